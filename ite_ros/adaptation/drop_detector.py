@@ -1,0 +1,76 @@
+"""Telling a sustained drop in performance from noise and stumbles."""
+
+from __future__ import annotations
+
+from collections import deque
+from statistics import median
+
+from ite_ros.arrays import finite_number
+from ite_ros.errors import InputError
+
+DEFAULT_THRESHOLD = 0.7
+DEFAULT_WINDOW = 5
+
+# Learning then ends, so that slow wear cannot drag the baseline down with it.
+_WINDOWS_TO_LEARN = 6
+
+
+class DropDetector:
+    """Reports when most of the last `window` samples are below `threshold` x the baseline.
+
+    The baseline is the median of the first window, refined by the healthy samples that follow.
+    Performance must be positive when all is well, as a speed is.
+    """
+
+    def __init__(self, threshold: float = DEFAULT_THRESHOLD, window: int = DEFAULT_WINDOW):
+        if not 0 < threshold < 1:
+            raise InputError(f"the threshold must be between 0 and 1, not {threshold}")
+        if window < 1:
+            raise InputError(f"the window must hold at least one sample, not {window}")
+        self._threshold = threshold
+        self._window = window
+        self._recent: deque[float] = deque(maxlen=window)
+        self._healthy: list[float] = []
+        self._expected: float | None = None
+        self._expectation_failed = False
+
+    @property
+    def baseline(self) -> float | None:
+        """The performance that counts as healthy, or None while it is being learned."""
+        return median(self._healthy) if len(self._healthy) >= self._window else self._expected
+
+    def rearm(self, expected: float | None = None) -> None:
+        """Start again for a new behaviour.
+
+        `expected` is the baseline until one is learned, which catches damage in those first
+        seconds. It is ignored if the last one was never reached: a robot that cannot keep up what
+        it does in trials would otherwise adapt for ever.
+        """
+        if expected is not None:
+            expected = finite_number(expected, "the expected performance")
+        self._expected = None if self._expectation_failed else expected
+        self._expectation_failed = False
+        self._healthy.clear()
+        self._recent.clear()
+
+    def interrupt(self) -> None:
+        """Forget the recent samples but keep the baseline, as after a pause."""
+        self._recent.clear()
+
+    def tell(self, performance: float) -> bool:
+        """Add a sample, and return whether performance has dropped."""
+        performance = finite_number(performance, "a measurement")
+        self._recent.append(performance)
+        baseline = self.baseline
+        if baseline is None:
+            self._healthy.append(performance)
+            return False
+        if baseline <= 0:
+            return False
+        limit = self._threshold * baseline
+        if sum(sample < limit for sample in self._recent) > self._window / 2:
+            self._expectation_failed = len(self._healthy) < self._window
+            return True
+        if performance >= limit and len(self._healthy) < _WINDOWS_TO_LEARN * self._window:
+            self._healthy.append(performance)
+        return False

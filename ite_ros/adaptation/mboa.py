@@ -1,0 +1,83 @@
+"""Map-based Bayesian optimisation (M-BOA), as in Cully et al. (2015)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ite_ros.adaptation.gaussian_process import GaussianProcess, Matern52
+from ite_ros.adaptation.settings import AdaptationSettings
+from ite_ros.adaptation.trial import Trial
+from ite_ros.arrays import Floats, finite_number
+from ite_ros.maps import BehaviourMap
+
+
+class MapBasedOptimiser:
+    """Chooses behaviours from a map to try on the robot, until one is good enough.
+
+    A Gaussian process over the descriptors models how far the robot is from the map's promise.
+    The next trial maximises mean + kappa x standard deviation. The search has converged when the
+    best measurement reaches alpha x the highest mean.
+    """
+
+    def __init__(self, behaviour_map: BehaviourMap, settings: AdaptationSettings | None = None):
+        self._map = behaviour_map
+        self._settings = settings or AdaptationSettings()
+        self._trials: list[Trial] = []
+        self._mean: Floats = behaviour_map.performances
+        self._deviation: Floats = np.ones(len(behaviour_map))
+        self._asked: int | None = None
+
+    @property
+    def trials(self) -> tuple[Trial, ...]:
+        """The finished trials, in order."""
+        return tuple(self._trials)
+
+    @property
+    def best(self) -> Trial:
+        """The trial with the highest measurement."""
+        if not self._trials:
+            raise RuntimeError("there is no best trial before the first tell()")
+        return max(self._trials, key=lambda trial: trial.measured)
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why the search is over, "converged" or "max_trials", or None while it goes on."""
+        if self._trials and self.best.measured >= self._settings.alpha * self._mean.max():
+            return "converged"
+        return "max_trials" if len(self._trials) >= self._settings.max_trials else None
+
+    def predict(self) -> tuple[Floats, Floats]:
+        """The mean (N,) and standard deviation (N,), without noise, of every behaviour."""
+        return self._mean.copy(), self._deviation.copy()
+
+    def ask(self) -> Floats:
+        """The parameters (P,) to try next. They stay the same until `tell`."""
+        self._asked = int(np.argmax(self._mean + self._settings.kappa * self._deviation))
+        return np.array(self._map.parameters[self._asked])
+
+    def tell(self, measured: float) -> Trial:
+        """Report the performance of the behaviour asked for. NaN is refused and changes nothing."""
+        if self._asked is None:
+            raise RuntimeError("ask() for a behaviour before tell()")
+        trial = Trial(
+            number=len(self._trials) + 1,
+            index=self._asked,
+            parameters=tuple(self._map.parameters[self._asked].tolist()),
+            predicted=float(self._mean[self._asked]),
+            measured=finite_number(measured, "a measurement"),
+        )
+        self._trials.append(trial)
+        self._asked = None
+        self._update_predictions()
+        return trial
+
+    def _update_predictions(self) -> None:
+        tried = [trial.index for trial in self._trials]
+        measured = np.array([trial.measured for trial in self._trials])
+        shortfall, self._deviation = GaussianProcess(
+            Matern52(self._settings.rho),
+            self._settings.noise_variance,
+            self._map.descriptors[tried],
+            measured - self._map.performances[tried],
+        ).predict(self._map.descriptors)
+        self._mean = self._map.performances + shortfall

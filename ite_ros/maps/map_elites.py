@@ -1,0 +1,81 @@
+"""MAP-Elites (Mouret and Clune 2015), in batches."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ite_ros.arrays import Floats, finite_array
+from ite_ros.errors import InputError
+from ite_ros.maps.archive import EliteArchive
+from ite_ros.maps.behaviour_map import BehaviourMap
+from ite_ros.maps.grid import Grid
+from ite_ros.maps.variation import UniformMutation, Variation
+
+
+class MapElites:
+    """Fills each cell of a grid with the best behaviour found for it.
+
+    The first batch is random. Each later one varies elites that are picked uniformly.
+    The same seed and batch sizes give the same map.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        parameter_count: int,
+        *,
+        variation: Variation | None = None,
+        seed: int = 0,
+    ):
+        self.evaluations = 0
+        self._archive = EliteArchive(grid, parameter_count)
+        self._parameter_count = parameter_count
+        self._variation = variation or UniformMutation()
+        self._seed = seed
+        self._rng = np.random.default_rng(seed)
+        self._asked: Floats | None = None
+
+    def ask(self, count: int) -> Floats:
+        """The next candidates to evaluate, (count, P) in [0, 1]."""
+        if self._asked is not None:
+            raise RuntimeError("tell() the results of the last batch before the next ask()")
+        if count < 1:
+            raise InputError(f"a batch needs at least one candidate, not {count}")
+        filled = self._archive.filled()
+        if len(filled):
+            parents = self._archive.parameters[self._rng.choice(filled, count)]
+            self._asked = self._variation.vary(parents, self._rng)
+        else:
+            self._asked = self._variation.random((count, self._parameter_count), self._rng)
+        return self._asked.copy()
+
+    def tell(self, performances: ArrayLike, descriptors: ArrayLike) -> None:
+        """Report the batch's performances (count,) and descriptors (count, D).
+
+        Bad values raise InputError and change nothing, so the batch can be told again.
+        """
+        if self._asked is None:
+            raise RuntimeError("ask() for a batch before tell()")
+        count = len(self._asked)
+        self._archive.add(
+            self._asked,
+            finite_array(performances, "performances", (count,)),
+            finite_array(descriptors, "descriptors", (count, None)),
+        )
+        self.evaluations += count
+        self._asked = None
+
+    def performances(self) -> Floats:
+        """The performance of each elite so far; much cheaper than `result`."""
+        return self._archive.performances[self._archive.filled()]
+
+    def result(self) -> BehaviourMap:
+        """A copy of the elites found so far."""
+        archive, filled = self._archive, self._archive.filled()
+        return BehaviourMap(
+            archive.parameters[filled],
+            archive.descriptors[filled],
+            archive.performances[filled],
+            {"grid": archive.grid.to_json(), "seed": self._seed, "evaluations": self.evaluations},
+        )

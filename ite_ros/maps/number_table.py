@@ -1,0 +1,75 @@
+"""Tables of numbers in text files, however an editor or a spreadsheet saved them."""
+
+from __future__ import annotations
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.errors import InputError
+from ite_ros.files import MEGABYTE, read_text
+
+SIZE_LIMIT = 64 * MEGABYTE
+_COMMA_AS_SEPARATOR = re.compile(r",\s|\s,|,[^\s,]*,")
+
+
+def read_number_table(path: Path) -> tuple[Floats, list[int]]:
+    """The rows (N, columns) of a file, and the line number of each.
+
+    Empty rows, `#` comments, and titles or headers above the first row are passed over.
+    """
+    rows: list[list[float]] = []
+    line_numbers: list[int] = []
+    text = read_text(path, SIZE_LIMIT).replace("\N{MINUS SIGN}", "-")
+    for line_number, line in enumerate(text.split("\n"), start=1):
+        cells = _split(line)
+        if not cells or (not rows and _is_heading(cells)):
+            continue
+        if rows and len(cells) != len(rows[0]):
+            raise InputError(
+                f"line {line_number} has {len(cells)} columns, "
+                f"but line {line_numbers[0]} has {len(rows[0])}"
+            )
+        rows.append([_finite_number(cell, line_number) for cell in cells])
+        line_numbers.append(line_number)
+    if not rows:
+        raise InputError("it has no rows of numbers")
+    return np.array(rows), line_numbers
+
+
+def _split(line: str) -> list[str]:
+    """The cells of a line. A comma is a decimal mark unless it is what separates the cells."""
+    line = line.partition("#")[0].strip()
+    if '"' in line:
+        line = re.sub(r'"([^"]*)"', lambda quoted: quoted[1].replace(",", "."), line)
+    separator = next((mark for mark in ";|" if mark in line), None)
+    if separator is None and _COMMA_AS_SEPARATOR.search(line):
+        separator = ","
+    cells = [cell.strip().replace(",", ".") for cell in line.split(separator)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_heading(cells: list[str]) -> bool:
+    """A row with one typo is still mostly numbers, and must be reported, not skipped."""
+    numbers = [number for number in map(_number, cells) if number is not None]
+    column_numbers = len(cells) > 2 and numbers == list(range(len(cells)))
+    return column_numbers or len(numbers) <= len(cells) / 2
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return float(cell)
+    except ValueError:
+        return None
+
+
+def _finite_number(cell: str, line_number: int) -> float:
+    number = _number(cell)
+    if number is None or not math.isfinite(number):
+        raise InputError(f"line {line_number}: {cell[:30]!r} is not a finite number")
+    return number
