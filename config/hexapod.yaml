@@ -1,0 +1,64 @@
+# The hexapod of Cully et al. (2015). docs/formats.md explains every key.
+format_version: 1
+name: hexapod
+urdf: ../urdf/hexapod.urdf
+map: ../maps/hexapod.npz
+
+# Right front, middle and rear, then left rear, middle and front.
+feet:
+  rf: rf_foot
+  rm: rm_foot
+  rr: rr_foot
+  lr: lr_foot
+  lm: lm_foot
+  lf: lf_foot
+
+# angle = neutral + gain x signal, in radians. The tibia undoes the femur, to stay upright.
+joints:
+  rf_coxa: {signal: rf_swing, gain: -0.392699}
+  rf_femur: {signal: rf_lift, gain: 0.785398}
+  rf_tibia: {signal: rf_lift, gain: -0.785398}
+  rm_coxa: {signal: rm_swing, gain: -0.392699}
+  rm_femur: {signal: rm_lift, gain: 0.785398}
+  rm_tibia: {signal: rm_lift, gain: -0.785398}
+  rr_coxa: {signal: rr_swing, gain: -0.392699}
+  rr_femur: {signal: rr_lift, gain: 0.785398}
+  rr_tibia: {signal: rr_lift, gain: -0.785398}
+  lr_coxa: {signal: lr_swing, gain: -0.392699}
+  lr_femur: {signal: lr_lift, gain: 0.785398}
+  lr_tibia: {signal: lr_lift, gain: -0.785398}
+  lm_coxa: {signal: lm_swing, gain: -0.392699}
+  lm_femur: {signal: lm_lift, gain: 0.785398}
+  lm_tibia: {signal: lm_lift, gain: -0.785398}
+  lf_coxa: {signal: lf_swing, gain: -0.392699}
+  lf_femur: {signal: lf_lift, gain: 0.785398}
+  lf_tibia: {signal: lf_lift, gain: -0.785398}
+
+controller:
+  type: periodic
+  period: 1.0
+  # In the order of a gait's 36 parameters. The values are the reference gait, a tripod.
+  signals:
+    rf_swing: {amplitude: 1.0, phase: 0.0, duty: 0.5}
+    rf_lift: {amplitude: 0.25, phase: 0.25, duty: 0.5}
+    rm_swing: {amplitude: 1.0, phase: 0.5, duty: 0.5}
+    rm_lift: {amplitude: 0.25, phase: 0.75, duty: 0.5}
+    rr_swing: {amplitude: 1.0, phase: 0.0, duty: 0.5}
+    rr_lift: {amplitude: 0.25, phase: 0.25, duty: 0.5}
+    lr_swing: {amplitude: 1.0, phase: 0.0, duty: 0.5}
+    lr_lift: {amplitude: 0.25, phase: 0.75, duty: 0.5}
+    lm_swing: {amplitude: 1.0, phase: 0.5, duty: 0.5}
+    lm_lift: {amplitude: 0.25, phase: 0.25, duty: 0.5}
+    lf_swing: {amplitude: 1.0, phase: 0.0, duty: 0.5}
+    lf_lift: {amplitude: 0.25, phase: 0.75, duty: 0.5}
+
+descriptor: {type: duty_factor, levels: 5}
+performance: {type: forward_speed, duration: 5.0}
+mutation: {rate: 0.05, levels: 21}
+
+adaptation:
+  rho: 0.4
+  noise_variance: 0.001
+  kappa: 0.05
+  alpha: 0.9
+  max_trials: 20

@@ -1,0 +1,1 @@
+"""Measuring performance from sensors."""

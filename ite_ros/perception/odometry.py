@@ -1,0 +1,112 @@
+"""Forward speed from a stream of poses."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ite_ros.errors import InputError
+
+# The paper's bound: more than 2 m in a trial of 5 s means that the odometry has lost track.
+MAX_PLAUSIBLE_SPEED = 0.4
+# Radians from upright beyond which a robot has fallen.
+MAX_TILT = 1.0
+
+
+class MissingOdometryError(InputError):
+    """The poses do not cover the time asked about."""
+
+
+class PlanarPose(NamedTuple):
+    """Seconds, metres and radians, in a frame that is fixed to the ground."""
+
+    time: float
+    x: float
+    y: float
+    heading: float
+    tilt: float = 0.0
+
+    @classmethod
+    def of(cls, time: float, position: Sequence[float], quaternion: Sequence[float]) -> PlanarPose:
+        """From a position (x, y, z) and an orientation (x, y, z, w)."""
+        x, y, z, w = quaternion
+        if not all(map(math.isfinite, (*position, *quaternion))) or not any(quaternion):
+            raise InputError("the pose has a NaN, an infinity or a zero quaternion")
+        heading = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+        tilt = 2 * math.atan2(math.hypot(x, y), math.hypot(z, w))
+        return cls(time, position[0], position[1], heading, tilt)
+
+
+def is_fallen(pose: PlanarPose, was_fallen: bool, max_tilt: float = MAX_TILT) -> bool:
+    """A fallen robot counts as upright again only at half the tilt, so that it cannot flicker."""
+    return pose.tilt > (max_tilt / 2 if was_fallen else max_tilt)
+
+
+def forward_distance(start: PlanarPose, end: PlanarPose) -> float:
+    """Metres moved along the heading at the start."""
+    return (end.x - start.x) * math.cos(start.heading) + (end.y - start.y) * math.sin(start.heading)
+
+
+def plausible_speed(speed: float, max_speed: float) -> float:
+    """The paper's rule: a trial that seems to go backwards or impossibly far scores zero."""
+    return speed if 0 <= speed <= max_speed else 0.0
+
+
+class PoseHistory:
+    """The poses of the last `span` seconds. A hole longer than `max_gap` counts as missing."""
+
+    def __init__(self, span: float = 90.0, max_gap: float = 0.5):
+        self._span = span
+        self._max_gap = max_gap
+        self._poses: deque[PlanarPose] = deque()
+
+    @property
+    def latest(self) -> PlanarPose | None:
+        """The newest pose."""
+        return self._poses[-1] if self._poses else None
+
+    def add(self, pose: PlanarPose) -> None:
+        """Add a pose. One slightly out of order is dropped; a rewind starts a new history."""
+        if self._poses and pose.time <= self._poses[-1].time:
+            if pose.time > self._poses[-1].time - self._max_gap:
+                return
+            self._poses.clear()
+        self._poses.append(pose)
+        while self._poses[0].time < pose.time - self._span:
+            self._poses.popleft()
+
+    def forward_speed(self, start: float, end: float) -> float:
+        """The mean speed in m/s from `start` to `end`, along the heading at `start`."""
+        if not end > start:
+            raise InputError(f"the end, {end:.2f} s, must come after the start, {start:.2f} s")
+        if not self._poses:
+            raise MissingOdometryError("no odometry has arrived")
+        poses = list(self._poses)
+        first = bisect.bisect_right(poses, start, key=lambda pose: pose.time) - 1
+        last = bisect.bisect_left(poses, end, key=lambda pose: pose.time)
+        if first < 0 or last == len(poses):
+            raise MissingOdometryError(
+                f"odometry covers {poses[0].time:.2f} to {poses[-1].time:.2f} s, "
+                f"not {start:.2f} to {end:.2f} s"
+            )
+        gap = max(poses[i + 1].time - poses[i].time for i in range(first, last))
+        if gap > self._max_gap:
+            raise MissingOdometryError(f"odometry was missing for {gap:.2f} s")
+        distance = forward_distance(
+            _interpolate(poses[first], poses[first + 1], start),
+            _interpolate(poses[last - 1], poses[last], end),
+        )
+        return distance / (end - start)
+
+
+def _interpolate(before: PlanarPose, after: PlanarPose, time: float) -> PlanarPose:
+    share = (time - before.time) / (after.time - before.time)
+    return PlanarPose(
+        time,
+        before.x + share * (after.x - before.x),
+        before.y + share * (after.y - before.y),
+        before.heading + share * math.remainder(after.heading - before.heading, math.tau),
+    )

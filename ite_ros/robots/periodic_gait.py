@@ -1,0 +1,58 @@
+"""The open-loop gait controller of Cully et al. (2015)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import convolve1d
+
+from ite_ros.arrays import Floats, Integers
+
+SAMPLES = 100
+
+
+def _unit_signals() -> Floats:
+    """(101, 101, 100): the smoothed square wave that is high for i samples and leads by j."""
+    square = np.where(np.arange(SAMPLES) < np.arange(SAMPLES + 1)[:, None], 1.0, -1.0)
+    taps = np.exp(-0.5 * (np.arange(-10, 11) / 3.0) ** 2)
+    smooth = convolve1d(square, taps / taps.sum(), axis=1, mode="wrap")
+    return sliding_window_view(np.tile(smooth, 2).astype(np.float32), SAMPLES, axis=1)
+
+
+_UNIT_SIGNALS = _unit_signals()
+
+
+def _sample_count(fraction: Floats) -> Integers:
+    # The margin keeps 0.29 from becoming 28 samples through rounding, in float32 too.
+    return np.floor(fraction * SAMPLES + 1e-4).astype(np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodicGait:
+    """Each joint follows neutral + gain x signal, where a signal is a smoothed square wave.
+
+    A signal takes three parameters: amplitude, phase and duty cycle.
+
+    Attributes:
+        period: seconds.
+        signal_of_joint: (J,) which signal each joint follows.
+        gains: (J,) radians at a signal of 1.
+        neutral: (J,) radians.
+    """
+
+    period: float
+    signal_of_joint: Integers
+    gains: Floats
+    neutral: Floats
+
+    def targets(self, parameters: Floats, times: Floats) -> Floats:
+        """Joint angles (T, J, N) in radians, for gaits (N, P) at T times in seconds."""
+        signals = parameters.reshape(len(parameters), -1, 3).T
+        amplitude, phase, duty = signals[:, self.signal_of_joint]
+        cycles = _UNIT_SIGNALS[_sample_count(duty), _sample_count(phase)]
+        cycles *= (amplitude * self.gains[:, None]).astype(np.float32)[..., None]
+        cycles += self.neutral.astype(np.float32)[:, None, None]
+        by_sample = np.ascontiguousarray(cycles.transpose(2, 0, 1))
+        return by_sample[_sample_count(times / self.period) % SAMPLES]

@@ -1,0 +1,49 @@
+"""Joint targets over time, as the robot stands, walks and changes gait."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.robots.robot import CONTROL_PERIOD, Robot
+
+# Seconds of standing before a trial, which must start from rest as the episodes of a map do.
+SETTLE_SECONDS = 1.0
+BLEND_SECONDS = 0.5
+
+
+class BehaviourPlayer:
+    """Plays one behaviour at a time, within the joints' position and speed limits.
+
+    The phase of a gait comes from the clock, so a late step does not slow the gait down.
+    """
+
+    def __init__(self, robot: Robot, pose: Floats, now: float):
+        """Start at rest in `pose`, (J,) radians. Times are in seconds."""
+        self._robot = robot
+        self._targets = np.array(pose, dtype=float)
+        self._stepped_at = now - CONTROL_PERIOD
+        self.play(None, now)
+
+    def play(self, parameters: Floats | None, now: float, blend: float = BLEND_SECONDS) -> None:
+        """Fade over `blend` seconds from the present pose into a behaviour; None is standing."""
+        self._parameters = parameters
+        self._started_at = now
+        self._blend = blend
+        self._blend_from = self._targets
+
+    def step(self, now: float) -> Floats:
+        """The joint targets (J,) in radians to send now."""
+        robot, elapsed = self._robot, max(now - self._started_at, 0.0)
+        wanted: Floats = robot.neutral
+        if self._parameters is not None:
+            wanted = robot.controller.targets(self._parameters[None], np.array([elapsed]))[0, :, 0]
+        wanted = np.clip(wanted, robot.lower, robot.upper)
+        if elapsed < self._blend:
+            weight = 0.5 - 0.5 * np.cos(np.pi * elapsed / self._blend)
+            wanted = self._blend_from + weight * (wanted - self._blend_from)
+        # A stall earns no longer step: the servo would take it at once.
+        reach = robot.speed_limits * min(max(now - self._stepped_at, 0.0), CONTROL_PERIOD)
+        self._targets = self._targets + np.clip(wanted - self._targets, -reach, reach)
+        self._stepped_at = now
+        return self._targets

@@ -1,0 +1,207 @@
+"""The kinematic tree, masses and collision shapes of a URDF. SI units throughout."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ite_ros.arrays import Floats
+from ite_ros.errors import InputError, unknown_name
+from ite_ros.files import MEGABYTE, naming, read_text
+
+SIZE_LIMIT = 10 * MEGABYTE
+_JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
+_SHAPE_SIZES = {
+    "box": {"size": 3},
+    "sphere": {"radius": 1},
+    "cylinder": {"radius": 1, "length": 1},
+    "capsule": {"radius": 1, "length": 1},
+    "mesh": {},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A collision shape. `size` is x, y, z of a box, or the radius and then any length."""
+
+    kind: str
+    origin: Floats
+    size: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A rigid body. `inertia` (3, 3) is about `centre` (3,), along the link's own axes."""
+
+    name: str
+    mass: float
+    centre: Floats
+    inertia: Floats
+    shapes: tuple[Shape, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """`origin` (4, 4) places the child in the parent when the joint is at zero."""
+
+    name: str
+    kind: str
+    parent: str
+    child: str
+    origin: Floats
+    axis: Floats
+    lower: float
+    upper: float
+    effort: float
+    velocity: float
+
+
+class Urdf:
+    """A parsed URDF. `xml` is the document itself, for simulators."""
+
+    def __init__(self, xml: Element):
+        if xml.tag != "robot":
+            raise InputError(f"expected a <robot> element, not <{xml.tag}>")
+        self.xml = xml
+        self.links: dict[str, Link] = {}
+        self.joints: dict[str, Joint] = {}
+        for element in xml.findall("link"):
+            name = _new_name(element, self.links)
+            with naming(f"link {name}"):
+                self.links[name] = _parse_link(name, element)
+        for element in xml.findall("joint"):
+            name = _new_name(element, self.joints)
+            with naming(f"joint {name}"):
+                self.joints[name] = _parse_joint(name, element, self.links)
+        self._joint_above = {joint.child: joint for joint in self.joints.values()}
+        roots = [name for name in self.links if name not in self._joint_above]
+        is_tree = len(roots) == 1 and len(self.joints) == len(self.links) - 1
+        if not is_tree or len(self.subtree(roots[0])) != len(self.links):
+            raise InputError(f"the links must form one tree; without a parent are: {roots}")
+        self.root = roots[0]
+
+    def chain(self, link: str) -> list[Joint]:
+        """The joints from the root down to a link."""
+        joints: list[Joint] = []
+        while link in self._joint_above:
+            joints.insert(0, self._joint_above[link])
+            link = joints[0].parent
+        return joints
+
+    def subtree(self, link: str) -> list[str]:
+        """A link and all that hang from it, parents first."""
+        names = [link]
+        for name in names:
+            names.extend(joint.child for joint in self.joints.values() if joint.parent == name)
+        return names
+
+    def link_poses(self, angles: dict[str, float]) -> dict[str, Floats]:
+        """Each link's (4, 4) pose in the root's frame. Joints not in `angles` are at zero."""
+        poses: dict[str, Floats] = {self.root: np.eye(4)}
+        for link in self.subtree(self.root)[1:]:
+            joint, motion = self._joint_above[link], np.eye(4)
+            travel = joint.axis * angles.get(joint.name, 0.0)
+            if joint.kind == "prismatic":
+                motion[:3, 3] = travel
+            else:
+                motion[:3, :3] = Rotation.from_rotvec(travel).as_matrix()
+            poses[link] = poses[joint.parent] @ joint.origin @ motion
+        return poses
+
+
+def read_urdf(path: Path) -> Urdf:
+    """Parse a URDF file."""
+    with naming(path):
+        text = read_text(path, SIZE_LIMIT).strip()
+        if "<!ENTITY" in text:
+            raise InputError("XML entities are not supported")
+        try:
+            return Urdf(ElementTree.fromstring(text))
+        except ElementTree.ParseError as error:
+            raise InputError(f"not valid XML: {error}") from None
+
+
+def numbers(element: Element | None, name: str, count: int, default: str = "") -> Floats:
+    """An attribute that holds `count` numbers."""
+    text = default if element is None else element.get(name, default)
+    try:
+        values = np.array([float(word) for word in text.split()])
+    except ValueError:
+        values = np.array([])
+    if len(values) != count or not np.isfinite(values).all():
+        expected = "a number" if count == 1 else f"{count} numbers separated by spaces"
+        raise InputError(f"'{name}' must be {expected}, not {text!r}")
+    return values
+
+
+def origin_of(element: Element | None) -> Floats:
+    """The (4, 4) pose in an element's <origin>."""
+    origin = None if element is None else element.find("origin")
+    pose = np.eye(4)
+    pose[:3, :3] = Rotation.from_euler("xyz", numbers(origin, "rpy", 3, "0 0 0")).as_matrix()
+    pose[:3, 3] = numbers(origin, "xyz", 3, "0 0 0")
+    return pose
+
+
+def _number(element: Element | None, name: str) -> float:
+    return float(numbers(element, name, 1, "0")[0])
+
+
+def _new_name(element: Element, taken: dict[str, Link] | dict[str, Joint]) -> str:
+    name = element.get("name", "")
+    if not name or name in taken:
+        raise InputError(f"each <{element.tag}> needs a name of its own, not {name!r}")
+    return name
+
+
+def _parse_link(name: str, element: Element) -> Link:
+    frame = origin_of(element.find("inertial"))
+    tensor = element.find("inertial/inertia")
+    inertia = np.array([[_number(tensor, f"i{min(a + b, b + a)}") for a in "xyz"] for b in "xyz"])
+    mass = _number(element.find("inertial/mass"), "value")
+    if mass < 0:
+        raise InputError(f"the mass is negative: {mass:g}")
+    shapes = tuple(map(_parse_shape, element.findall("collision")))
+    return Link(name, mass, frame[:3, 3], frame[:3, :3] @ inertia @ frame[:3, :3].T, shapes)
+
+
+def _parse_shape(collision: Element) -> Shape:
+    shape = collision.find("geometry/*")
+    if shape is None or shape.tag not in _SHAPE_SIZES:
+        raise unknown_name("collision shape", "" if shape is None else shape.tag, _SHAPE_SIZES)
+    sizes = [numbers(shape, name, count) for name, count in _SHAPE_SIZES[shape.tag].items()]
+    return Shape(shape.tag, origin_of(collision), tuple(float(x) for size in sizes for x in size))
+
+
+def _parse_joint(name: str, element: Element, links: dict[str, Link]) -> Joint:
+    kind = element.get("type", "")
+    if kind not in _JOINT_TYPES:
+        raise unknown_name("joint type", kind, _JOINT_TYPES)
+    ends = []
+    for role in ("parent", "child"):
+        end = element.find(role)
+        ends.append("" if end is None else end.get("link", ""))
+        if ends[-1] not in links:
+            raise unknown_name(f"{role} link", ends[-1], links)
+    axis = numbers(None if kind == "fixed" else element.find("axis"), "xyz", 3, "1 0 0")
+    if not axis.any():
+        raise InputError("the axis is zero")
+    limit = element.find("limit")
+    return Joint(
+        name=name,
+        kind=kind,
+        parent=ends[0],
+        child=ends[1],
+        origin=origin_of(element),
+        axis=axis / np.linalg.norm(axis),
+        lower=-math.inf if kind == "continuous" else _number(limit, "lower"),
+        upper=math.inf if kind == "continuous" else _number(limit, "upper"),
+        effort=_number(limit, "effort"),
+        velocity=_number(limit, "velocity"),
+    )

@@ -1,0 +1,103 @@
+"""The body's six degrees of freedom, and the loop over an episode."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ite_ros.simulation.fast import vectors as v
+from ite_ros.simulation.fast.contacts import Z, solve_contacts
+from ite_ros.simulation.fast.legs import aim_servo, move_legs
+from ite_ros.simulation.fast.records import STEP, STEPS_PER_TARGET
+from ite_ros.simulation.fast.vectors import HALF, LANES, ONE, ZERO, Record, Vector
+
+GRAVITY = np.float32(9.81)
+
+
+@v.compiled
+def stand(model: Record, body: Record) -> None:
+    """Put the body level and at rest, with its feet on the ground."""
+    identity = (ONE, ZERO, ZERO), (ZERO, ONE, ZERO), (ZERO, ZERO, ONE)
+    height = model.standing_height
+    for lane in range(LANES):
+        v.store_matrix(body.orientation, lane, identity)
+        v.store(body.position, lane, v.add(v.load(body.centre, lane), (ZERO, ZERO, height)))
+        body.clearance[lane] = height
+
+
+@v.compiled
+def fly(body: Record) -> None:
+    """The velocities if no foot touched. The body spins with what the legs do not carry:
+
+    spin = I^-1 (R^T L - leg momentum)
+    """
+    for lane in range(LANES):
+        body.velocity[Z, lane] -= GRAVITY * STEP
+        orientation = v.load_matrix(body.orientation, lane)
+        total = v.apply_transposed(orientation, v.load(body.momentum, lane))
+        own = v.subtract(total, v.load(body.leg_momentum, lane))
+        v.store(body.spin, lane, v.multiply(v.load(body.inverse_inertia, lane), own))
+
+
+@v.inlined
+def _turned(row: Vector, turn: Vector) -> Vector:
+    """A row of R exp([turn]x), to second order."""
+    first = v.cross(row, turn)
+    return v.add(v.add(row, first), v.scale(v.cross(first, turn), HALF))
+
+
+@v.compiled
+def integrate(body: Record) -> None:
+    """L = R (I spin + leg momentum); then one Euler step, which keeps R orthonormal."""
+    for lane in range(LANES):
+        spin, inverse = v.load(body.spin, lane), v.load(body.inverse_inertia, lane)
+        own = spin[0] / inverse[0], spin[1] / inverse[1], spin[2] / inverse[2]
+        orientation = v.load_matrix(body.orientation, lane)
+        total = v.add(own, v.load(body.leg_momentum, lane))
+        v.store(body.momentum, lane, v.apply(orientation, total))
+        v.accumulate(body.position, lane, v.scale(v.load(body.velocity, lane), STEP))
+
+        turn = v.scale(spin, STEP)
+        up = v.normalised(_turned(orientation[2], turn))
+        left = v.normalised(v.cross(up, _turned(orientation[0], turn)))
+        v.store_matrix(body.orientation, lane, (v.cross(left, up), left, up))
+
+
+@v.compiled
+def track_clearance(model: Record, body: Record) -> None:
+    """The lowest corner of the body's box is at z(box centre) - sum(|up_i| half size_i)."""
+    box_centre, half_sizes = v.vector(model.box_centre), v.vector(model.box_half_sizes)
+    for lane in range(LANES):
+        up = v.load(body.orientation[Z], lane)
+        height = body.position[Z, lane]
+        height += v.dot(up, v.subtract(box_centre, v.load(body.centre, lane)))
+        height -= v.dot((abs(up[0]), abs(up[1]), abs(up[2])), half_sizes)
+        body.clearance[lane] = min(body.clearance[lane], height)
+
+
+@v.compiled
+def simulate(
+    model: Record,
+    legs: Record,
+    joints: Record,
+    body: Record,
+    feet: Record,
+    segments: Record,
+    targets: Record,
+    steps: int,
+) -> None:
+    """Run LANES robots from a standing start, towards `targets` (periods, joints, LANES).
+
+    The state records must be zero, but for the joints' angles and goals.
+    """
+    move_legs(model, legs, joints, body, feet, segments)
+    stand(model, body)
+    for step in range(steps):
+        if step % STEPS_PER_TARGET == 0:
+            for index in range(len(joints)):
+                wanted = targets[step // STEPS_PER_TARGET, joints[index].target]
+                aim_servo(joints[index], segments[index], wanted)
+        move_legs(model, legs, joints, body, feet, segments)
+        fly(body)
+        solve_contacts(model, legs, body, feet)
+        integrate(body)
+        track_clearance(model, body)

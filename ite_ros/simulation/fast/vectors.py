@@ -1,0 +1,130 @@
+"""Arithmetic on 3-tuples of float32, which compiles to one instruction for many robots.
+
+Every loop of the model runs over LANES robots, and reads arrays whose last axis is the robot.
+LLVM vectorises such a loop only if everything in it is inlined, float32 and free of calls.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numba
+import numpy as np
+
+LANES = 64
+
+Scalar = Any
+Vector = tuple[Scalar, Scalar, Scalar]
+Matrix = tuple[Vector, Vector, Vector]
+# A numpy record or array inside compiled code.
+Record = Any
+
+compiled = numba.njit(fastmath=True, error_model="numpy", nogil=True)
+inlined = numba.njit(fastmath=True, error_model="numpy", nogil=True, forceinline=True)
+
+ZERO, HALF, ONE, TWO = map(np.float32, [0, 0.5, 1, 2])
+_SINE = tuple(map(np.float32, [-1 / 6, 1 / 120, -1 / 5040]))
+_COSINE = tuple(map(np.float32, [-1 / 2, 1 / 24, -1 / 720, 1 / 40320]))
+
+
+@inlined
+def load(array: Record, lane: int) -> Vector:
+    """One robot's vector from an array (3, LANES)."""
+    return array[0, lane], array[1, lane], array[2, lane]
+
+
+@inlined
+def store(array: Record, lane: int, v: Vector) -> None:
+    array[0, lane], array[1, lane], array[2, lane] = v
+
+
+@inlined
+def accumulate(array: Record, lane: int, v: Vector) -> None:
+    store(array, lane, add(load(array, lane), v))
+
+
+@inlined
+def load_matrix(array: Record, lane: int) -> Matrix:
+    """One robot's rows from an array (3, 3, LANES)."""
+    return load(array[0], lane), load(array[1], lane), load(array[2], lane)
+
+
+@inlined
+def store_matrix(array: Record, lane: int, m: Matrix) -> None:
+    store(array[0], lane, m[0])
+    store(array[1], lane, m[1])
+    store(array[2], lane, m[2])
+
+
+@inlined
+def vector(array: Record) -> Vector:
+    """The vector, the same for all robots, in an array (3,)."""
+    return array[0], array[1], array[2]
+
+
+@inlined
+def matrix(array: Record) -> Matrix:
+    return vector(array[0]), vector(array[1]), vector(array[2])
+
+
+@inlined
+def add(a: Vector, b: Vector) -> Vector:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+@inlined
+def subtract(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@inlined
+def scale(a: Vector, factor: Scalar) -> Vector:
+    return a[0] * factor, a[1] * factor, a[2] * factor
+
+
+@inlined
+def multiply(a: Vector, b: Vector) -> Vector:
+    """Element by element."""
+    return a[0] * b[0], a[1] * b[1], a[2] * b[2]
+
+
+@inlined
+def dot(a: Vector, b: Vector) -> Scalar:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inlined
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inlined
+def normalised(a: Vector) -> Vector:
+    return scale(a, ONE / np.sqrt(dot(a, a)))
+
+
+@inlined
+def apply(m: Matrix, v: Vector) -> Vector:
+    """m v"""
+    return dot(m[0], v), dot(m[1], v), dot(m[2], v)
+
+
+@inlined
+def apply_transposed(m: Matrix, v: Vector) -> Vector:
+    """m^T v"""
+    return add(add(scale(m[0], v[0]), scale(m[1], v[1])), scale(m[2], v[2]))
+
+
+@inlined
+def clip(value: Scalar, low: Scalar, high: Scalar) -> Scalar:
+    return min(max(value, low), high)
+
+
+@inlined
+def sine_cosine(angle: Scalar) -> tuple[Scalar, Scalar]:
+    """Taylor series of the half angle, then the double-angle rule: within 7e-4 up to +/- pi."""
+    x = angle * HALF
+    xx = x * x
+    s = x + x * xx * (_SINE[0] + xx * (_SINE[1] + xx * _SINE[2]))
+    c = ONE + xx * (_COSINE[0] + xx * (_COSINE[1] + xx * (_COSINE[2] + xx * _COSINE[3])))
+    return TWO * s * c, ONE - TWO * s * s

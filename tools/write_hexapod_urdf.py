@@ -1,0 +1,165 @@
+"""Write urdf/hexapod.urdf, whose six legs differ only in where they are mounted.
+
+The URDF is committed, so that nobody needs xacro to load it. Run this after changing it here.
+"""
+
+import math
+from pathlib import Path
+
+# Hip x and y in metres, and mount yaw in units of pi/8.
+HIPS = {
+    "rf": (0.12, -0.06, -3),
+    "rm": (0.0, -0.10, -4),
+    "rr": (-0.12, -0.06, -5),
+    "lr": (-0.12, 0.06, 5),
+    "lm": (0.0, 0.10, 4),
+    "lf": (0.12, 0.06, 3),
+}
+COLOURS = {
+    "shell": "0.96 0.55 0.13 1",
+    "servo": "0.16 0.17 0.20 1",
+    "metal": "0.78 0.80 0.84 1",
+    "rubber": "0.10 0.10 0.11 1",
+    "lens": "0.25 0.75 0.95 1",
+}
+BODY = (0.24, 0.20, 0.04)
+COXA, FEMUR, TIBIA, FOOT_RADIUS = 0.06, 0.085, 0.145, 0.025
+FOOT_MASS = 0.005
+ALONG_Y, ALONG_X = (math.pi / 2, 0, 0), (0, math.pi / 2, 0)
+ZERO = (0, 0, 0)
+
+
+def text(values):
+    return " ".join(f"{value:.8g}" for value in values)
+
+
+def origin(xyz, rpy=ZERO):
+    return f'<origin xyz="{text(xyz)}" rpy="{text(rpy)}"/>'
+
+
+def box(*size):
+    return f'<box size="{text(size)}"/>'
+
+
+def cylinder(radius, length):
+    return f'<cylinder radius="{radius}" length="{length}"/>'
+
+
+def sphere(radius):
+    return f'<sphere radius="{radius}"/>'
+
+
+def visual(shape, colour, xyz=ZERO, rpy=ZERO):
+    geometry = f"<geometry>{shape}</geometry>"
+    return f'<visual>{origin(xyz, rpy)}{geometry}<material name="{colour}"/></visual>'
+
+
+def collision(shape, xyz=ZERO):
+    return f"<collision>{origin(xyz)}<geometry>{shape}</geometry></collision>"
+
+
+def inertial(mass, size, xyz=ZERO):
+    """That of a solid box."""
+    x, y, z = (mass * side**2 / 12 for side in size)
+    moments = f'ixx="{y + z:.4g}" iyy="{x + z:.4g}" izz="{x + y:.4g}" ixy="0" ixz="0" iyz="0"'
+    return f'<inertial>{origin(xyz)}<mass value="{mass:g}"/><inertia {moments}/></inertial>'
+
+
+def element(tag, attributes, *parts):
+    return "\n    ".join([f"  <{tag} {attributes}>", *parts]) + f"\n  </{tag}>"
+
+
+def link(name, *parts):
+    return element("link", f'name="{name}"', *parts)
+
+
+def joint(name, parent, child, xyz, yaw=0.0, axis=None):
+    """An MX-28 servo that turns about `axis`, or a fixed joint."""
+    parts = [f'<parent link="{parent}"/>', f'<child link="{child}"/>', origin(xyz, (0, 0, yaw))]
+    if axis:
+        parts.append(f'<axis xyz="{text(axis)}"/>')
+        parts.append('<limit lower="-1.5708" upper="1.5708" effort="2.5" velocity="5.76"/>')
+    return element("joint", f'name="{name}" type="{"revolute" if axis else "fixed"}"', *parts)
+
+
+def body():
+    plates = [
+        visual(shape, "shell", (0, 0, z))
+        for z in (-0.018, 0.018)
+        for shape in (box(0.25, 0.13, 0.004), cylinder(0.108, 0.0042))
+    ]
+    return link(
+        "base_link",
+        inertial(1.6, BODY),
+        collision(box(*BODY)),
+        *plates,
+        visual(box(0.20, 0.11, 0.032), "servo"),
+        visual(box(0.11, 0.07, 0.016), "metal", (-0.02, 0, 0.028)),
+        visual(box(0.026, 0.09, 0.026), "servo", (0.10, 0, 0.033)),
+        *(
+            visual(cylinder(0.008, 0.006), "lens", (0.114, y, 0.033), ALONG_X)
+            for y in (-0.025, 0.025)
+        ),
+    )
+
+
+def leg(name, x, y, yaw):
+    coxa, femur, tibia = (f"{name}_{part}_link" for part in ("coxa", "femur", "tibia"))
+    coxa_middle, femur_middle, tibia_middle = (
+        (COXA / 2, 0, 0),
+        (FEMUR / 2, 0, 0),
+        (0, 0, -TIBIA / 2),
+    )
+    return [
+        joint(f"{name}_coxa", "base_link", coxa, (x, y, 0), yaw * math.pi / 8, axis=(0, 0, 1)),
+        link(
+            coxa,
+            inertial(0.02, (COXA, 0.03, 0.03), coxa_middle),
+            visual(cylinder(0.018, 0.05), "servo"),
+            visual(box(COXA, 0.026, 0.03), "metal", coxa_middle),
+        ),
+        joint(f"{name}_femur", coxa, femur, (COXA, 0, 0), axis=(0, 1, 0)),
+        link(
+            femur,
+            inertial(0.18, (FEMUR, 0.036, 0.036), femur_middle),
+            collision(box(FEMUR, 0.03, 0.03), femur_middle),
+            visual(cylinder(0.02, 0.04), "servo", ZERO, ALONG_Y),
+            visual(box(FEMUR, 0.034, 0.028), "shell", femur_middle),
+            visual(cylinder(0.02, 0.04), "servo", (FEMUR, 0, 0), ALONG_Y),
+        ),
+        joint(f"{name}_tibia", femur, tibia, (FEMUR, 0, 0), axis=(0, 1, 0)),
+        link(
+            tibia,
+            inertial(0.06 - FOOT_MASS, (0.02, 0.02, TIBIA), tibia_middle),
+            collision(box(0.016, 0.016, TIBIA), tibia_middle),
+            visual(cylinder(0.014, 0.06), "metal", (0, 0, -0.035)),
+            visual(cylinder(0.008, TIBIA), "metal", tibia_middle),
+        ),
+        joint(f"{name}_ankle", tibia, f"{name}_foot", (0, 0, -TIBIA)),
+        link(
+            f"{name}_foot",
+            inertial(FOOT_MASS, (0.04, 0.04, 0.04)),
+            collision(sphere(FOOT_RADIUS)),
+            visual(sphere(FOOT_RADIUS), "rubber"),
+        ),
+    ]
+
+
+def hexapod():
+    lines = [
+        '<?xml version="1.0"?>',
+        "<!-- Written by tools/write_hexapod_urdf.py. x is forward, y left, z up. -->",
+        '<robot name="hexapod">',
+        *(
+            f'  <material name="{n}"><color rgba="{rgba}"/></material>'
+            for n, rgba in COLOURS.items()
+        ),
+        body(),
+        *(part for name, hip in HIPS.items() for part in leg(name, *hip)),
+        "</robot>",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    (Path(__file__).parents[1] / "urdf" / "hexapod.urdf").write_text(hexapod())
