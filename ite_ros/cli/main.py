@@ -1,0 +1,82 @@
+"""The entry point: choosing a subcommand, printing its result and reporting errors."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+import warnings
+from collections.abc import Sequence
+from types import ModuleType
+from typing import Any, NoReturn
+
+from ite_ros.cli import adapt, demo, map_build, map_check, map_import, map_info, map_plot
+from ite_ros.errors import InputError
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any):
+        # An abbreviated flag would stop working as soon as a second one began the same way.
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of every subcommand."""
+    parser = _Parser(
+        prog="ite",
+        description="Damage recovery by Intelligent Trial and Error.",
+        epilog="example:\n  ite demo --video recovery.gif",
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    _add_command(commands, "demo", demo)
+    _add_command(commands, "adapt", adapt)
+    summary = "Build, import and inspect behaviour maps."
+    maps = commands.add_parser(
+        "map", help=summary, description=summary, epilog="example:\n  ite map info maps/hexapod.npz"
+    ).add_subparsers(required=True, metavar="COMMAND")
+    _add_command(maps, "build", map_build)
+    _add_command(maps, "import", map_import)
+    _add_command(maps, "info", map_info)
+    _add_command(maps, "check", map_check)
+    _add_command(maps, "plot", map_plot)
+    return parser
+
+
+def _add_command(commands: Any, name: str, module: ModuleType) -> None:
+    parser = commands.add_parser(
+        name,
+        help=module.__doc__,
+        description=module.__doc__,
+        epilog=f"example:\n  {module.EXAMPLE}",
+    )
+    module.configure(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object on stdout")
+    parser.set_defaults(run=module.run)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    try:
+        arguments = build_parser().parse_args(argv)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            result = arguments.run(arguments)
+    except InputError as error:
+        print("error:", *str(error).splitlines(), file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt as interruption:
+        print("\ninterrupted", *interruption.args, sep="; ", file=sys.stderr)
+        return INTERRUPTED
+    print(json.dumps(result.data) if arguments.json else result.text)
+    return 0
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,42 @@
+"""Replay random elites in PyBullet, to see how far a map can be trusted."""
+
+from __future__ import annotations
+
+import argparse
+
+from ite_ros.cli import options
+from ite_ros.robots import load_robot
+from ite_ros.simulation.map_building import check_map
+
+EXAMPLE = "ite map check maps/hexapod.npz --robot hexapod"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("map", metavar="FILE", help="a .npz map")
+    options.add_robot(parser, required=True)
+    parser.add_argument(
+        "--samples",
+        type=options.whole_number(2, 10**7),
+        default=200,
+        metavar="N",
+        help="elites to replay (default: 200)",
+    )
+    options.add_allow_other_robot(parser)
+    options.add_workers(parser)
+    options.add_seed(parser)
+
+
+def run(arguments: argparse.Namespace) -> options.Result:
+    robot = load_robot(arguments.robot)
+    behaviour_map = options.chosen_map(robot, arguments)
+    check = check_map(behaviour_map, robot, arguments.samples, arguments.seed, arguments.workers)
+    return options.Result(
+        {"samples": len(check.promised), "spearman": check.spearman, "retained": check.retained},
+        f"{len(check.promised)} elites replayed in PyBullet\n"
+        f"spearman: {_figure(check.spearman)} (rank correlation with what the map promised)\n"
+        f"retained: {_figure(check.retained)} (median performance over median promised)",
+    )
+
+
+def _figure(value: float | None) -> str:
+    return "undefined" if value is None else f"{value:.2f}"

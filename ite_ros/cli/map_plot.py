@@ -1,0 +1,32 @@
+"""Draw a map, with its dimensions nested two by two as in the paper."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from ite_ros.cli import options
+from ite_ros.files import atomic_write
+from ite_ros.maps import load_map
+from ite_ros.reporting.plots import plot_map
+
+EXAMPLE = "ite map plot maps/hexapod.npz --out map.png"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("map", type=Path, metavar="FILE", help="a .npz map")
+    parser.add_argument(
+        "--out",
+        type=options.output_file(".png", ".svg", ".pdf"),
+        required=True,
+        metavar="FILE.png",
+        help="picture to write: PNG, SVG or PDF",
+    )
+
+
+def run(arguments: argparse.Namespace) -> options.Result:
+    behaviour_map = load_map(arguments.map)
+    figure = plot_map(behaviour_map, f"{arguments.map.name}: {len(behaviour_map):,} elites")
+    with atomic_write(arguments.out) as file:
+        figure.savefig(file, format=arguments.out.suffix[1:].lower())
+    return options.Result({"out": str(arguments.out)}, f"wrote {arguments.out}")

@@ -1,0 +1,96 @@
+"""The options and the kind of result that several subcommands share."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ite_ros.errors import InputError
+from ite_ros.files import check_writable
+from ite_ros.maps import BehaviourMap
+from ite_ros.robots import Robot
+from ite_ros.robots.robot_maps import load_map_for
+from ite_ros.simulation.engines import available_cores
+
+
+class Result(NamedTuple):
+    """What a command prints: `data` with --json, and `text` without."""
+
+    data: dict[str, Any]
+    text: str
+
+
+def whole_number(low: int, high: int) -> Callable[[str], int]:
+    """An argument type that also takes 1e6 and 1_000_000."""
+
+    def parse(text: str) -> int:
+        try:
+            number = Decimal(text)
+            if low <= number <= high and number == int(number):
+                return int(number)
+        except InvalidOperation:
+            pass
+        raise argparse.ArgumentTypeError(
+            f"expected a whole number from {low} to {high:,}, not {text!r}"
+        )
+
+    return parse
+
+
+def output_file(*suffixes: str) -> Callable[[str], Path]:
+    """An argument type for a file to write. The suffix keeps a slip from overwriting an input."""
+
+    def parse(text: str) -> Path:
+        path = Path(text).expanduser()
+        try:
+            check_writable(path)
+        except (InputError, OSError) as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        if path.suffix.lower() not in suffixes:
+            raise argparse.ArgumentTypeError(f"{text} must end in {' or '.join(suffixes)}")
+        return path
+
+    return parse
+
+
+def add_robot(parser: argparse.ArgumentParser, **options: Any) -> None:
+    parser.add_argument(
+        "--robot", metavar="R", help="hexapod, or the path of a robot YAML file", **options
+    )
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed", type=whole_number(0, 2**63 - 1), default=0, help="random seed (default: 0)"
+    )
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers",
+        type=whole_number(1, 1024),
+        default=available_cores(),
+        metavar="N",
+        help="cores to use; the result is the same for any number (default: all)",
+    )
+
+
+def add_map_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=output_file(".npz"), required=True, metavar="FILE.npz", help="map to write"
+    )
+
+
+def add_allow_other_robot(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--allow-other-robot", action="store_true", help="use a map made for another robot"
+    )
+
+
+def chosen_map(robot: Robot, arguments: argparse.Namespace) -> BehaviourMap:
+    """The map that the arguments name, or the robot's own."""
+    override = None if arguments.allow_other_robot else "pass --allow-other-robot"
+    return load_map_for(robot, arguments.map, override)

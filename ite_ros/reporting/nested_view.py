@@ -1,0 +1,63 @@
+"""The paper's flat view of a map of many dimensions: grids within grids."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from PIL import Image, ImageDraw
+
+from ite_ros.adaptation import Trial
+from ite_ros.arrays import Floats
+from ite_ros.maps import BehaviourMap
+from ite_ros.reporting.style import COLOUR_MAP, EMPTY_CELL, INK, TRIAL_COLOUR, font
+
+
+class NestedView:
+    """Dimensions 1, 3, 5... run across and 2, 4, 6... run up, each inside the one before.
+
+    Attributes:
+        across, up: the cells of each dimension on that axis, outermost first.
+        columns, rows: (N,) where each behaviour is drawn.
+        limits: the performances at the two ends of the colour scale.
+    """
+
+    def __init__(self, behaviour_map: BehaviourMap):
+        grid = behaviour_map.grid()
+        cells = grid.coordinates(behaviour_map.descriptors).T
+        self.across, self.up = grid.shape[0::2], grid.shape[1::2] or (1,)
+        self.columns = np.ravel_multi_index(tuple(cells[0::2]), self.across)
+        self.rows = np.ravel_multi_index(tuple(cells[1::2]) or (0 * cells[0],), self.up)
+        low, high = behaviour_map.performances.min(), behaviour_map.performances.max()
+        self.limits = (0.0, float(high)) if high > 0 else (float(low), float(high) + 1e-9)
+        self._unit = behaviour_map.unit
+
+    def raster(self, values: Floats) -> Floats:
+        """(rows, columns) with the highest of `values` (N,) in each cell, and NaN if empty."""
+        raster = np.full((math.prod(self.up), math.prod(self.across)), np.nan)
+        np.fmax.at(raster, (self.rows, self.columns), values)
+        return raster
+
+    def image(self, values: Floats, trials: Sequence[Trial], size: int) -> Image.Image:
+        """A quick picture, `size` pixels wide, with a colour scale below and the trials ringed."""
+        low, high = self.limits
+        raster = self.raster(values)[::-1]
+        colours = colormaps[COLOUR_MAP]((np.nan_to_num(raster) - low) / (high - low), bytes=True)
+        colours[np.isnan(raster)] = (*EMPTY_CELL, 255)
+        scale = colormaps[COLOUR_MAP](np.linspace(0, 1, size)[None], bytes=True)
+        picture = Image.new("RGB", (size, size + 30), "white")
+        picture.paste(Image.fromarray(colours).resize((size, size), 0))
+        picture.paste(Image.fromarray(scale).resize((size, 8), 0), (0, size + 4))
+
+        draw = ImageDraw.Draw(picture)
+        labels = (("la", f"{low:.2g}"), ("ma", f"predicted {self._unit}"), ("ra", f"{high:.2g}"))
+        for place, (anchor, label) in enumerate(labels):
+            draw.text((2 + place * (size - 4) / 2, size + 14), label, INK, font(12), anchor)
+        for trial in trials:
+            x = (self.columns[trial.index] + 0.5) * size / raster.shape[1]
+            y = size - (self.rows[trial.index] + 0.5) * size / raster.shape[0]
+            draw.ellipse((x - 8, y - 8, x + 8, y + 8), "white", TRIAL_COLOUR, width=2)
+            draw.text((x, y), str(trial.number), INK, font(10), "mm")
+        return picture

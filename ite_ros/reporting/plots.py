@@ -1,0 +1,90 @@
+"""Figures of maps and of adaptations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ite_ros.adaptation import Trial
+from ite_ros.arrays import Floats
+from ite_ros.maps import BehaviourMap
+from ite_ros.reporting.nested_view import NestedView
+from ite_ros.reporting.style import COLOUR_MAP, EMPTY_CELL, INK, TRIAL_COLOUR
+
+
+def plot_map(
+    behaviour_map: BehaviourMap,
+    title: str,
+    values: Floats | None = None,
+    trials: Sequence[Trial] = (),
+) -> Figure:
+    """The nested view, coloured by `values` (N,) or else by the map's own performances."""
+    view = NestedView(behaviour_map)
+    figure = Figure(figsize=(7.6, 6.6), dpi=110, constrained_layout=True)
+    axes = figure.add_subplot(facecolor=tuple(np.divide(EMPTY_CELL, 255)))
+    picture = axes.imshow(
+        view.raster(behaviour_map.performances if values is None else values),
+        cmap=COLOUR_MAP,
+        vmin=view.limits[0],
+        vmax=view.limits[1],
+        origin="lower",
+        interpolation="nearest",
+    )
+    figure.colorbar(picture, ax=axes, label=_plain(f"performance {behaviour_map.unit}"), shrink=0.8)
+    axes.set_title(_plain(title))
+    _label_axis(axes, axes.xaxis, behaviour_map, first=0)
+    _label_axis(axes, axes.yaxis, behaviour_map, first=1)
+    ring = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": TRIAL_COLOUR}
+    for trial in trials:
+        x, y = float(view.columns[trial.index]), float(view.rows[trial.index])
+        axes.text(x, y, str(trial.number), ha="center", va="center", fontsize=8, bbox=ring)
+    return figure
+
+
+def plot_trials(trials: Sequence[Trial], levels: dict[str, float], unit: str) -> Figure:
+    """Each trial's prediction and measurement, against labelled horizontal `levels`."""
+    figure = Figure(figsize=(8, 3.2), dpi=110, constrained_layout=True)
+    axes = figure.add_subplot(xlabel="trial", ylabel=_plain(f"performance {unit}"))
+    numbers = [trial.number for trial in trials]
+    axes.bar(numbers, [trial.measured for trial in trials], color=TRIAL_COLOUR, label="measured")
+    axes.plot(numbers, [trial.predicted for trial in trials], "o", color=INK, label="predicted")
+    for (label, level), style in zip(levels.items(), ("--", ":", "-."), strict=False):
+        axes.axhline(level, color=INK, linestyle=style, linewidth=1, label=label)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return figure
+
+
+def _label_axis(axes: Axes, axis: Axis, behaviour_map: BehaviourMap, first: int) -> None:
+    """Name the dimensions that an axis nests, mark the outermost, and rule off the blocks."""
+    grid = behaviour_map.grid()
+    shape = grid.shape[first::2]
+    if not shape:
+        axis.set_ticks([])
+        return
+    names = behaviour_map.metadata.get("descriptor_names")
+    if not isinstance(names, list) or len(names) != len(grid.shape):
+        names = [f"dimension {number + 1}" for number in range(len(grid.shape))]
+    outer, *inner = names[first::2]
+    axis.set_label_text(_plain(str(outer) + "".join(f", within it {name}" for name in inner)))
+
+    marked = np.unique(np.linspace(0, shape[0] - 1, 5).round())
+    centres = np.interp(marked + 0.5, [0, shape[0]], [grid.lower[first], grid.upper[first]])
+    axis.set_ticks((marked + 0.5) * math.prod(shape[1:]) - 0.5)
+    axis.set_ticklabels([f"{centre:.3g}" for centre in centres.round(9) + 0])
+    rule = axes.axhline if first else axes.axvline
+    for depth in range(1, min(len(shape), 3)):
+        block = math.prod(shape[depth:])
+        for edge in range(block, math.prod(shape), block):
+            rule(edge - 0.5, color="white", linewidth=2.2 if depth == 1 else 0.4)
+
+
+def _plain(text: str) -> str:
+    """Keep matplotlib from reading users' text as mathematics."""
+    return text.replace("$", r"\$")

@@ -1,0 +1,69 @@
+"""A GIF of a simulated run: the robot, beside the map as the trials change it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from PIL import Image, ImageDraw
+
+from ite_ros.adaptation.methods import Adapter
+from ite_ros.files import atomic_write
+from ite_ros.maps import BehaviourMap
+from ite_ros.reporting.camera import ChaseCamera
+from ite_ros.reporting.nested_view import NestedView
+from ite_ros.reporting.style import INK, font
+from ite_ros.simulation.world import World
+
+_SCENE_SIZE = (400, 280)
+_MAP_SIZE = 250
+_STEPS_PER_FRAME = 6
+_FRAME_MILLISECONDS = 90
+# Pillow 9.0 has no names for these that later versions share.
+_NO_DITHER: Any = 0
+_OCTREE: Any = 2
+
+
+class Video:
+    """Films at twice the speed of the simulation."""
+
+    def __init__(self, world: World, behaviour_map: BehaviourMap, adapter: Adapter):
+        self.caption = ""
+        self._adapter = adapter
+        self._camera = ChaseCamera(world, _SCENE_SIZE)
+        self._view = NestedView(behaviour_map)
+        self._steps = 0
+        self._frames: list[Image.Image] = []
+        self._palette: Image.Image | None = None
+
+    def step(self) -> None:
+        """Call once every control period."""
+        if self._steps % _STEPS_PER_FRAME == 0:
+            frame = self._draw_frame()
+            # One palette for all frames lets the GIF store only what changes.
+            self._palette = self._palette or self._make_palette(frame)
+            self._frames.append(frame.quantize(palette=self._palette, dither=_NO_DITHER))
+        self._steps += 1
+
+    def save(self, path: Path) -> None:
+        """Write the frames so far."""
+        first, *rest = self._frames
+        with atomic_write(path) as file:
+            first.save(
+                file, "GIF", save_all=True, append_images=rest, duration=_FRAME_MILLISECONDS, loop=0
+            )
+
+    def _draw_frame(self) -> Image.Image:
+        width, height = _SCENE_SIZE
+        frame = Image.new("RGB", (width + _MAP_SIZE + 6, height), "white")
+        frame.paste(self._camera.picture())
+        predicted, _ = self._adapter.predict()
+        frame.paste(self._view.image(predicted, self._adapter.trials, _MAP_SIZE), (width + 6, 0))
+        draw = ImageDraw.Draw(frame)
+        draw.text((10, 8), self.caption, INK, font(18))
+        draw.text((width - 8, height - 6), "2x speed", INK, font(11), "rs")
+        return frame
+
+    @staticmethod
+    def _make_palette(frame: Image.Image) -> Image.Image:
+        return frame.quantize(64, method=_OCTREE)
