@@ -1,0 +1,34 @@
+# Parameters of the nodes, at their defaults. docs/nodes.md describes them all.
+# Copy this file, keep what you change, and pass it to the launch file as params_file:=FILE.
+
+/**/adaptation:
+  ros__parameters:
+    method: mboa
+    journal_directory: ""
+    peer_timeout: 5.0
+
+/**/performance_monitor:
+  ros__parameters:
+    threshold: 0.7
+    window: 5
+    baseline: 0.0
+    auto_adapt: true
+    timeout: 3.0
+
+/**/controller:
+  ros__parameters:
+    blend_time: 0.5
+    settle_time: 1.0
+
+/**/odometry_tracker:
+  ros__parameters:
+    max_plausible_speed: 0.4
+    max_tilt: 1.0
+    max_gap: 0.5
+    timeout: 2.0
+
+/**/sim_robot:
+  ros__parameters:
+    odometry_noise: true
+    seed: 0
+    auto_right: true

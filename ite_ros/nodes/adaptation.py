@@ -1,0 +1,189 @@
+"""adaptation: searches the map by trials on the robot, as the Adapt action."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from pathlib import Path
+from typing import Any
+
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.action.server import ServerGoalHandle
+
+from ite_ros import msg
+from ite_ros.action import Adapt
+from ite_ros.adaptation import Trial
+from ite_ros.adaptation.journal import Journal
+from ite_ros.adaptation.methods import METHODS, Adapter
+from ite_ros.errors import InputError
+from ite_ros.maps import BehaviourMap
+from ite_ros.nodes.adaptation_view import AdaptationView
+from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, BaseNode, Health, run_node
+from ite_ros.nodes.conversions import map_from_message, to_sequence, trial_to_message
+from ite_ros.nodes.settings import AdaptationNodeSettings
+from ite_ros.nodes.trial_client import CancelledError, TrialClient, TrialError
+from ite_ros.reporting.nested_view import NestedView
+from ite_ros.robots import load_robot
+from ite_ros.robots.robot_maps import check_map_fits
+
+
+class Adaptation(BaseNode[AdaptationNodeSettings]):
+    """One adaptation at a time. Any that ends without a recovery leaves the robot standing."""
+
+    def __init__(self, **options: Any):
+        super().__init__("adaptation", AdaptationNodeSettings, **options)
+        self._robot = load_robot(self.settings.robot)
+        self._map: BehaviourMap | None = None
+        self._map_problem = ""
+        self._adapter: Adapter | None = None
+        self._busy = False
+        self._last = Adapt.Result()
+        self._published: object = None
+
+        self._client = TrialClient(self, self.settings.peer_timeout, self.settings.auto_resume)
+        self._view = AdaptationView(self, self._robot)
+        self._state = self.create_publisher(msg.AdaptationState, "adaptation/state", LATCHED)
+        self.create_subscription(msg.BehaviourMap, "behaviour_map", self._on_map, LATCHED)
+        self._server = ActionServer(
+            self,
+            Adapt,
+            "adapt",
+            self._execute,
+            goal_callback=self._on_goal,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=self.waiting_group,
+        )
+        self.create_wall_timer(0.2, self._publish_state)
+
+    def health(self) -> Health:
+        if self._map_problem:
+            return Health(ERROR, self._map_problem)
+        if missing := self._missing():
+            return Health(WARN, f"waiting for {' and '.join(missing)}")
+        if self._busy and self._client.needs_operator:
+            then = "" if self.settings.auto_resume else ", and for adaptation/resume"
+            return Health(WARN, f"waiting for the robot to be put back on its feet{then}")
+        if self._busy:
+            return Health(OK, "adapting", {"trials": len(self._trials())})
+        failed = self._last.stop_reason in (Adapt.Result.ERROR, Adapt.Result.NO_RECOVERY)
+        return Health(ERROR if failed else OK, self._last.message or "ready")
+
+    def _missing(self) -> list[str]:
+        return ([] if self._map else ["a map"]) + self._client.missing()
+
+    def _trials(self) -> tuple[Trial, ...]:
+        return self._adapter.trials if self._adapter else ()
+
+    def _on_map(self, message: msg.BehaviourMap) -> None:
+        try:
+            behaviour_map = map_from_message(message)
+            check_map_fits(behaviour_map, self._robot, self.settings.override)
+            view = NestedView(behaviour_map)
+        except InputError as error:
+            self._map_problem = f"refused a map: {error}"
+            return
+        self._map, self._map_problem = behaviour_map, ""
+        if not self._busy:
+            self._adapter = METHODS[self.settings.method](behaviour_map, self._robot.adaptation)
+            self._view.show_map(view, behaviour_map.performances, ())
+
+    def _on_goal(self, _: Adapt.Goal) -> GoalResponse:
+        if self._busy:
+            self.get_logger().info("rejected a goal: an adaptation is under way")
+            return GoalResponse.REJECT
+        self._busy = True
+        return GoalResponse.ACCEPT
+
+    async def _execute(self, goal: ServerGoalHandle) -> Adapt.Result:
+        self._adapter = None
+        self._last = Adapt.Result(stop_reason=Adapt.Result.ERROR, message="an internal error")
+        try:
+            self._last.stop_reason, self._last.message = await self._adapt(goal)
+        except CancelledError as cancellation:
+            self._last.stop_reason, self._last.message = Adapt.Result.CANCELLED, str(cancellation)
+        except (TrialError, InputError) as error:
+            self._last.message = str(error)
+        finally:
+            recovered = self._last.stop_reason in (Adapt.Result.CONVERGED, Adapt.Result.MAX_TRIALS)
+            if not recovered:
+                await self._client.stand()
+            self._busy = False
+        return self._finish(goal, recovered)
+
+    async def _adapt(self, goal: ServerGoalHandle) -> tuple[str, str]:
+        """Search and adopt the best behaviour. Returns the stop reason and a message."""
+        self._client.begin(goal.request.requested_at, lambda: goal.is_cancel_requested)
+        await self._client.wait_for(self._missing)
+        assert self._map
+        max_trials = goal.request.max_trials or self._robot.adaptation.max_trials
+        settings = dataclasses.replace(self._robot.adaptation, max_trials=max_trials)
+        adapter = self._adapter = METHODS[self.settings.method](self._map, settings)
+        journal, view = self._open_journal(self._map), NestedView(self._map)
+
+        while adapter.stop_reason is None:
+            self._view.show_map(view, adapter.predict()[0], adapter.trials)
+            self._publish_state()
+            trial = adapter.tell(await self._client.measure(adapter.ask()))
+            journal.append(trial, adapter.stop_reason)
+            self.get_logger().info(trial.describe(self._robot.performance.unit))
+            goal.publish_feedback(Adapt.Feedback(trial=trial_to_message(trial)))
+        self._view.show_map(view, adapter.predict()[0], adapter.trials)
+
+        best = adapter.best
+        if best.measured <= 0:
+            return Adapt.Result.NO_RECOVERY, "no trial moved the robot forward"
+        await self._client.adopt(best)
+        speed = f"{best.measured:.3f} {self._robot.performance.unit}"
+        return adapter.stop_reason, f"recovered with trial {best.number}, measured at {speed}"
+
+    def _open_journal(self, behaviour_map: BehaviourMap) -> Journal:
+        ros_home = Path(os.environ.get("ROS_HOME") or "~/.ros")
+        directory = Path(self.settings.journal_directory or ros_home / "ite_ros" / "journals")
+        context = {
+            "robot": self._robot.name,
+            "namespace": self.get_namespace(),
+            "method": self.settings.method,
+            "map": behaviour_map.digest(),
+            "unit": self._robot.performance.unit,
+        }
+        journal = Journal(directory.expanduser(), context)
+        self.get_logger().info(f"adapting; the journal is {journal.path}")
+        return journal
+
+    def _finish(self, goal: ServerGoalHandle, recovered: bool) -> Adapt.Result:
+        result = self._last
+        if self._adapter and self._adapter.trials:
+            result.trials = [trial_to_message(trial) for trial in self._adapter.trials]
+            result.best = trial_to_message(self._adapter.best)
+        if recovered:
+            goal.succeed()
+        elif goal.is_cancel_requested:
+            goal.canceled()
+        else:
+            goal.abort()
+        self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")
+        self._publish_state()
+        return result
+
+    def _publish_state(self) -> None:
+        state = msg.AdaptationState(state=msg.AdaptationState.IDLE, message=self.health().message)
+        if self._busy:
+            state.state = msg.AdaptationState.ADAPTING
+        else:
+            state.stop_reason = self._last.stop_reason
+            if self._missing():
+                state.state = msg.AdaptationState.WAITING
+        mode, trials = self._client.controller.mode, self._trials()
+        summary = (state.state, state.message, mode, len(trials), self._adapter)
+        if summary == self._published:
+            return
+        self._published = summary
+        state.trials = [trial_to_message(trial) for trial in trials]
+        if self._adapter:
+            state.predicted = to_sequence(self._adapter.predict()[0], "f")
+        self._state.publish(state)
+        self._view.show_state(f"{mode}: {state.message}", trials)
+
+
+def main() -> int:
+    return run_node(Adaptation)

@@ -1,0 +1,180 @@
+"""What all of our nodes share: parameters, diagnostics, waiting, and a clean exit."""
+
+from __future__ import annotations
+
+import gc
+import math
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+from rclpy.timer import Timer
+
+from ite_ros.errors import InputError
+from ite_ros.files import naming
+from ite_ros.nodes.parameters import declare_settings
+
+Settings = TypeVar("Settings")
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# For a subscriber that must see every change of a state, and not only the last.
+EVERY_CHANGE = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Sensor-data QoS, with a queue that outlasts a busy moment of the subscriber.
+SENSOR_DATA = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_POLL_SECONDS = 0.02
+_EXIT_SECONDS = 1.0
+
+
+class Health(NamedTuple):
+    """A node's line on /diagnostics. Figures go in `values`: a new message is also logged."""
+
+    level: bytes
+    message: str
+    values: dict[str, object] | None = None
+
+
+class BaseNode(Node, Generic[Settings]):
+    """A node with typed settings, which reports its health once a second.
+
+    Nodes run on one thread. Anything that waits is a coroutine, so timers and cancels go on.
+    """
+
+    def __init__(self, name: str, settings_class: type[Settings], **options: Any):
+        super().__init__(name, **options)
+        with naming(name):
+            self.settings: Settings = declare_settings(self, settings_class)
+        # For callbacks that wait: the default group would block all others meanwhile.
+        self.waiting_group = ReentrantCallbackGroup()
+        self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._logged_health = ""
+        self.waits = 0
+        self._exit_deadline = math.inf
+        self._sleepers: list[Future] = []
+        self._poll_timer = self.create_wall_timer(_POLL_SECONDS, self._wake_sleepers)
+        self.create_wall_timer(1.0, self.report_health)
+
+    def health(self) -> Health:
+        """How the node is, and what it waits for."""
+        raise NotImplementedError
+
+    @property
+    def is_exiting(self) -> bool:
+        return self._exit_deadline < math.inf
+
+    def on_exit(self) -> None:
+        """Runs at shutdown, while messages can still be sent. Every wait then ends soon."""
+        self._exit_deadline = time.monotonic() + _EXIT_SECONDS
+
+    def now(self) -> float:
+        """ROS time in seconds."""
+        return self.get_clock().now().nanoseconds / 1e9
+
+    def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Timer:
+        """A timer that runs even when /clock is missing or paused."""
+        return self.create_timer(period, callback, clock=self._wall_clock)
+
+    async def wait_until(self, condition: Callable[[], object], timeout: float) -> bool:
+        """Whether the condition came true within `timeout` seconds of wall time."""
+        deadline = time.monotonic() + timeout
+        self.waits += 1
+        while not condition() and time.monotonic() < min(deadline, self._exit_deadline):
+            if self._poll_timer.is_canceled():
+                self._poll_timer.reset()
+            self._sleepers.append(Future())
+            await self._sleepers[-1]
+        self.waits -= 1
+        return bool(condition())
+
+    def report_health(self) -> None:
+        """Publish on /diagnostics, and log any problem that is new."""
+        level, message, values = self.health()
+        if message != self._logged_health and level == ERROR:
+            self.get_logger().error(message)
+        elif message != self._logged_health and level == WARN:
+            self.get_logger().warning(message)
+        self._logged_health = message
+        status = DiagnosticStatus(
+            level=level,
+            name=f"{self.get_fully_qualified_name().lstrip('/')}: status",
+            hardware_id=self.get_namespace(),
+            message=message,
+            values=[KeyValue(key=key, value=str(value)) for key, value in (values or {}).items()],
+        )
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(report)
+
+    def _wake_sleepers(self) -> None:
+        sleepers, self._sleepers = self._sleepers, []
+        for sleeper in sleepers:
+            sleeper.set_result(None)
+        if not sleepers:
+            self._poll_timer.cancel()
+
+
+def wind_down(executor: SingleThreadedExecutor, nodes: list[BaseNode[Any]]) -> None:
+    """Let the nodes end their goals and send their last stop, before they are destroyed."""
+    for node in nodes:
+        node.on_exit()
+    quiet_until = time.monotonic() + 5 * _POLL_SECONDS
+    while time.monotonic() < quiet_until:
+        executor.spin_once(timeout_sec=_POLL_SECONDS)
+        if any(node.waits for node in nodes):
+            quiet_until = time.monotonic() + 5 * _POLL_SECONDS
+
+
+@contextmanager
+def running_ros(arguments: list[str] | None = None) -> Iterator[SingleThreadedExecutor]:
+    """An executor for nodes, which are shut down with it.
+
+    rclpy's own signal handlers stay off: they end the context before a node can send a last stop.
+    """
+    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    executor = SingleThreadedExecutor()
+    try:
+        yield executor
+    finally:
+        nodes = executor.get_nodes()
+        wind_down(executor, [node for node in nodes if isinstance(node, BaseNode)])
+        executor.shutdown(timeout_sec=0)
+        for node in nodes:
+            node.destroy_node()
+        rclpy.try_shutdown()
+
+
+def catch_stop_signals() -> list[int]:
+    """A list to which SIGINT and SIGTERM are added, in place of interrupting a callback."""
+    received: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: received.append(number))
+    return received
+
+
+def run_node(make_node: Callable[[], Node]) -> int:
+    """Spin one node until a signal comes, and return the process's exit status."""
+    signals = catch_stop_signals()
+    try:
+        with running_ros() as executor:
+            executor.add_node(make_node())
+            # A full collection over the imported modules would take several control periods.
+            gc.freeze()
+            while not signals:
+                executor.spin_once()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    return 0

@@ -1,0 +1,67 @@
+"""Between our messages and the types of the code that has no ROS in it."""
+
+from __future__ import annotations
+
+import array
+import dataclasses
+import json
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from nav_msgs.msg import Odometry
+
+from ite_ros import msg
+from ite_ros.adaptation import Trial
+from ite_ros.arrays import Floats
+from ite_ros.errors import InputError
+from ite_ros.maps import BehaviourMap
+from ite_ros.perception.odometry import PlanarPose
+
+
+def to_seconds(stamp: Time) -> float:
+    return stamp.sec + stamp.nanosec / 1e9
+
+
+def to_stamp(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def to_sequence(values: Floats, typecode: str = "d") -> array.array[float]:
+    """A message takes this type as it is, without checking each element in Python."""
+    return array.array(typecode, np.asarray(values, dtype=typecode).tobytes())
+
+
+def pose_from_message(odometry: Odometry) -> PlanarPose:
+    p, q = odometry.pose.pose.position, odometry.pose.pose.orientation
+    return PlanarPose.of(to_seconds(odometry.header.stamp), (p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
+
+
+def trial_to_message(trial: Trial) -> msg.Trial:
+    return msg.Trial(**dataclasses.asdict(trial))
+
+
+def trial_from_message(trial: msg.Trial) -> Trial:
+    return Trial(
+        trial.number, trial.index, tuple(trial.parameters), trial.predicted, trial.measured
+    )
+
+
+def map_to_message(behaviour_map: BehaviourMap) -> msg.BehaviourMap:
+    return msg.BehaviourMap(
+        metadata=json.dumps(behaviour_map.metadata),
+        parameters=to_sequence(behaviour_map.parameters),
+        descriptors=to_sequence(behaviour_map.descriptors),
+        performances=to_sequence(behaviour_map.performances),
+    )
+
+
+def map_from_message(message: msg.BehaviourMap) -> BehaviourMap:
+    rows = (len(message.performances), -1)
+    try:
+        parameters = np.reshape(message.parameters, rows)
+        descriptors = np.reshape(message.descriptors, rows)
+        metadata = dict(json.loads(message.metadata or "{}"))
+    except (TypeError, ValueError):
+        raise InputError("the map's arrays differ in rows, or its metadata is not JSON") from None
+    return BehaviourMap(parameters, descriptors, np.array(message.performances), metadata)

@@ -1,0 +1,119 @@
+"""odometry_tracker: measures forward speed from any nav_msgs/Odometry source."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry, Path
+from std_msgs.msg import Bool
+
+from ite_ros.errors import InputError
+from ite_ros.msg import Performance
+from ite_ros.nodes.base import ERROR, LATCHED, OK, SENSOR_DATA, BaseNode, Health, run_node
+from ite_ros.nodes.conversions import pose_from_message, to_seconds, to_stamp
+from ite_ros.nodes.settings import OdometryTrackerSettings
+from ite_ros.perception.odometry import (
+    MissingOdometryError,
+    PoseHistory,
+    is_fallen,
+    plausible_speed,
+)
+from ite_ros.srv import MeasurePerformance
+
+_PATH_LENGTH = 300
+
+
+class OdometryTracker(BaseNode[OdometryTrackerSettings]):
+    """Where odometry is missing it reports an error, and never a speed."""
+
+    def __init__(self, **options: Any):
+        super().__init__("odometry_tracker", OdometryTrackerSettings, **options)
+        self._poses = PoseHistory(max_gap=self.settings.max_gap)
+        self._heard_at = -math.inf
+        self._sample_start = math.inf
+        self._problem = ""
+        self._speed = math.nan
+        self._fallen: bool | None = None
+        self._trail: deque[PoseStamped] = deque(maxlen=_PATH_LENGTH)
+
+        self._samples = self.create_publisher(Performance, "performance", 50)
+        self._falls = self.create_publisher(Bool, "fallen", LATCHED)
+        self._path = self.create_publisher(Path, "path", 1)
+        self._odometry = self.create_subscription(Odometry, "odom", self._on_odometry, SENSOR_DATA)
+        self.create_service(
+            MeasurePerformance,
+            "measure_performance",
+            self._measure,
+            callback_group=self.waiting_group,
+        )
+
+    def health(self) -> Health:
+        if self._problem:
+            return Health(ERROR, self._problem)
+        if time.monotonic() - self._heard_at > self.settings.timeout:
+            return Health(ERROR, f"waiting for odometry on {self._odometry.topic_name}")
+        return Health(OK, "tracking", {"speed": f"{self._speed:.3f}"})
+
+    def _on_odometry(self, odometry: Odometry) -> None:
+        try:
+            self._poses.add(pose_from_message(odometry))
+        except InputError as error:
+            self._problem = f"bad odometry: {error}"
+            return
+        latest = self._poses.latest
+        if latest is None or latest.time != to_seconds(odometry.header.stamp):
+            return
+        self._heard_at, self._problem = time.monotonic(), ""
+        fallen = is_fallen(latest, bool(self._fallen), self.settings.max_tilt)
+        if fallen != self._fallen:
+            self._fallen = fallen
+            self._falls.publish(Bool(data=fallen))
+        self._sample_start = min(self._sample_start, latest.time)
+        end = self._sample_start + self.settings.sample_period
+        if latest.time >= end:
+            self._publish_sample(self._sample_start, end)
+            self._publish_path(odometry)
+            self._sample_start = end if latest.time - end < self.settings.max_gap else latest.time
+
+    def _publish_sample(self, start: float, end: float) -> None:
+        """Samples are not zeroed as trials are: a fast, healthy gait would look like a drop."""
+        try:
+            self._speed = self._poses.forward_speed(start, end)
+        except MissingOdometryError as error:
+            self.get_logger().error(str(error), throttle_duration_sec=5.0)
+            return
+        self._samples.publish(
+            Performance(start=to_stamp(start), end=to_stamp(end), value=self._speed)
+        )
+
+    def _publish_path(self, odometry: Odometry) -> None:
+        self._trail.append(PoseStamped(header=odometry.header, pose=odometry.pose.pose))
+        if self._path.get_subscription_count():
+            self._path.publish(Path(header=odometry.header, poses=list(self._trail)))
+
+    async def _measure(
+        self, request: MeasurePerformance.Request, response: MeasurePerformance.Response
+    ) -> MeasurePerformance.Response:
+        start, end = to_seconds(request.start), to_seconds(request.end)
+        await self.wait_until(
+            lambda: self._poses.latest and self._poses.latest.time >= end, self.settings.timeout
+        )
+        try:
+            speed = self._poses.forward_speed(start, end)
+        except InputError as error:
+            response.message = f"{self._odometry.topic_name}: {error}"
+            response.performance = math.nan
+            return response
+        response.success = True
+        response.performance = plausible_speed(speed, self.settings.max_plausible_speed)
+        if response.performance != speed:
+            response.message = f"{speed:.3f} m/s is implausible, and scores 0"
+        return response
+
+
+def main() -> int:
+    return run_node(OdometryTracker)

@@ -1,0 +1,136 @@
+"""performance_monitor: starts an adaptation when performance drops and stays down."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from rclpy.action import ActionClient
+from std_srvs.srv import Trigger
+
+from ite_ros.action import Adapt
+from ite_ros.adaptation import DropDetector
+from ite_ros.arrays import finite_number
+from ite_ros.errors import InputError
+from ite_ros.msg import ControllerState, Performance
+from ite_ros.nodes.base import ERROR, EVERY_CHANGE, OK, WARN, BaseNode, Health, run_node
+from ite_ros.nodes.conversions import to_seconds
+from ite_ros.nodes.settings import MonitorSettings
+
+# The first moments of a behaviour are its blend, and say nothing about the robot.
+_SETTLING_SECONDS = 0.5
+
+
+class PerformanceMonitor(BaseNode[MonitorSettings]):
+    """Judges only samples that lie wholly within a time when the controller was running."""
+
+    def __init__(self, **options: Any):
+        super().__init__("performance_monitor", MonitorSettings, **options)
+        self._detector = DropDetector(self.settings.threshold, self.settings.window)
+        self._controller: ControllerState | None = None
+        self._last_sample: Performance | None = None
+        self._last_sample_at = -math.inf
+        self._dropped = False
+        self._drops = 0
+
+        self._adapt = ActionClient(self, Adapt, "adapt")
+        self._stand = self.create_client(Trigger, "controller/stand")
+        self.create_subscription(
+            ControllerState, "controller/state", self._on_controller, EVERY_CHANGE
+        )
+        self.create_subscription(Performance, "performance", self._on_sample, 50)
+        self.create_wall_timer(0.25, self._stop_if_blind)
+
+    def health(self) -> Health:
+        baseline = self._detector.baseline
+        values: dict[str, object] = {
+            "baseline": "" if baseline is None else f"{baseline:.3f}",
+            "drops": self._drops,
+        }
+        if self._controller is None:
+            return Health(WARN, "waiting for the controller", values)
+        if self._last_sample is None:
+            return Health(WARN, "waiting for performance samples", values)
+        if self._is_blind():
+            return Health(ERROR, "performance samples have stopped", values)
+        if not self._is_running():
+            return Health(OK, "quiet while the robot stands or runs a trial", values)
+        if self._dropped:
+            return Health(WARN, "performance has dropped", values)
+        if baseline is not None and baseline <= 0:
+            return Health(WARN, "the robot makes no headway, so no drop can be seen", values)
+        return Health(OK, "learning the baseline" if baseline is None else "armed", values)
+
+    def _is_running(self) -> bool:
+        return self._controller is not None and self._controller.mode == ControllerState.RUNNING
+
+    def _is_blind(self) -> bool:
+        """Late by both clocks, so that neither a paused nor a fast simulation counts."""
+        if self._last_sample is None:
+            return False
+        start, end = to_seconds(self._last_sample.start), to_seconds(self._last_sample.end)
+        silence = min(self.now() - end, time.monotonic() - self._last_sample_at)
+        return silence > end - start + self.settings.timeout
+
+    def _stop_if_blind(self) -> None:
+        if self._is_running() and self._is_blind() and self._stand.service_is_ready():
+            self.get_logger().error("no performance samples: telling the robot to stand")
+            self._stand.call_async(Trigger.Request())
+
+    def _on_controller(self, state: ControllerState) -> None:
+        before, self._controller = self._controller, state
+        if state == before:
+            return
+        self._dropped = False
+        if before and (before.mode, state.mode) == (state.RUNNING, state.FALLEN):
+            self._drops += 1
+            self.get_logger().info("the robot fell")
+            self._ask_for_adaptation(state.since)
+        if before is None:
+            self._detector.rearm(state.expected_performance or self.settings.baseline or None)
+        elif _behaviour(state) != _behaviour(before):
+            self._detector.rearm(state.expected_performance or None)
+        else:
+            self._detector.interrupt()
+
+    def _on_sample(self, sample: Performance) -> None:
+        counts = (
+            self._controller is not None
+            and self._is_running()
+            and to_seconds(sample.start) >= to_seconds(self._controller.since) + _SETTLING_SECONDS
+        )
+        try:
+            finite_number(sample.value, "a performance sample")
+        except InputError as error:
+            self.get_logger().error(str(error), throttle_duration_sec=5.0)
+            return
+        self._last_sample, self._last_sample_at = sample, time.monotonic()
+        if not counts:
+            return
+        was_low, self._dropped = self._dropped, self._detector.tell(sample.value)
+        if self._dropped and not was_low:
+            self._drops += 1
+            self.get_logger().info(
+                f"performance dropped from {self._detector.baseline:.3f} to {sample.value:.3f}"
+            )
+        if self._dropped:
+            self._ask_for_adaptation(sample.start)
+
+    def _ask_for_adaptation(self, requested_at: Time) -> None:
+        if not self.settings.auto_adapt:
+            return
+        if self._adapt.server_is_ready():
+            self._adapt.send_goal_async(Adapt.Goal(requested_at=requested_at))
+        else:
+            self.get_logger().error("the adaptation node is missing: telling the robot to stand")
+            self._stand.call_async(Trigger.Request())
+
+
+def _behaviour(state: ControllerState) -> tuple[list[float], float]:
+    return list(state.parameters), state.expected_performance
+
+
+def main() -> int:
+    return run_node(PerformanceMonitor)

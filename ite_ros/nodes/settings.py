@@ -1,0 +1,116 @@
+"""Every node's parameters. Nothing here needs ROS, so a launch file can check them first."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ite_ros.adaptation.drop_detector import DEFAULT_THRESHOLD, DEFAULT_WINDOW
+from ite_ros.adaptation.methods import DEFAULT_METHOD, METHODS
+from ite_ros.perception.odometry import MAX_PLAUSIBLE_SPEED, MAX_TILT
+from ite_ros.robots.player import BLEND_SECONDS, SETTLE_SECONDS
+from ite_ros.schema import setting
+
+
+@dataclass(frozen=True)
+class _RobotSetting:
+    robot: str = setting("A shipped robot's name, or the path of a robot YAML file.", "hexapod")
+
+
+@dataclass(frozen=True)
+class _MapSettings(_RobotSetting):
+    allow_other_robot: bool = setting("Accept a map that was made for another robot.", False)
+
+    @property
+    def override(self) -> str | None:
+        """The argument of that name for `check_map_fits`."""
+        return None if self.allow_other_robot else "set allow_other_robot to true"
+
+
+@dataclass(frozen=True)
+class MapServerSettings(_MapSettings):
+    map: str = setting("Path of the .npz map; empty for the robot's own.", "")
+
+
+@dataclass(frozen=True)
+class AdaptationNodeSettings(_MapSettings):
+    method: str = setting("How the map is searched.", DEFAULT_METHOD, choices=tuple(METHODS))
+    journal_directory: str = setting("Where journals go; empty for $ROS_HOME/ite_ros/journals.", "")
+    auto_resume: bool = setting("After a fall, go on as soon as the robot is upright.", False)
+    peer_timeout: float = setting(
+        "Seconds of silence from another node that end an adaptation.", 5.0, between=(1.5, 600)
+    )
+
+
+@dataclass(frozen=True)
+class MonitorSettings:
+    threshold: float = setting(
+        "Share of the baseline below which a sample is low.",
+        DEFAULT_THRESHOLD,
+        between=(0.01, 0.99),
+    )
+    window: int = setting(
+        "A drop is when most of this many samples are low.", DEFAULT_WINDOW, between=(1, 1000)
+    )
+    baseline: float = setting(
+        "Performance expected of the first behaviour; 0 to learn it.", 0.0, between=(0, 1000)
+    )
+    auto_adapt: bool = setting("Start an adaptation on a drop; false only reports it.", True)
+    timeout: float = setting(
+        "Seconds that a sample may be late before the robot is told to stand.",
+        3.0,
+        between=(0.1, 600),
+    )
+
+
+@dataclass(frozen=True)
+class ControllerSettings(_RobotSetting):
+    autostart: bool = setting("Play the reference behaviour without being asked.", False)
+    blend_time: float = setting(
+        "Seconds to fade from one behaviour to the next.", BLEND_SECONDS, between=(0, 10)
+    )
+    settle_time: float = setting(
+        "Seconds of standing before a trial, blend included.", SETTLE_SECONDS, between=(0, 60)
+    )
+
+
+@dataclass(frozen=True)
+class OdometryTrackerSettings:
+    sample_period: float = setting(
+        "Seconds that a sample covers; use whole gait cycles.", 1.0, between=(0.1, 30)
+    )
+    max_plausible_speed: float = setting(
+        "A trial that seems faster than this, in m/s, scores 0.",
+        MAX_PLAUSIBLE_SPEED,
+        between=(0.001, 100),
+    )
+    max_tilt: float = setting(
+        "Radians from upright that count as a fall.", MAX_TILT, between=(0.1, 3.2)
+    )
+    max_gap: float = setting(
+        "Seconds between two poses beyond which odometry is missing.", 0.5, between=(0.01, 10)
+    )
+    timeout: float = setting("Seconds to wait for late odometry.", 2.0, between=(0.1, 600))
+
+
+@dataclass(frozen=True)
+class SimRobotSettings(_RobotSetting):
+    real_time_factor: float = setting(
+        "Simulated seconds a second, at most; other than 1 needs use_sim_time.",
+        1.0,
+        between=(0.05, 100),
+    )
+    odometry_noise: bool = setting("Scale each second's travel by a draw from N(0.95, 0.1).", True)
+    seed: int = setting("Seed of that noise.", 0, between=(0, 2**31 - 1))
+    auto_right: bool = setting("Put the robot back on its feet 2 s after a fall.", True)
+    odom_frame: str = setting("The frame that odometry is given in.", "odom")
+    gui: bool = setting("Open PyBullet's window.", False)
+
+
+SETTINGS: dict[str, type] = {
+    "map_server": MapServerSettings,
+    "adaptation": AdaptationNodeSettings,
+    "performance_monitor": MonitorSettings,
+    "controller": ControllerSettings,
+    "odometry_tracker": OdometryTrackerSettings,
+    "sim_robot": SimRobotSettings,
+}

@@ -1,0 +1,143 @@
+"""sim_robot: PyBullet in the place of a robot and its drivers."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+
+from ite_ros.errors import InputError
+from ite_ros.nodes.base import OK, WARN, BaseNode, Health, run_node
+from ite_ros.nodes.conversions import to_seconds, to_stamp
+from ite_ros.nodes.settings import SimRobotSettings
+from ite_ros.nodes.sim_sensors import SimSensors
+from ite_ros.reporting.camera import Window
+from ite_ros.robots import load_robot
+from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.simulation.damage import parse_damage
+from ite_ros.simulation.helping_hand import PICKED_UP, HelpingHand
+from ite_ros.simulation.world import World
+from ite_ros.srv import ApplyDamage
+
+# Wall seconds without joint targets after which the simulation stops waiting for them.
+_CONTROLLER_PATIENCE = 1.0
+_MOST_STEPS_TO_CATCH_UP = 10
+
+
+class SimRobot(BaseNode[SimRobotSettings]):
+    """With use_sim_time it owns /clock; without, it keeps up with the wall clock.
+
+    As the owner it runs in lockstep: each tick of the clock waits for the controller's answer to
+    the last one, so the robot walks the same at any speed and under any load.
+    """
+
+    def __init__(self, **options: Any):
+        super().__init__("sim_robot", SimRobotSettings, **options)
+        self._owns_clock = self.get_parameter("use_sim_time").value
+        if not self._owns_clock and self.settings.real_time_factor != 1:
+            raise InputError("a real_time_factor other than 1 needs use_sim_time")
+        robot = load_robot(self.settings.robot)
+        self._world = World(robot, gui=self.settings.gui)
+        self._window = Window(self._world) if self.settings.gui else None
+        self._hand = HelpingHand(self._world)
+        self._sensors = SimSensors(self, self._world, self.settings)
+        self._joint_index = {name: index for index, name in enumerate(robot.joint_names)}
+        self._targets = robot.neutral.copy()
+        self._targets_heard_at = -math.inf
+        self._published_time = 0.0
+        self._tick_is_due = False
+        self._wall_start = self.now()
+
+        self.create_subscription(JointState, "joint_targets", self._on_targets, 10)
+        self.create_service(ApplyDamage, "sim_robot/apply_damage", self._on_damage)
+        period = CONTROL_PERIOD / self.settings.real_time_factor
+        if self._owns_clock:
+            self._clock_ticks = self.create_publisher(Clock, "/clock", 10)
+            self.create_wall_timer(period, self._tick)
+        else:
+            self.create_wall_timer(period, self._follow_wall_clock)
+
+    def health(self) -> Health:
+        values: dict[str, object] = {"damage": " ".join(map(str, self._world.damages))}
+        if not self._is_commanded():
+            return Health(WARN, "waiting for joint targets", values)
+        return Health(OK, "simulating", values)
+
+    def destroy_node(self) -> None:
+        super().destroy_node()
+        self._world.close()
+
+    def _is_commanded(self) -> bool:
+        return time.monotonic() - self._targets_heard_at < _CONTROLLER_PATIENCE
+
+    def _is_ahead(self) -> bool:
+        """Whether the world has been stepped beyond what was last published."""
+        return self._world.time > self._published_time
+
+    def _advance(self) -> None:
+        self._world.advance(self._targets)
+        if self.settings.auto_right and self._hand.step():
+            self.get_logger().info(PICKED_UP)
+
+    def _on_targets(self, targets: JointState) -> None:
+        if len(targets.name) != len(targets.position) or not all(
+            map(math.isfinite, targets.position)
+        ):
+            self.get_logger().error(
+                "ignoring joint targets without one finite position for each name",
+                throttle_duration_sec=5.0,
+            )
+            return
+        for name, angle in zip(targets.name, targets.position, strict=True):
+            if name in self._joint_index:
+                self._targets[self._joint_index[name]] = angle
+        self._targets_heard_at = time.monotonic()
+        # Stepping now, and publishing on the timer, keeps the physics out of the clock's jitter.
+        is_late = 0 < to_seconds(targets.header.stamp) < self._published_time - CONTROL_PERIOD / 2
+        if self._owns_clock and not self._is_ahead() and not is_late:
+            self._advance()
+            if self._tick_is_due:
+                self._tick()
+
+    def _tick(self) -> None:
+        self._tick_is_due = not self._is_ahead() and self._is_commanded()
+        if self._tick_is_due:
+            return
+        if not self._is_ahead():
+            self._advance()
+        self._published_time = self._world.time
+        self._clock_ticks.publish(Clock(clock=to_stamp(self._world.time)))
+        self._publish(self._world.time)
+
+    def _follow_wall_clock(self) -> None:
+        steps = round((self.now() - self._wall_start - self._world.time) / CONTROL_PERIOD)
+        for _ in range(min(steps, _MOST_STEPS_TO_CATCH_UP)):
+            self._advance()
+        if not 0 <= steps <= _MOST_STEPS_TO_CATCH_UP:
+            self._wall_start = self.now() - self._world.time
+        self._publish(self._wall_start + self._world.time)
+
+    def _publish(self, seconds: float) -> None:
+        self._sensors.publish(to_stamp(seconds))
+        if self._window:
+            self._window.follow()
+
+    def _on_damage(
+        self, request: ApplyDamage.Request, response: ApplyDamage.Response
+    ) -> ApplyDamage.Response:
+        try:
+            damage = parse_damage(request.damage, self._world.robot)
+        except InputError as error:
+            response.message = str(error)
+            return response
+        self._world.apply(damage)
+        response.success, response.message = True, f"applied {damage}"
+        self.get_logger().info(response.message)
+        return response
+
+
+def main() -> int:
+    return run_node(SimRobot)

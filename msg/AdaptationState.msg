@@ -1,0 +1,11 @@
+# The present adaptation, or the last one. Sent on every change.
+
+string WAITING=waiting     # For the map or for another node
+string IDLE=idle
+string ADAPTING=adapting
+
+string state
+string message         # The same for a person
+string stop_reason     # Why the last adaptation ended, as in the Adapt result
+Trial[] trials
+float32[] predicted    # The expected performance of each row of the map

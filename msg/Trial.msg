@@ -1,0 +1,7 @@
+# One behaviour that was tried on the robot.
+
+uint32 number          # 1 for the first trial of an adaptation
+uint32 index           # The behaviour's row in the map
+float64[] parameters
+float64 predicted      # The performance expected just before the trial
+float64 measured

@@ -1,0 +1,176 @@
+"""Real nodes over real DDS for the tests and benchmarks, and a probe that acts as their user."""
+
+import dataclasses
+import subprocess
+import sys
+import time
+import uuid
+from collections import defaultdict
+from pathlib import Path
+
+from ament_index_python.packages import get_package_prefix
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry
+from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from ite_ros.action import Adapt
+from ite_ros.msg import AdaptationState, ControllerState
+from ite_ros.nodes.base import EVERY_CHANGE, SENSOR_DATA, wind_down
+from ite_ros.nodes.conversions import pose_from_message
+from ite_ros.nodes.demo import NODE_CLASSES
+from ite_ros.nodes.graph import GraphOptions, describe_graph
+from ite_ros.perception.odometry import PoseHistory
+from ite_ros.srv import ApplyDamage
+
+
+def executable(name):
+    return [sys.executable, str(Path(get_package_prefix("ite_ros"), "lib", "ite_ros", name))]
+
+
+class Graph:
+    """A graph in a namespace of its own. rclpy must be running; close the graph after use."""
+
+    def __init__(self, folder, **options):
+        self.folder = Path(folder)
+        self.namespace = f"/robot_{uuid.uuid4().hex[:8]}"
+        specs = describe_graph(GraphOptions(namespace=self.namespace, **options))
+        self.specs = {spec.name: spec for spec in specs}
+        self.specs["adaptation"].parameters["journal_directory"] = str(self.folder / "journals")
+        self.processes, self.nodes = {}, {}
+        self.executor = SingleThreadedExecutor()
+        self.probe = Node("probe", namespace=self.namespace)
+        self.executor.add_node(self.probe)
+        self.heard, self.health = defaultdict(list), {}
+        self.truth = PoseHistory(span=120, max_gap=5)
+        self._clients = {}
+        self.listen(AdaptationState, "adaptation/state", EVERY_CHANGE)
+        self.listen(ControllerState, "controller/state", EVERY_CHANGE)
+        self.probe.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
+        self.probe.create_timer(0.05, lambda: None)
+
+    def close(self):
+        for process in self.processes.values():
+            process.terminate()
+        for process in self.processes.values():
+            try:
+                process.wait(20)
+            except subprocess.TimeoutExpired:
+                process.kill()
+        self.remove(*self.nodes)
+        for client in self._clients.values():
+            if isinstance(client, ActionClient):
+                client.destroy()
+        self.executor.shutdown(timeout_sec=0)
+        self.probe.destroy_node()
+
+    def spawn(self, name, **parameters):
+        """Start a node's installed executable as a process of its own."""
+        with (self.folder / f"{name}.log").open("a") as log:
+            command = executable(name) + self._arguments(name, parameters)
+            self.processes[name] = subprocess.Popen(command, stdout=log, stderr=log)
+
+    def add(self, name, **parameters):
+        """Run a node in this process, which starts sooner."""
+        self.nodes[name] = NODE_CLASSES[name](cli_args=self._arguments(name, parameters))
+        self.executor.add_node(self.nodes[name])
+
+    def remove(self, *names):
+        nodes = [self.nodes.pop(name) for name in names]
+        wind_down(self.executor, nodes)
+        for node in nodes:
+            self.executor.remove_node(node)
+            node.destroy_node()
+
+    def log(self, name):
+        return (self.folder / f"{name}.log").read_text()
+
+    def listen(self, kind, topic, qos=SENSOR_DATA):
+        """The list in which a topic's messages gather."""
+        self.probe.create_subscription(kind, topic, self.heard[topic].append, qos)
+        return self.heard[topic]
+
+    def follow_truth(self):
+        self.probe.create_subscription(
+            Odometry,
+            "sim_robot/ground_truth",
+            lambda odometry: self.truth.add(pose_from_message(odometry)),
+            SENSOR_DATA,
+        )
+        self.wait(lambda: self.truth.latest)
+
+    def wait(self, condition, timeout=120):
+        """Spin until the condition gives something true, and return that."""
+        deadline = time.monotonic() + timeout
+        while not (value := condition()):
+            if time.monotonic() > deadline:
+                raise TimeoutError({name: status.message for name, status in self.health.items()})
+            self.executor.spin_once()
+        return value
+
+    def wait_for_health(self, node, words):
+        self.wait(lambda: node in self.health and words in self.health[node].message)
+        return self.health[node]
+
+    def wait_for_mode(self, mode):
+        self.wait(lambda: self.controller.mode == mode)
+
+    def pass_time(self, seconds):
+        """Let simulated time pass, and return when it began."""
+        start = self.truth.latest.time
+        self.wait(lambda: self.truth.latest.time >= start + seconds, timeout=120 + 2 * seconds)
+        return start
+
+    def true_speed(self, seconds):
+        start = self.pass_time(seconds)
+        return self.truth.forward_speed(start, start + seconds)
+
+    @property
+    def adaptation(self):
+        return (self.heard["adaptation/state"] or [AdaptationState()])[-1]
+
+    @property
+    def controller(self):
+        return (self.heard["controller/state"] or [ControllerState()])[-1]
+
+    def result_of(self, future, timeout=120):
+        self.wait(future.done, timeout)
+        return future.result()
+
+    def call(self, kind, service, **fields):
+        if service not in self._clients:
+            self._clients[service] = self.probe.create_client(kind, service)
+        self.wait(self._clients[service].service_is_ready)
+        return self.result_of(self._clients[service].call_async(kind.Request(**fields)))
+
+    def trigger(self, service):
+        return self.call(Trigger, service)
+
+    def damage(self, spec):
+        return self.call(ApplyDamage, "sim_robot/apply_damage", damage=spec)
+
+    def send_goal(self, kind, action, on_feedback=None, **fields):
+        if action not in self._clients:
+            self._clients[action] = ActionClient(self.probe, kind, action)
+        self.wait(self._clients[action].server_is_ready)
+        return self.result_of(
+            self._clients[action].send_goal_async(kind.Goal(**fields), on_feedback)
+        )
+
+    def adapt(self, on_feedback=None, **fields):
+        return self.send_goal(Adapt, "adapt", on_feedback, **fields)
+
+    def outcome(self, goal, timeout=300):
+        return self.result_of(goal.get_result_async(), timeout)
+
+    def _arguments(self, name, parameters):
+        spec = self.specs[name]
+        return dataclasses.replace(spec, parameters=spec.parameters | parameters).ros_arguments()
+
+    def _on_diagnostics(self, report):
+        for status in report.status:
+            namespace, _, name = status.name.partition(":")[0].partition("/")
+            if f"/{namespace}" == self.namespace:
+                self.health[name] = status
