@@ -54,7 +54,11 @@ controller:
 
 descriptor: {type: duty_factor, levels: 5}
 performance: {type: forward_speed, duration: 5.0}
-mutation: {rate: 0.05, levels: 21}
+
+# Whole legs cross over, and good gaits breed more. Without these two keys the search is the
+# paper's, which finds slower gaits in the same time.
+variation: {levels: 21, redraw_rate: 0.02, step_rate: 0.03, crossover_rate: 0.3, block_size: 6}
+selection: {tournament_share: 0.5}
 
 adaptation:
   rho: 0.4

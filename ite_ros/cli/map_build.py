@@ -36,7 +36,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> options.Result:
     robot = load_robot(arguments.robot)
     search = MapElites(
-        robot.grid(), robot.parameter_count, variation=robot.file.mutation, seed=arguments.seed
+        robot.grid(),
+        robot.parameter_count,
+        variation=robot.file.variation,
+        tournament_share=robot.file.selection.tournament_share,
+        seed=arguments.seed,
     )
     try:
         with open_engine(arguments.engine, robot, arguments.workers) as engine:
@@ -69,7 +73,8 @@ def _map_so_far(search: MapElites, robot: Robot, arguments: argparse.Namespace) 
     behaviour_map.metadata["settings"] = {
         "engine": arguments.engine,
         "batch_size": batch_size_for(arguments.evaluations),
-        "mutation": dataclasses.asdict(robot.file.mutation),
+        "variation": dataclasses.asdict(robot.file.variation),
+        "selection": dataclasses.asdict(robot.file.selection),
         "duration": robot.performance.duration,
     }
     return behaviour_map

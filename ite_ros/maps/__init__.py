@@ -4,6 +4,6 @@ from ite_ros.maps.behaviour_map import BehaviourMap
 from ite_ros.maps.grid import Grid
 from ite_ros.maps.map_elites import MapElites
 from ite_ros.maps.storage import load_map, save_map
-from ite_ros.maps.variation import UniformMutation
+from ite_ros.maps.variation import LevelVariation
 
-__all__ = ["BehaviourMap", "Grid", "MapElites", "UniformMutation", "load_map", "save_map"]
+__all__ = ["BehaviourMap", "Grid", "LevelVariation", "MapElites", "load_map", "save_map"]

@@ -5,18 +5,22 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ite_ros.arrays import Floats, finite_array
+from ite_ros.arrays import Floats, Integers, finite_array
 from ite_ros.errors import InputError
 from ite_ros.maps.archive import EliteArchive
 from ite_ros.maps.behaviour_map import BehaviourMap
 from ite_ros.maps.grid import Grid
-from ite_ros.maps.variation import UniformMutation, Variation
+from ite_ros.maps.variation import LevelVariation, Variation
+
+_TOURNAMENT_SIZE = 4
 
 
 class MapElites:
     """Fills each cell of a grid with the best behaviour found for it.
 
-    The first batch is random. Each later one varies elites that are picked uniformly.
+    The first batch is random. Each later one varies elites that are picked uniformly, as in the
+    paper, except that `tournament_share` of them are the best of four such picks. That fills cells
+    more slowly, and finds good behaviours much sooner.
     The same seed and batch sizes give the same map.
     """
 
@@ -26,12 +30,16 @@ class MapElites:
         parameter_count: int,
         *,
         variation: Variation | None = None,
+        tournament_share: float = 0.0,
         seed: int = 0,
     ):
+        if not 0 <= tournament_share <= 1:
+            raise InputError(f"tournament_share must be between 0 and 1, not {tournament_share}")
         self.evaluations = 0
+        self._tournament_share = tournament_share
         self._archive = EliteArchive(grid, parameter_count)
         self._parameter_count = parameter_count
-        self._variation = variation or UniformMutation()
+        self._variation = variation or LevelVariation()
         self._seed = seed
         self._rng = np.random.default_rng(seed)
         self._asked: Floats | None = None
@@ -44,7 +52,7 @@ class MapElites:
             raise InputError(f"a batch needs at least one candidate, not {count}")
         filled = self._archive.filled()
         if len(filled):
-            parents = self._archive.parameters[self._rng.choice(filled, count)]
+            parents = self._archive.parameters[self._select(filled, count)]
             self._asked = self._variation.vary(parents, self._rng)
         else:
             self._asked = self._variation.random((count, self._parameter_count), self._rng)
@@ -79,3 +87,9 @@ class MapElites:
             archive.performances[filled],
             {"grid": archive.grid.to_json(), "seed": self._seed, "evaluations": self.evaluations},
         )
+
+    def _select(self, filled: Integers, count: int) -> Integers:
+        picks = self._rng.choice(filled, (count, _TOURNAMENT_SIZE))
+        winners = self._archive.performances[picks].argmax(axis=1)
+        in_tournament = self._rng.random(count) < self._tournament_share
+        return picks[np.arange(count), winners * in_tournament]

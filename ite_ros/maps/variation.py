@@ -20,11 +20,21 @@ class Variation(Protocol):
 
 
 @dataclass(frozen=True)
-class UniformMutation:
-    """Redraws some parameters from evenly spaced levels. The defaults are the paper's."""
+class LevelVariation:
+    """Crossover and mutation of parameters that take evenly spaced levels.
 
-    rate: float = setting("Chance that one parameter is redrawn.", 0.05, between=(1e-6, 1))
+    The defaults are the paper's for the hexapod, which only redraws parameters.
+    """
+
     levels: int = setting("Values that a parameter can take.", 21, between=(2, 1e9))
+    redraw_rate: float = setting("Chance that a parameter is redrawn.", 0.05, between=(0, 1))
+    step_rate: float = setting("Chance that it moves one or two levels.", 0.0, between=(0, 1))
+    crossover_rate: float = setting(
+        "Chance that a block comes from another parent, in half of the children.",
+        0.0,
+        between=(0, 1),
+    )
+    block_size: int = setting("Neighbouring parameters that cross together.", 1, between=(1, 1e6))
 
     def __post_init__(self) -> None:
         check_ranges(self)
@@ -34,8 +44,18 @@ class UniformMutation:
         return rng.integers(self.levels, size=shape) / (self.levels - 1)
 
     def vary(self, parents: Floats, rng: np.random.Generator) -> Floats:
-        """One child for each row of `parents`."""
-        children = parents.copy()
-        redrawn = rng.random(parents.shape, dtype=np.float32) < self.rate
+        """One child for each row of `parents`, which must be in random order."""
+        children, top = self._crossed(parents, rng), self.levels - 1
+        chance = rng.random(parents.shape, dtype=np.float32)
+        stepped, redrawn = chance >= 1 - self.step_rate, chance < self.redraw_rate
+        levels = np.round(children[stepped] * top) + rng.choice([-2, -1, 1, 2], stepped.sum())
+        children[stepped] = np.clip(levels, 0, top) / top
         children[redrawn] = self.random((int(redrawn.sum()),), rng)
         return children
+
+    def _crossed(self, parents: Floats, rng: np.random.Generator) -> Floats:
+        count, size = parents.shape
+        blocks = rng.random((count, -(-size // self.block_size))) < self.crossover_rate
+        blocks &= rng.random((count, 1)) < 0.5
+        from_mate = blocks[:, np.arange(size) // self.block_size]
+        return np.where(from_mate, np.roll(parents, 1, axis=0), parents)

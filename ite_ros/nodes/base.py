@@ -8,7 +8,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import rclpy
@@ -54,6 +54,7 @@ class BaseNode(Node, Generic[Settings]):
 
     def __init__(self, name: str, settings_class: type[Settings], **options: Any):
         super().__init__(name, **options)
+        self.resources = ExitStack()
         with naming(name):
             self.settings: Settings = declare_settings(self, settings_class)
         # For callbacks that wait: the default group would block all others meanwhile.
@@ -66,6 +67,21 @@ class BaseNode(Node, Generic[Settings]):
         self._sleepers: list[Future] = []
         self._poll_timer = self.create_wall_timer(_POLL_SECONDS, self._wake_sleepers)
         self.create_wall_timer(1.0, self.report_health)
+
+    @classmethod
+    def create(cls, **options: Any) -> BaseNode[Any]:
+        """Construct a node. One that is left half made would crash the process at exit."""
+        node = cls.__new__(cls)
+        try:
+            cls.__init__(node, **options)
+        except InputError:
+            node.destroy_node()
+            raise
+        return node
+
+    def destroy_node(self) -> None:
+        super().destroy_node()
+        self.resources.close()
 
     def health(self) -> Health:
         """How the node is, and what it waits for."""
@@ -164,12 +180,12 @@ def catch_stop_signals() -> list[int]:
     return received
 
 
-def run_node(make_node: Callable[[], Node]) -> int:
+def run_node(kind: type[BaseNode[Any]]) -> int:
     """Spin one node until a signal comes, and return the process's exit status."""
     signals = catch_stop_signals()
     try:
         with running_ros() as executor:
-            executor.add_node(make_node())
+            executor.add_node(kind.create())
             # A full collection over the imported modules would take several control periods.
             gc.freeze()
             while not signals:

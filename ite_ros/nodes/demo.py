@@ -20,7 +20,7 @@ from ite_ros.action import Adapt
 from ite_ros.errors import InputError
 from ite_ros.msg import AdaptationState, ControllerState
 from ite_ros.nodes.adaptation import Adaptation
-from ite_ros.nodes.base import LATCHED, SENSOR_DATA, catch_stop_signals, running_ros
+from ite_ros.nodes.base import LATCHED, SENSOR_DATA, BaseNode, catch_stop_signals, running_ros
 from ite_ros.nodes.controller import Controller
 from ite_ros.nodes.conversions import pose_from_message, to_seconds, trial_from_message
 from ite_ros.nodes.graph import GraphOptions, describe_graph
@@ -37,7 +37,7 @@ from ite_ros.simulation.mission import PATIENCE, demo_damage
 from ite_ros.simulation.recovery import Speeds
 from ite_ros.srv import ApplyDamage
 
-NODE_CLASSES = {
+NODE_CLASSES: dict[str, type[BaseNode[Any]]] = {
     "map_server": MapServer,
     "adaptation": Adaptation,
     "performance_monitor": PerformanceMonitor,
@@ -175,7 +175,7 @@ def _run(arguments: argparse.Namespace) -> Speeds:
             for spec in graph:
                 parameters = spec.parameters | overrides.get(spec.name, {})
                 command_line = dataclasses.replace(spec, parameters=parameters).ros_arguments()
-                executor.add_node(NODE_CLASSES[spec.name](cli_args=command_line))
+                executor.add_node(NODE_CLASSES[spec.name].create(cli_args=command_line))
             return Narrator(executor, robot, signals).tell_story(damage)
 
 

@@ -41,6 +41,7 @@ class SimRobot(BaseNode[SimRobotSettings]):
             raise InputError("a real_time_factor other than 1 needs use_sim_time")
         robot = load_robot(self.settings.robot)
         self._world = World(robot, gui=self.settings.gui)
+        self.resources.callback(self._world.close)
         self._window = Window(self._world) if self.settings.gui else None
         self._hand = HelpingHand(self._world)
         self._sensors = SimSensors(self, self._world, self.settings)
@@ -65,10 +66,6 @@ class SimRobot(BaseNode[SimRobotSettings]):
         if not self._is_commanded():
             return Health(WARN, "waiting for joint targets", values)
         return Health(OK, "simulating", values)
-
-    def destroy_node(self) -> None:
-        super().destroy_node()
-        self._world.close()
 
     def _is_commanded(self) -> bool:
         return time.monotonic() - self._targets_heard_at < _CONTROLLER_PATIENCE

@@ -60,7 +60,10 @@ class TrialClient:
 
     def begin(self, requested_at: Time, is_cancelled: Callable[[], bool]) -> None:
         """Start a series of trials, which any stand command after `requested_at` cancels."""
-        now = self._node.get_clock().now().to_msg()
+        # The controller's clock may be a tick ahead of ours.
+        now = max(
+            self._node.get_clock().now().to_msg(), self.controller.told_to_stand_at, key=to_seconds
+        )
         self._requested_at = requested_at if to_seconds(requested_at) else now
         self._is_cancelled = is_cancelled
         self.needs_operator = self._is_fallen()

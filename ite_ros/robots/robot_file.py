@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ite_ros.adaptation.settings import AdaptationSettings
 from ite_ros.errors import InputError
-from ite_ros.maps.variation import UniformMutation
+from ite_ros.maps.variation import LevelVariation
 from ite_ros.robots.measures import DutyFactor, ForwardSpeed
 from ite_ros.schema import parse_settings, setting
 from ite_ros.yaml_file import read_yaml
@@ -43,6 +43,13 @@ class ControllerSection:
 
 
 @dataclass(frozen=True)
+class SelectionSection:
+    """How MAP-Elites picks parents."""
+
+    tournament_share: float = setting("Share that are the best of four picks.", 0.0, between=(0, 1))
+
+
+@dataclass(frozen=True)
 class RobotFile:
     """The whole file."""
 
@@ -55,7 +62,8 @@ class RobotFile:
     map: str = setting("Path of the default map, relative to this file.", "")
     descriptor: DutyFactor = setting("What tells behaviours apart.", DutyFactor())
     performance: ForwardSpeed = setting("What makes a behaviour good.", ForwardSpeed())
-    mutation: UniformMutation = setting("How MAP-Elites varies gaits.", UniformMutation())
+    variation: LevelVariation = setting("How MAP-Elites varies gaits.", LevelVariation())
+    selection: SelectionSection = setting("How MAP-Elites picks parents.", SelectionSection())
     adaptation: AdaptationSettings = setting("How the map is searched.", AdaptationSettings())
 
 

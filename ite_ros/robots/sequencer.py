@@ -34,7 +34,7 @@ class Sequencer:
 
     Attributes:
         mode: STANDING, RUNNING, TRIAL or FALLEN.
-        since: when the mode began, in seconds.
+        since: when the mode began, in seconds; for RUNNING, when the behaviour begins.
     """
 
     def __init__(self, robot: Robot, pose: Floats, now: float, blend: float, settle: float):
@@ -46,12 +46,13 @@ class Sequencer:
         self._settle = max(settle, blend)
         self._stepped_at = now
         self._trial: TrialRun | None = None
+        self._queued: Floats | None = None
 
     def stand(self, now: float, reason: str) -> None:
         """Return to the neutral pose. A trial under way fails for `reason`."""
         if self._trial and not self._trial.is_over:
             self._trial.failure = reason
-        self._trial = None
+        self._trial = self._queued = None
         self._enter(FALLEN if self.mode == FALLEN else STANDING, None, now)
 
     def set_fallen(self, fallen: bool, now: float) -> None:
@@ -64,9 +65,17 @@ class Sequencer:
         self.mode = FALLEN if fallen else STANDING
 
     def run(self, parameters: Floats, now: float) -> None:
-        """Play a behaviour until further notice."""
-        self.stand(now, "another behaviour took over")
-        self._enter(RUNNING, parameters, now)
+        """Play a behaviour until further notice.
+
+        From standing it begins exactly as its trial did: a gait that passed that may not survive
+        another start.
+        """
+        if self.mode == STANDING:
+            self.mode, self.since = RUNNING, max(now, self.since + self._settle)
+            self._queued = parameters
+        else:
+            self.stand(now, "another behaviour took over")
+            self._enter(RUNNING, parameters, now)
 
     def try_out(self, parameters: Floats, now: float) -> TrialRun:
         """Begin a trial, which `step` carries on."""
@@ -81,6 +90,9 @@ class Sequencer:
         self._stepped_at = now
         if since_last_step < 0:
             self.stand(now, "the clock jumped back")
+        elif self._queued is not None and now >= self.since:
+            self._player.play(self._queued, now, blend=0.0)
+            self._queued = None
         elif trial and trial.start is None:
             if now >= self.since + self._settle:
                 trial.start = now

@@ -101,8 +101,8 @@ class _Mission:
         return self._poses.forward_speed(start, start + seconds if seconds else self._world.time)
 
     def _walk(self, gait: Floats | None) -> float:
-        """Change gait, and return the true speed once the first cycle is over."""
-        self._player.play(gait, self._world.time)
+        """Start from standing, and return the true speed once the first cycle is over."""
+        self._player.play(gait, self._world.time, blend=0.0)
         self._advance(self._cycle)
         return self._advance(self._duration)
 
