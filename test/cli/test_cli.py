@@ -1,0 +1,178 @@
+import argparse
+import json
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from ite_ros.cli.main import build_parser, main
+from ite_ros.files import shipped
+from ite_ros.maps import load_map
+
+ITE = [sys.executable, "-c", "import sys; from ite_ros.cli.main import main; sys.exit(main())"]
+SHIPPED = shipped("maps", "hexapod.npz")
+
+
+@pytest.fixture
+def ite(capfd):
+    """Runs a command with --json, and returns its one object."""
+
+    def run(command):
+        assert main([*shlex.split(command), "--json"]) == 0
+        return json.loads(capfd.readouterr().out)
+
+    return run
+
+
+def parsers(parser):
+    yield parser
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for child in action.choices.values():
+                yield from parsers(child)
+
+
+@pytest.mark.parametrize("parser", list(parsers(build_parser())), ids=lambda parser: parser.prog)
+def test_every_help_has_an_example_that_parses(parser):
+    example = parser.format_help().partition("example:\n")[2].strip()
+    assert example.startswith(parser.prog)
+    assert callable(build_parser().parse_args(shlex.split(example)[1:]).run)
+
+
+def test_the_demo_recovers_with_nothing_else_on_stdout():
+    finished = subprocess.run([*ITE, "demo", "--json"], capture_output=True, text=True, check=True)
+    result = json.loads(finished.stdout)
+    assert result["after_damage"] < 0.6 * result["before_damage"]
+    assert result["after_recovery"] > 1.5 * result["after_damage"]
+    assert len(re.findall("^trial", finished.stderr, re.MULTILINE)) == len(result["trials"]) > 0
+
+
+def test_a_robot_that_falls_is_picked_up_and_recovers(ite):
+    result = ite("demo --damage remove:lr")
+    assert result["after_damage"] == 0
+    assert result["after_recovery"] > 0.1
+
+
+def test_harmless_damage_starts_no_trials(ite):
+    result = ite("demo --damage friction:1")
+    assert (result["stop_reason"], result["trials"], result["best"]) == ("no_drop", [], None)
+
+
+def test_adapt_is_seeded_and_measures_with_noise(ite):
+    command = "adapt --robot hexapod --damage remove:lr --max-trials 3 --seed"
+    first, again, other = ite(f"{command} 1"), ite(f"{command} 1"), ite(f"{command} 2")
+    assert first == again != other
+    assert (first["method"], len(first["trials"][0]["parameters"])) == ("mboa", 36)
+    assert first["best"]["measured"] == max(trial["measured"] for trial in first["trials"])
+    factor = np.random.default_rng(1).normal(0.95, 0.1, 3)[first["best"]["number"] - 1]
+    assert first["best"]["measured"] == pytest.approx(factor * first["best"]["noise_free"])
+
+
+def test_the_published_map_recovers_too(ite, published_map, tmp_path):
+    assert (
+        ite(f"map import {published_map} --robot hexapod --out {tmp_path}/m.npz")["elites"] > 12_000
+    )
+    result = ite(f"adapt --robot hexapod --map {tmp_path}/m.npz --damage remove:lm")
+    assert result["best"]["noise_free"] > 2 * result["after_damage"]
+
+
+def test_report_and_video(ite, edited_hexapod, tmp_path):
+    def rename(document):
+        document["name"], document["performance"]["duration"] = "<script>alert(1)</script>", 1
+
+    robot = edited_hexapod(tree=rename)
+    files = f"--report {tmp_path}/r.html --video {tmp_path}/v.gif"
+    result = ite(f"adapt --robot {robot} --damage remove:rm --max-trials 2 {files}")
+    page = (tmp_path / "r.html").read_text()
+    assert "<script>" not in page
+    assert "&lt;script&gt;" in page
+    assert f"{result['after_recovery']:.3f} m/s" in page
+    assert re.findall(r'(?:src|href)="([a-z]*)', page) == ["data"] * 3
+    with Image.open(tmp_path / "v.gif") as video:
+        red, _, blue = np.array(video.convert("RGB"), dtype=int)[:, :400].T
+        assert video.n_frames > 15
+    assert (red - blue > 100).mean() > 0.01, "the orange robot is in the picture"
+
+
+@pytest.mark.parametrize(("engine", "evaluations"), [("fast", 7000), ("pybullet", 4)])
+def test_build_info_check_and_plot(ite, tmp_path, engine, evaluations):
+    path = tmp_path / "built.npz"
+    built = ite(
+        f"map build --robot hexapod --evaluations {evaluations} --engine {engine} --out {path}"
+    )
+    info, digest = ite(f"map info {path}"), load_map(path).digest()
+    assert built["evaluations"] == info["metadata"]["evaluations"] == evaluations
+    assert built["elites"] == info["elites"] > evaluations / 10
+    assert built["max"] == info["max"] > info["mean"]
+
+    ite(info["metadata"]["command"].removeprefix("ite") + " --workers 1")
+    assert load_map(path).digest() == digest
+
+    check = ite(f"map check {path} --robot hexapod --samples 4")
+    assert check.keys() >= {"spearman", "retained"}
+    assert engine == "fast" or check["spearman"] == pytest.approx(1)
+    ite(f"map plot {path} --out {tmp_path}/map.png")
+    with Image.open(tmp_path / "map.png") as picture:
+        assert picture.width > 500
+
+
+def test_the_shipped_map(ite):
+    info = ite(f"map info {SHIPPED}")
+    assert info["elites"] >= 12_500
+    assert info["metadata"]["evaluations"] >= 10_000_000
+    assert info["metadata"]["command"].startswith("ite map build --robot hexapod")
+    assert SHIPPED.stat().st_size < 3_000_000
+
+
+def test_ctrl_c_keeps_the_old_map_and_the_work_so_far(tmp_path):
+    path = tmp_path / "map.npz"
+    path.write_bytes(b"an earlier map")
+    command = [*ITE, "map", "build", "--robot", "hexapod", "--evaluations", "1e9", "--out", path]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        next(line for line in process.stderr if "elites" in line)
+        os.kill(process.pid, signal.SIGINT)
+        rest = process.stderr.read()
+    assert process.returncode == 130
+    assert "Traceback" not in rest
+    assert path.read_bytes() == b"an earlier map"
+    assert len(load_map(tmp_path / "map.partial.npz")) > 100
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("adapt --robot hexapod --map lost.npz", "lost.npz: no such file"),
+        ("adapt --robot hexapod --map cut.npz", "cut.npz: the map is truncated"),
+        ("adapt --robot heavy.yaml", "made for another robot.*--allow-other-robot"),
+        ("adapt --robot hexapod --damage remove:xx", "unknown leg 'xx'"),
+        ("adapt --robot typo.yaml", "unknown key 'max_trails'; did you mean 'max_trials'"),
+        ("adapt --robot hexpod", "did you mean 'hexapod'"),
+        ("adapt --robot hexapod --max-trials 0", "whole number from 1"),
+        ("adapt --robot hexapod --report no/r.html", "the folder no does not exist"),
+        ("demo --video cut.npz", "must end in .gif"),
+        ("map build --robot hexapod --evaluations nan --out m.npz", "whole number"),
+        ("map info heavy.yaml", "not a .npz map"),
+        ("map info .", "is a directory"),
+        ("map", "required"),
+    ],
+)
+def test_bad_input_gives_one_line(edited_hexapod, tmp_path, monkeypatch, capfd, command, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cut.npz").write_bytes(SHIPPED.read_bytes()[:100_000])
+    edited_hexapod(text=("max_trials", "max_trails")).rename("typo.yaml")
+    edited_hexapod(urdf=('value="1.6"', 'value="2"')).rename("heavy.yaml")
+    assert main(command.split()) == 2
+    out, err = capfd.readouterr()
+    assert out == ""
+    assert re.fullmatch(f"error: .*{message}.*\n", err)

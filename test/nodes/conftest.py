@@ -1,0 +1,22 @@
+import os
+from contextlib import ExitStack, closing
+
+import pytest
+
+from ite_ros.nodes.base import running_ros
+from ite_ros.nodes.isolation import private_domain
+from tools.graph_harness import Graph
+
+
+@pytest.fixture(scope="session")
+def ros(tmp_path_factory):
+    with private_domain():
+        os.environ["ROS_HOME"] = str(tmp_path_factory.mktemp("ros_home"))
+        with running_ros([]):
+            yield
+
+
+@pytest.fixture
+def make_graph(ros, tmp_path):
+    with ExitStack() as stack:
+        yield lambda **options: stack.enter_context(closing(Graph(tmp_path, **options)))

@@ -1,0 +1,90 @@
+import pytest
+import yaml
+
+from ite_ros.errors import InputError
+from ite_ros.files import shipped
+from ite_ros.nodes.graph import GraphOptions, describe_graph
+from ite_ros.nodes.settings import SETTINGS
+from ite_ros.schema import fields_of
+
+
+def parameters(tmp_path, text, **options):
+    (tmp_path / "params.yaml").write_text(text)
+    graph = describe_graph(GraphOptions(params_file=str(tmp_path / "params.yaml"), **options))
+    return {spec.name: spec.parameters for spec in graph}
+
+
+def test_the_shipped_parameter_file_holds_the_defaults():
+    with_file = describe_graph(GraphOptions(params_file=str(shipped("config", "nodes.yaml"))))
+    assert with_file == describe_graph(GraphOptions())
+
+
+def test_a_real_robot_neither_starts_by_itself_nor_follows_a_simulated_clock():
+    graph = {
+        spec.name: spec.parameters for spec in describe_graph(GraphOptions(backend="external"))
+    }
+    assert "sim_robot" not in graph
+    assert not graph["controller"]["autostart"]
+    assert not graph["controller"]["use_sim_time"]
+
+
+def test_a_whole_stacks_file_is_read_by_namespace_and_arguments_win(tmp_path):
+    text = """
+    /**: {ros__parameters: {timeout: 4, publish_rate: 50}}
+    /left/performance_monitor: {ros__parameters: {threshold: 5e-1}}
+    right: {performance_monitor: {ros__parameters: {threshold: 0.9}}}
+    /*/sim_robot: {ros__parameters: {real_time_factor: 2, seed: 3}}
+    amcl: {ros__parameters: {alpha1: 0.2}}
+    """
+    left = parameters(tmp_path, text, namespace="left", real_time_factor="7")
+    assert (left["performance_monitor"]["threshold"], left["odometry_tracker"]["timeout"]) == (
+        0.5,
+        4,
+    )
+    assert (left["sim_robot"]["real_time_factor"], left["sim_robot"]["seed"]) == (7, 3)
+    assert parameters(tmp_path, text, namespace="/right")["performance_monitor"]["threshold"] == 0.9
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("controller: {ros__parameters: {blend: 1}}", "unknown parameter 'blend'"),
+        ("/**: {ros__parameters: {treshold: 0.5}}", "did you mean 'threshold'"),
+        ("controler: {ros__parameters: {}}", "did you mean 'controller'"),
+        ("controller: {ros_parameters: {}}", "did you mean 'ros__parameters'"),
+        ("controller: {blend_time: 1}", "then 'ros__parameters:'"),
+        ("controller: {ros__parameters: {blend_time: -1}}", "controller: blend_time: must be"),
+        ("map_server: {ros__parameters: {map: lost.npz}}", "lost.npz: no such file"),
+    ],
+)
+def test_mistakes_are_caught_before_any_node_starts(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        parameters(tmp_path, text)
+
+
+def test_every_parameter_is_declared_with_a_description_and_a_range(make_graph):
+    graph = make_graph()
+    for name, kind in SETTINGS.items():
+        graph.add(name)
+        for parameter, field in fields_of(kind).items():
+            descriptor = graph.nodes[name].describe_parameter(parameter)
+            has_range = bool(descriptor.integer_range or descriptor.floating_point_range)
+            assert descriptor.description
+            assert has_range == (type(field.default) in (int, float))
+
+
+def test_the_rviz_view_shows_topics_that_exist(make_graph):
+    graph = make_graph()
+    graph.add("adaptation")
+    graph.add("odometry_tracker")
+    view = yaml.safe_load(shipped("config", "walker.rviz").read_text())
+    displays = [d for d in view["Visualization Manager"]["Displays"] if "Topic" in d]
+    assert len(displays) == 3
+    for display in displays:
+        topic = f"{graph.namespace}/{display['Topic']['Value']}"
+        [publisher] = graph.wait(
+            lambda topic=topic: graph.probe.get_publishers_info_by_topic(topic)
+        )
+        assert publisher.topic_type.split("/")[-1] == display["Class"].split("/")[-1]
+        durability = display["Topic"]["Durability Policy"].upper().replace(" ", "_")
+        assert publisher.qos_profile.durability.name == durability
