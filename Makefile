@@ -1,12 +1,13 @@
 # `make demo` and `make test` install what they need into .venv and .workspace, and nowhere else.
 PYTHON ?= python3
+ROBOT ?= hexapod
 RUN := tools/run
 SOURCES := $(shell find ite_ros config launch maps urdf msg srv action -type f ! -name '*.pyc')
 
 .PHONY: demo test lint install clean
 
 demo: install
-	@$(RUN) python -m ite_ros.nodes.demo $(ARGS)
+	@$(RUN) python -m ite_ros.nodes.demo --robot $(ROBOT) $(ARGS)
 
 test: install lint
 	$(RUN) python -m pytest $(ARGS)

@@ -53,7 +53,7 @@ controller:
     lf_lift: {amplitude: 0.25, phase: 0.75, duty: 0.5}
 
 descriptor: {type: duty_factor, levels: 5}
-performance: {type: forward_speed, duration: 5.0}
+performance: {type: forward_speed, duration: 5.0, max_plausible_speed: 0.4}
 
 # Whole legs cross over, and good gaits breed more. Without these two keys the search is the
 # paper's, which finds slower gaits in the same time.

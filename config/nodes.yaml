@@ -22,10 +22,19 @@
 
 /**/odometry_tracker:
   ros__parameters:
-    max_plausible_speed: 0.4
     max_tilt: 1.0
     max_gap: 0.5
     timeout: 2.0
+
+/**/blob_tracker:
+  ros__parameters:
+    hue_from: 170
+    hue_to: 10
+    min_saturation: 110
+    min_value: 20
+    min_area: 60
+    max_area: 10000
+    window_time: 0.5
 
 /**/sim_robot:
   ros__parameters:

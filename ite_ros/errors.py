@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import sys
 from collections.abc import Iterable
 
 
@@ -22,3 +23,8 @@ def nearest_name(name: str, choices: Iterable[str]) -> str | None:
     """The choice of which `name` is probably a misspelling."""
     matches = difflib.get_close_matches(name.lower(), list(choices), n=1, cutoff=0.8)
     return matches[0] if matches else None
+
+
+def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """For `warnings.showwarning`: one line, without the place in our code."""
+    print(f"warning: {message}", file=sys.stderr)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import dataclasses
 import math
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from types import NoneType, UnionType
 from typing import Any, TypeVar
 
 from ite_ros.errors import InputError, unknown_name
@@ -60,20 +61,32 @@ def check_ranges(settings: Any) -> None:
 
 def _parse_field(kind: Any, value: object, rules: Mapping[str, Any]) -> Any:
     parsed = _parse_value(kind, value)
+    if parsed is None:
+        return None
     if rules["choices"]:
         if parsed.lower() not in rules["choices"]:
             raise unknown_name("value", parsed, rules["choices"])
         return parsed.lower()
     if rules["between"]:
         low, high = rules["between"]
-        if not low <= parsed <= high:
-            raise InputError(f"must be between {low:g} and {high:g}, not {parsed:g}")
+        for number in parsed if isinstance(parsed, tuple) else [parsed]:
+            if not low <= number <= high:
+                raise InputError(f"must be between {low:g} and {high:g}, not {number:g}")
     return parsed
 
 
 def _parse_value(kind: Any, value: object) -> Any:
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         return parse_settings(kind, value)
+    if isinstance(kind, UnionType):
+        options = typing.get_args(kind)
+        if NoneType in options:
+            return None if value is None else _parse_value(options[0], value)
+        return parse_settings(_chosen_by_type(options, _mapping(value)), value)
+    if typing.get_origin(kind) is tuple:
+        if not isinstance(value, Sequence) or isinstance(value, str):
+            raise InputError(f"expected a list such as [1, 2], not {_describe(value)}")
+        return tuple(_parse_value(typing.get_args(kind)[0], entry) for entry in value)
     if typing.get_origin(kind) is dict:
         entries = {}
         for name, entry in _mapping(value).items():
@@ -81,6 +94,19 @@ def _parse_value(kind: Any, value: object) -> Any:
                 entries[str(name)] = _parse_value(typing.get_args(kind)[1], entry)
         return entries
     return {float: _number, int: _integer, bool: _flag, str: _text}[kind](value)
+
+
+def _chosen_by_type(options: tuple[type, ...], values: Mapping[Any, Any]) -> type:
+    """The class whose `type` takes the value given. One with no choices takes import paths."""
+    given = next((value for key, value in values.items() if str(key).lower() == "type"), None)
+    if given is None:
+        return options[0]
+    names = {option: fields_of(option)["type"].metadata["choices"] for option in options}
+    for option, choices in names.items():
+        if str(given).lower() in choices or (not choices and set(str(given)) & set(":.")):
+            return option
+    known = [name for choices in names.values() for name in choices or ["module:function"]]
+    raise unknown_name("type", given, known)
 
 
 def _mapping(value: object) -> Mapping[Any, Any]:

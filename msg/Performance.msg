@@ -1,4 +1,5 @@
-# The performance measured over a stretch of time: forward speed in m/s for a walker.
+# The performance measured over a stretch of time.
+# For a walker it is forward speed in m/s; for an arm, minus the metres to the target.
 
 builtin_interfaces/Time start
 builtin_interfaces/Time end

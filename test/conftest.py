@@ -21,6 +21,11 @@ def hexapod():
 
 
 @pytest.fixture(scope="session")
+def arm():
+    return load_robot("arm")
+
+
+@pytest.fixture(scope="session")
 def fixtures():
     return Path(__file__).parent / "fixtures"
 

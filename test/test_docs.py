@@ -1,10 +1,13 @@
 import re
 import runpy
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 
 from ite_ros import adaptation, maps, robots
+from ite_ros.cli.main import main
 from ite_ros.nodes.graph import GraphOptions
 from ite_ros.nodes.settings import SETTINGS
 from ite_ros.schema import fields_of
@@ -36,7 +39,23 @@ def test_every_public_name_is_documented():
     assert [name for name in names if f"`{name}" not in page] == []
 
 
-def test_the_example_adapts(capsys):
-    runpy.run_path(str(ROOT / "examples" / "ask_tell.py"))
+@pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_every_example_is_short_and_recovers(example, capsys):
+    assert len(example.read_text().splitlines()) < 40
+    runpy.run_path(str(example))
     first, best = map(float, re.search(r"from (\S+) to (\S+)", capsys.readouterr().out).groups())
     assert best > 1.1 * first
+
+
+def test_the_commands_of_the_guide_run(tmp_path, monkeypatch):
+    """On a tiny budget. `ros2` and `make` are left to the tests of the graph."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    guide = (ROOT / "docs" / "add-your-robot.md").read_text()
+    script = "\n".join(re.findall(r"```bash\n(.*?)```", guide, re.DOTALL))
+    commands = [shlex.split(line)[1:] for line in script.splitlines() if line.startswith("ite ")]
+    assert len(commands) >= 6
+    budgets = {"build": ["--evaluations", "640"], "check": ["--samples", "2"]}
+    for command in commands:
+        tiny = budgets.get(command[1], []) if command[0] == "map" else ["--max-trials", "1"]
+        assert main(command + tiny) == 0, command

@@ -16,9 +16,15 @@ def test_map_format_1(fixtures):
 
 def test_robot_format_1_still_accepts_its_map(fixtures):
     robot = load_robot(fixtures / "robot_v1.yaml")
-    assert robot.reference_gait[:6].tolist() == [1, 0, 0.5, 0.25, 0.25, 0.5]
+    assert robot.reference[:6].tolist() == [1, 0, 0.5, 0.25, 0.25, 0.5]
     assert robot.adaptation.rho == 0.4
     assert load_map_for(robot, None, override="fail").metadata["robot"]["name"] == "hexapod"
+
+
+def test_arm_file_format_1_still_accepts_its_map(fixtures):
+    arm = load_robot(fixtures / "arm_v1.yaml")
+    assert (arm.parameter_count, arm.adaptation.good_enough) == (8, -0.05)
+    assert load_map_for(arm, None, override="fail").metadata["robot"]["name"] == "arm"
 
 
 def test_journal_format_1(fixtures):

@@ -10,10 +10,12 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Point, PointStamped
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from ite_ros.action import Adapt
@@ -91,6 +93,13 @@ class Graph:
         """The list in which a topic's messages gather."""
         self.probe.create_subscription(kind, topic, self.heard[topic].append, qos)
         return self.heard[topic]
+
+    def send_target(self, x, y, frame=""):
+        if "target" not in self._clients:
+            self._clients["target"] = self.probe.create_publisher(PointStamped, "target", 1)
+        self.wait(self._clients["target"].get_subscription_count)
+        point = PointStamped(header=Header(frame_id=frame), point=Point(x=x, y=y))
+        self._clients["target"].publish(point)
 
     def follow_truth(self):
         self.probe.create_subscription(

@@ -1,5 +1,5 @@
 <?xml version="1.0"?>
-<!-- Written by tools/write_hexapod_urdf.py. x is forward, y left, z up. -->
+<!-- Written by tools/write_urdfs.py. x is forward, y left, z up. -->
 <robot name="hexapod">
   <material name="shell"><color rgba="0.96 0.55 0.13 1"/></material>
   <material name="servo"><color rgba="0.16 0.17 0.20 1"/></material>

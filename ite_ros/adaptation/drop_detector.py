@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections import deque
 from statistics import median
 
@@ -15,7 +16,64 @@ DEFAULT_WINDOW = 5
 _WINDOWS_TO_LEARN = 6
 
 
-class DropDetector:
+class Detector(ABC):
+    """Tells from a stream of samples whether most of the last `window` are too low."""
+
+    def __init__(self, window: int):
+        if window < 1:
+            raise InputError(f"the window must hold at least one sample, not {window}")
+        self._window = window
+        self._recent: deque[float] = deque(maxlen=window)
+
+    @property
+    @abstractmethod
+    def baseline(self) -> float | None:
+        """The performance that counts as healthy, or None while it is being learned."""
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether no sample, however low, could count as a drop."""
+        return False
+
+    @abstractmethod
+    def rearm(self, expected: float | None = None) -> None:
+        """Start again for a new behaviour, which measured `expected` in its trial."""
+
+    @abstractmethod
+    def tell(self, performance: float) -> bool:
+        """Add a sample, and return whether performance has dropped."""
+
+    def interrupt(self) -> None:
+        """Forget the recent samples but keep the baseline, as after a pause."""
+        self._recent.clear()
+
+    def _mostly_below(self, limit: float) -> bool:
+        return sum(sample < limit for sample in self._recent) > self._window / 2
+
+
+class MissDetector(Detector):
+    """For a performance that is minus a distance: reports a tip beyond `tolerance` metres."""
+
+    def __init__(self, tolerance: float, window: int = DEFAULT_WINDOW):
+        super().__init__(window)
+        self._tolerance = tolerance
+        self._limit = -tolerance
+
+    @property
+    def baseline(self) -> float:
+        return self._limit
+
+    def rearm(self, expected: float | None = None) -> None:
+        """A pose that only just hit, or was the best of misses, must get clearly worse first."""
+        self._limit = min(-self._tolerance, (expected or 0) - self._tolerance / 5)
+        self.interrupt()
+
+    def tell(self, performance: float) -> bool:
+        self._recent.append(finite_number(performance, "a measurement"))
+        return self._mostly_below(self._limit)
+
+
+class DropDetector(Detector):
     """Reports when most of the last `window` samples are below `threshold` x the baseline.
 
     The baseline is the median of the first window, refined by the healthy samples that follow.
@@ -25,19 +83,19 @@ class DropDetector:
     def __init__(self, threshold: float = DEFAULT_THRESHOLD, window: int = DEFAULT_WINDOW):
         if not 0 < threshold < 1:
             raise InputError(f"the threshold must be between 0 and 1, not {threshold}")
-        if window < 1:
-            raise InputError(f"the window must hold at least one sample, not {window}")
+        super().__init__(window)
         self._threshold = threshold
-        self._window = window
-        self._recent: deque[float] = deque(maxlen=window)
         self._healthy: list[float] = []
         self._expected: float | None = None
         self._expectation_failed = False
 
     @property
     def baseline(self) -> float | None:
-        """The performance that counts as healthy, or None while it is being learned."""
         return median(self._healthy) if len(self._healthy) >= self._window else self._expected
+
+    @property
+    def is_blind(self) -> bool:
+        return self.baseline is not None and self.baseline <= 0
 
     def rearm(self, expected: float | None = None) -> None:
         """Start again for a new behaviour.
@@ -53,22 +111,17 @@ class DropDetector:
         self._healthy.clear()
         self._recent.clear()
 
-    def interrupt(self) -> None:
-        """Forget the recent samples but keep the baseline, as after a pause."""
-        self._recent.clear()
-
     def tell(self, performance: float) -> bool:
-        """Add a sample, and return whether performance has dropped."""
         performance = finite_number(performance, "a measurement")
         self._recent.append(performance)
         baseline = self.baseline
         if baseline is None:
             self._healthy.append(performance)
             return False
-        if baseline <= 0:
+        if self.is_blind:
             return False
         limit = self._threshold * baseline
-        if sum(sample < limit for sample in self._recent) > self._window / 2:
+        if self._mostly_below(limit):
             self._expectation_failed = len(self._healthy) < self._window
             return True
         if performance >= limit and len(self._healthy) < _WINDOWS_TO_LEARN * self._window:

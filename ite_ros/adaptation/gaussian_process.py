@@ -1,4 +1,4 @@
-"""Gaussian process regression (Rasmussen and Williams 2006, algorithm 2.1)."""
+"""Gaussian process regression, by a Cholesky factor that grows with each observation."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.spatial.distance import cdist
 
 from ite_ros.arrays import Floats
@@ -28,22 +27,33 @@ class Matern52:
 
 
 class GaussianProcess:
-    """A process with zero mean, given noisy `values` (N,) at `points` (N, D)."""
+    """The belief about a function's values at N fixed `points` (N, D).
 
-    def __init__(self, kernel: Kernel, noise_variance: float, points: Floats, values: Floats):
+    With K + noise I = L L^T over the observed points, it keeps V = L^-1 K(observed, all). An
+    observation adds one row to the Cholesky factor L, and so one to V, in O(observations x N).
+
+    Attributes:
+        mean: (N,), at first the prior mean.
+        variance: (N,) of the true values, without the noise of a measurement.
+    """
+
+    def __init__(self, kernel: Kernel, noise_variance: float, points: Floats, prior_mean: Floats):
+        self.mean = prior_mean
+        self.variance: Floats = np.ones(len(points))
         self._kernel = kernel
+        self._noise_variance = noise_variance
         self._points = points
-        identity = np.eye(len(points))
-        factor = cholesky(kernel(points, points) + noise_variance * identity, lower=True)
-        self._weights = cho_solve((factor, True), values)
-        self._inverse_factor = solve_triangular(factor, identity, lower=True)
+        self._rows: Floats = np.empty((0, len(points)))
 
-    def predict(self, points: Floats) -> tuple[Floats, Floats]:
-        """The mean (M,) and standard deviation (M,) of the true value, without the noise.
+    def observe(self, index: int, value: float) -> None:
+        """Take in a noisy measurement y at point i.
 
-        With K + noise I = L L^T: mean = k^T (L L^T)^-1 y, and variance = 1 - |L^-1 k|^2.
+        L's new row is (V[:, i], d), with d^2 = variance[i] + noise. V's new row is
+        v = (k(x_i, all) - V[:, i]^T V) / d. Then mean += v (y - mean[i]) / d and variance -= v^2.
         """
-        covariances = self._kernel(self._points, points)
-        explained = self._inverse_factor @ covariances
-        variance = 1 - np.einsum("nm,nm->m", explained, explained)
-        return self._weights @ covariances, np.sqrt(np.maximum(variance, 0))
+        diagonal = np.sqrt(self.variance[index] + self._noise_variance)
+        covariances = self._kernel(self._points[index : index + 1], self._points)[0]
+        row = (covariances - np.einsum("t,tn->n", self._rows[:, index], self._rows)) / diagonal
+        self.mean = self.mean + row * (value - self.mean[index]) / diagonal
+        self.variance = np.maximum(self.variance - row**2, 0)
+        self._rows = np.vstack([self._rows, row])

@@ -6,6 +6,7 @@ import dataclasses
 import json
 import os
 import uuid
+from collections.abc import Mapping
 from datetime import datetime, timezone
 from pathlib import Path
 
@@ -20,7 +21,7 @@ SIZE_LIMIT = 16 * MEGABYTE
 class Journal:
     """A new file in `directory`. Every line carries `context`, so that it stands alone."""
 
-    def __init__(self, directory: Path, context: dict[str, str]):
+    def __init__(self, directory: Path, context: Mapping[str, object]):
         started = datetime.now(timezone.utc).strftime("%Y%m%dT%H%M%SZ")
         self.path = directory / f"{started}-{uuid.uuid4().hex[:6]}.jsonl"
         self._context = context

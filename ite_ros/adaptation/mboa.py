@@ -16,15 +16,19 @@ class MapBasedOptimiser:
 
     A Gaussian process over the descriptors models how far the robot is from the map's promise.
     The next trial maximises mean + kappa x standard deviation. The search has converged when the
-    best measurement reaches alpha x the highest mean.
+    best measurement reaches alpha x the highest mean, or `good_enough` if that is set.
     """
 
     def __init__(self, behaviour_map: BehaviourMap, settings: AdaptationSettings | None = None):
         self._map = behaviour_map
         self._settings = settings or AdaptationSettings()
         self._trials: list[Trial] = []
-        self._mean: Floats = behaviour_map.performances
-        self._deviation: Floats = np.ones(len(behaviour_map))
+        self._process = GaussianProcess(
+            Matern52(self._settings.rho),
+            self._settings.noise_variance,
+            behaviour_map.descriptors,
+            behaviour_map.performances,
+        )
         self._asked: int | None = None
 
     @property
@@ -42,17 +46,21 @@ class MapBasedOptimiser:
     @property
     def stop_reason(self) -> str | None:
         """Why the search is over, "converged" or "max_trials", or None while it goes on."""
-        if self._trials and self.best.measured >= self._settings.alpha * self._mean.max():
+        goal = self._settings.good_enough
+        if goal is None:
+            goal = self._settings.alpha * self._process.mean.max()
+        if self._trials and self.best.measured >= goal:
             return "converged"
         return "max_trials" if len(self._trials) >= self._settings.max_trials else None
 
     def predict(self) -> tuple[Floats, Floats]:
         """The mean (N,) and standard deviation (N,), without noise, of every behaviour."""
-        return self._mean.copy(), self._deviation.copy()
+        return self._process.mean.copy(), np.sqrt(self._process.variance)
 
     def ask(self) -> Floats:
         """The parameters (P,) to try next. They stay the same until `tell`."""
-        self._asked = int(np.argmax(self._mean + self._settings.kappa * self._deviation))
+        mean, deviation = self.predict()
+        self._asked = int(np.argmax(mean + self._settings.kappa * deviation))
         return np.array(self._map.parameters[self._asked])
 
     def tell(self, measured: float) -> Trial:
@@ -63,21 +71,10 @@ class MapBasedOptimiser:
             number=len(self._trials) + 1,
             index=self._asked,
             parameters=tuple(self._map.parameters[self._asked].tolist()),
-            predicted=float(self._mean[self._asked]),
+            predicted=float(self._process.mean[self._asked]),
             measured=finite_number(measured, "a measurement"),
         )
         self._trials.append(trial)
         self._asked = None
-        self._update_predictions()
+        self._process.observe(trial.index, trial.measured)
         return trial
-
-    def _update_predictions(self) -> None:
-        tried = [trial.index for trial in self._trials]
-        measured = np.array([trial.measured for trial in self._trials])
-        shortfall, self._deviation = GaussianProcess(
-            Matern52(self._settings.rho),
-            self._settings.noise_variance,
-            self._map.descriptors[tried],
-            measured - self._map.performances[tried],
-        ).predict(self._map.descriptors)
-        self._mean = self._map.performances + shortfall

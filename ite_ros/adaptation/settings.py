@@ -20,6 +20,7 @@ class AdaptationSettings:
     kappa: float = setting("Weight of uncertainty when choosing a trial.", 0.05, between=(0, 1e9))
     alpha: float = setting("Stop at this share of the best prediction.", 0.9, between=(0, 1))
     max_trials: int = setting("Stop after this many trials.", 20, between=(1, TRIAL_LIMIT))
+    good_enough: float | None = setting("Stop at this performance, in place of alpha's rule.", None)
 
     def __post_init__(self) -> None:
         check_ranges(self)

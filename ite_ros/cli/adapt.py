@@ -1,4 +1,4 @@
-"""Search a map for a gait that works on a damaged robot, in simulation."""
+"""Search a map for a behaviour that works on a damaged robot, in simulation."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Watch a simulated robot walk, get damaged, notice, and recover. Needs no ROS."""
+"""Watch a simulated robot do its job, get damaged, notice, and recover. Needs no ROS."""
 
 from __future__ import annotations
 
@@ -6,7 +6,10 @@ import argparse
 
 from ite_ros.cli import options, simulated_run
 from ite_ros.robots import load_robot
-from ite_ros.simulation.mission import demo_damage, run_mission
+from ite_ros.robots.arm import Arm
+from ite_ros.simulation.damage import demo_damage
+from ite_ros.simulation.reaching_mission import reach_through_damage
+from ite_ros.simulation.walking_mission import walk_through_damage
 
 EXAMPLE = "ite demo --video recovery.gif"
 
@@ -19,4 +22,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> options.Result:
     robot = load_robot(arguments.robot)
     specs = arguments.damage or [demo_damage(robot)]
-    return simulated_run.run(arguments, robot, specs, run_mission)
+    script = reach_through_damage if isinstance(robot, Arm) else walk_through_damage
+    return simulated_run.run(arguments, robot, specs, script)

@@ -10,8 +10,17 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import Any, NoReturn
 
-from ite_ros.cli import adapt, demo, map_build, map_check, map_import, map_info, map_plot
-from ite_ros.errors import InputError
+from ite_ros.cli import (
+    adapt,
+    camera_calibrate,
+    demo,
+    map_build,
+    map_check,
+    map_import,
+    map_info,
+    map_plot,
+)
+from ite_ros.errors import InputError, show_warning
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -37,16 +46,24 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     _add_command(commands, "demo", demo)
     _add_command(commands, "adapt", adapt)
-    summary = "Build, import and inspect behaviour maps."
-    maps = commands.add_parser(
-        "map", help=summary, description=summary, epilog="example:\n  ite map info maps/hexapod.npz"
-    ).add_subparsers(required=True, metavar="COMMAND")
+    maps = _add_group(commands, "map", "Build, import and inspect behaviour maps.", map_info)
     _add_command(maps, "build", map_build)
     _add_command(maps, "import", map_import)
     _add_command(maps, "info", map_info)
     _add_command(maps, "check", map_check)
     _add_command(maps, "plot", map_plot)
+    camera = _add_group(
+        commands, "camera", "Set up the camera that watches an arm.", camera_calibrate
+    )
+    _add_command(camera, "calibrate", camera_calibrate)
     return parser
+
+
+def _add_group(commands: Any, name: str, summary: str, typical: ModuleType) -> Any:
+    parser = commands.add_parser(
+        name, help=summary, description=summary, epilog=f"example:\n  {typical.EXAMPLE}"
+    )
+    return parser.add_subparsers(required=True, metavar="COMMAND")
 
 
 def _add_command(commands: Any, name: str, module: ModuleType) -> None:
@@ -66,7 +83,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = build_parser().parse_args(argv)
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = show_warning
             result = arguments.run(arguments)
     except InputError as error:
         print("error:", *str(error).splitlines(), file=sys.stderr)
@@ -76,7 +93,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     print(json.dumps(result.data) if arguments.json else result.text)
     return 0
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)

@@ -10,10 +10,10 @@ import time
 from ite_ros.cli import options
 from ite_ros.cli.map_info import summarise
 from ite_ros.maps import BehaviourMap, MapElites, save_map
+from ite_ros.maps.build import batch_size_for, evolve
 from ite_ros.robots import Robot, load_robot
 from ite_ros.robots.robot_maps import label_map
-from ite_ros.simulation.engines import ENGINES, open_engine
-from ite_ros.simulation.map_building import batch_size_for, evolve
+from ite_ros.simulation.engines import ENGINES, best_engine, open_engine
 
 EXAMPLE = "ite map build --robot hexapod --evaluations 1e6 --out my_map.npz"
 
@@ -28,15 +28,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="episodes to simulate; a good hexapod map takes 1e7 or more",
     )
     options.add_map_output(parser)
-    parser.add_argument("--engine", choices=ENGINES, default="fast", help="(default: fast)")
+    parser.add_argument("--engine", choices=ENGINES, help="(default: fast where the robot fits it)")
     options.add_workers(parser)
     options.add_seed(parser)
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
     robot = load_robot(arguments.robot)
+    arguments.engine = arguments.engine or best_engine(robot)
     search = MapElites(
-        robot.grid(),
+        robot.grid,
         robot.parameter_count,
         variation=robot.file.variation,
         tournament_share=robot.file.selection.tournament_share,
@@ -45,10 +46,10 @@ def run(arguments: argparse.Namespace) -> options.Result:
     try:
         with open_engine(arguments.engine, robot, arguments.workers) as engine:
             started = time.perf_counter()
-            evolve(search, robot, engine, arguments.evaluations)
+            evolve(search, lambda *batch: robot.scores(engine(*batch)), arguments.evaluations)
             rate = search.evaluations / (time.perf_counter() - started)
     except KeyboardInterrupt:
-        if not search.evaluations:
+        if not len(search.performances()):
             raise
         # Under another name, because a finished map may already be at --out.
         partial = arguments.out.with_suffix(".partial.npz")
@@ -60,7 +61,7 @@ def run(arguments: argparse.Namespace) -> options.Result:
     data, text = summarise(behaviour_map)
     return options.Result(
         {**data, "evaluations": search.evaluations, "evaluations_per_second": rate},
-        f"{arguments.out}: {text}, from {search.evaluations:,} episodes at {rate:,.0f} a second",
+        f"{arguments.out}: {text}, from {search.evaluations:,} evaluations at {rate:,.0f} a second",
     )
 
 
@@ -75,6 +76,6 @@ def _map_so_far(search: MapElites, robot: Robot, arguments: argparse.Namespace) 
         "batch_size": batch_size_for(arguments.evaluations),
         "variation": dataclasses.asdict(robot.file.variation),
         "selection": dataclasses.asdict(robot.file.selection),
-        "duration": robot.performance.duration,
+        "duration": robot.duration,
     }
     return behaviour_map

@@ -58,7 +58,7 @@ def output_file(*suffixes: str) -> Callable[[str], Path]:
 
 def add_robot(parser: argparse.ArgumentParser, **options: Any) -> None:
     parser.add_argument(
-        "--robot", metavar="R", help="hexapod, or the path of a robot YAML file", **options
+        "--robot", metavar="R", help="hexapod, arm, or the path of a robot YAML file", **options
     )
 
 

@@ -18,11 +18,17 @@ from ite_ros.reporting.camera import Window
 from ite_ros.reporting.report import write_report
 from ite_ros.reporting.video import Video
 from ite_ros.robots import Robot
+from ite_ros.robots.arm import Arm
+from ite_ros.robots.loading import as_kind
+from ite_ros.simulation.arm_world import ArmWorld
 from ite_ros.simulation.damage import FORMS, Damage, parse_damage
-from ite_ros.simulation.recovery import Spectator, Speeds
+from ite_ros.simulation.recovery import Performances, Spectator
+from ite_ros.simulation.rigs import ArmRig, Rig, WalkerRig
+from ite_ros.simulation.walker_world import WalkerWorld
 from ite_ros.simulation.world import World
 
-Script = Callable[[World, Sequence[Damage], Adapter, int, Spectator], Speeds]
+# Takes the rig that suits the robot.
+Script = Callable[[Any, Sequence[Damage], Adapter, Spectator], Performances]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +41,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="SPEC",
         help=f"{', '.join(FORMS.values())}; may be repeated",
+    )
+    parser.add_argument(
+        "--target",
+        type=float,
+        nargs=2,
+        metavar=("X", "Y"),
+        help="for an arm: where its tip must go, in metres (default: the robot file's example)",
+    )
+    parser.add_argument(
+        "--camera", action="store_true", help="for an arm: find the tip in rendered images"
     )
     parser.add_argument(
         "--method", type=str.lower, choices=METHODS, default=DEFAULT_METHOD, help="how to search"
@@ -68,10 +84,12 @@ class _Audience(Spectator):
         behaviour_map: BehaviourMap,
         adapter: Adapter,
     ):
-        self.video = Video(world, behaviour_map, adapter) if arguments.video else None
+        self.video = (
+            Video(world, behaviour_map, adapter, arguments.target) if arguments.video else None
+        )
         self._window = Window(world) if arguments.gui else None
         self._stream = sys.stderr if arguments.json else sys.stdout
-        self._unit = world.robot.performance.unit
+        self._unit = world.robot.unit
 
     def scene(self, caption: str) -> None:
         if self.video:
@@ -95,21 +113,24 @@ def run(
 ) -> options.Result:
     """Let `script` damage and adapt the robot, and write whatever files were asked for."""
     damages = [parse_damage(spec, robot) for spec in specs]
-    behaviour_map = options.chosen_map(robot, arguments)
+    if isinstance(robot, Arm):
+        arguments.target = arguments.target or robot.file.example_target
+    behaviour_map = robot.prior(options.chosen_map(robot, arguments), arguments.target)
     max_trials = arguments.max_trials or robot.adaptation.max_trials
     settings = dataclasses.replace(robot.adaptation, max_trials=max_trials)
     adapter = METHODS[arguments.method](behaviour_map, settings)
 
-    with closing(World(robot, gui=arguments.gui, visuals=bool(arguments.video))) as world:
+    rig = _make_rig(arguments, robot)
+    with closing(rig.world) as world:
         audience = _Audience(arguments, world, behaviour_map, adapter)
         try:
-            speeds = script(world, damages, adapter, arguments.seed, audience)
+            performances = script(rig, damages, adapter, audience)
         except world.bullet.error:
             if world.bullet.isConnected():
                 raise
             raise KeyboardInterrupt("the window was closed") from None
 
-    data = _describe(arguments, robot, specs, adapter, speeds)
+    data = _describe(arguments, robot, specs, adapter, performances)
     if audience.video:
         audience.video.save(arguments.video)
     if arguments.report:
@@ -120,25 +141,39 @@ def run(
             "Method": f"{arguments.method}, seed {arguments.seed}",
             "Stop reason": data["stop_reason"],
         }
-        write_report(arguments.report, facts, behaviour_map, adapter, speeds)
+        if arguments.target:
+            facts["Target"] = "({:g}, {:g}) m".format(*arguments.target)
+        write_report(arguments.report, facts, robot, behaviour_map, adapter, performances)
     ending = "the monitor saw no drop, so there were no trials"
     if adapter.trials:
         ending = f"stopped ({adapter.stop_reason}); the best was trial {adapter.best.number}"
-    return options.Result(data, f"{ending}\n{speeds.describe()}")
+    return options.Result(data, f"{ending}\n{performances.describe(robot)}")
+
+
+def _make_rig(arguments: argparse.Namespace, robot: Robot) -> Rig:
+    view = {"gui": arguments.gui, "visuals": bool(arguments.video or arguments.camera)}
+    if arguments.camera or isinstance(robot, Arm):
+        return ArmRig(ArmWorld(as_kind(robot, Arm), **view), arguments.target, arguments.camera)
+    return WalkerRig(WalkerWorld(robot, **view), arguments.seed)
 
 
 def _describe(
-    arguments: argparse.Namespace, robot: Robot, specs: list[str], adapter: Adapter, speeds: Speeds
+    arguments: argparse.Namespace,
+    robot: Robot,
+    specs: list[str],
+    adapter: Adapter,
+    performances: Performances,
 ) -> dict[str, Any]:
     best = None
     if adapter.trials:
-        best = {**dataclasses.asdict(adapter.best), "noise_free": speeds.after_recovery}
+        best = {**dataclasses.asdict(adapter.best), "noise_free": performances.after_recovery}
     return {
         "robot": robot.name,
         "damage": specs,
+        "target": arguments.target,
         "method": arguments.method,
         "stop_reason": adapter.stop_reason or "no_drop",
         "trials": [dataclasses.asdict(trial) for trial in adapter.trials],
         "best": best,
-        **dataclasses.asdict(speeds),
+        **dataclasses.asdict(performances),
     }

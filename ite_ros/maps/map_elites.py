@@ -58,18 +58,22 @@ class MapElites:
             self._asked = self._variation.random((count, self._parameter_count), self._rng)
         return self._asked.copy()
 
-    def tell(self, performances: ArrayLike, descriptors: ArrayLike) -> None:
+    def tell(
+        self, performances: ArrayLike, descriptors: ArrayLike, *, valid: ArrayLike | None = None
+    ) -> None:
         """Report the batch's performances (count,) and descriptors (count, D).
 
-        Bad values raise InputError and change nothing, so the batch can be told again.
+        Candidates for which `valid` (count,) is false stay out of the map. Bad values raise
+        InputError and change nothing, so the batch can be told again.
         """
         if self._asked is None:
             raise RuntimeError("ask() for a batch before tell()")
         count = len(self._asked)
+        kept = slice(None) if valid is None else finite_array(valid, "valid", (count,)) != 0
         self._archive.add(
-            self._asked,
-            finite_array(performances, "performances", (count,)),
-            finite_array(descriptors, "descriptors", (count, None)),
+            self._asked[kept],
+            finite_array(performances, "performances", (count,))[kept],
+            finite_array(descriptors, "descriptors", (count, None))[kept],
         )
         self.evaluations += count
         self._asked = None

@@ -19,13 +19,14 @@ class Variation(Protocol):
     def vary(self, parents: Floats, rng: np.random.Generator) -> Floats: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LevelVariation:
     """Crossover and mutation of parameters that take evenly spaced levels.
 
     The defaults are the paper's for the hexapod, which only redraws parameters.
     """
 
+    type: str = setting("Kind of variation.", "levels", choices=("levels",))
     levels: int = setting("Values that a parameter can take.", 21, between=(2, 1e9))
     redraw_rate: float = setting("Chance that a parameter is redrawn.", 0.05, between=(0, 1))
     step_rate: float = setting("Chance that it moves one or two levels.", 0.0, between=(0, 1))
@@ -59,3 +60,28 @@ class LevelVariation:
         blocks &= rng.random((count, 1)) < 0.5
         from_mate = blocks[:, np.arange(size) // self.block_size]
         return np.where(from_mate, np.roll(parents, 1, axis=0), parents)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolynomialVariation:
+    """Deb's polynomial mutation of continuous parameters. The defaults are the paper's arm's."""
+
+    type: str = setting("Kind of variation.", "polynomial", choices=("polynomial",))
+    rate: float = setting("Chance that a parameter changes.", 0.125, between=(0, 1))
+    eta: float = setting("The higher, the smaller the changes.", 10.0, between=(0, 1e6))
+
+    def __post_init__(self) -> None:
+        check_ranges(self)
+
+    def random(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        """Parameters drawn uniformly."""
+        return rng.random(shape)
+
+    def vary(self, parents: Floats, rng: np.random.Generator) -> Floats:
+        """A change d in [-1, 1] has the density (eta + 1) (1 - |d|)^eta / 2."""
+        children = parents.copy()
+        changed = rng.random(parents.shape, dtype=np.float32) < self.rate
+        draws = rng.uniform(-1, 1, changed.sum())
+        changes = np.sign(draws) * (1 - np.abs(draws) ** (1 / (self.eta + 1)))
+        children[changed] = np.clip(children[changed] + changes, 0, 1)
+        return children

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,11 @@ from ite_ros.nodes.adaptation_view import AdaptationView
 from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, BaseNode, Health, run_node
 from ite_ros.nodes.conversions import map_from_message, to_sequence, trial_to_message
 from ite_ros.nodes.settings import AdaptationNodeSettings
+from ite_ros.nodes.targets import Targets
 from ite_ros.nodes.trial_client import CancelledError, TrialClient, TrialError
 from ite_ros.reporting.nested_view import NestedView
 from ite_ros.robots import load_robot
+from ite_ros.robots.arm import Arm
 from ite_ros.robots.robot_maps import check_map_fits
 
 
@@ -41,6 +44,9 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
         self._published: object = None
 
         self._client = TrialClient(self, self.settings.peer_timeout, self.settings.auto_resume)
+        self._targets = None
+        if isinstance(self._robot, Arm):
+            self._targets = Targets(self, self._robot, self._prior)
         self._view = AdaptationView(self, self._robot)
         self._state = self.create_publisher(msg.AdaptationState, "adaptation/state", LATCHED)
         self.create_subscription(msg.BehaviourMap, "behaviour_map", self._on_map, LATCHED)
@@ -53,7 +59,7 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             callback_group=self.waiting_group,
         )
-        self.create_wall_timer(0.2, self._publish_state)
+        self.create_wall_timer(0.2, self._tick)
 
     def health(self) -> Health:
         if self._map_problem:
@@ -69,7 +75,19 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
         return Health(ERROR if failed else OK, self._last.message or "ready")
 
     def _missing(self) -> list[str]:
+        if self._map and self._targets and not self._targets.current:
+            return ["a target"]
         return ([] if self._map else ["a map"]) + self._client.missing()
+
+    def _prior(self, target: Sequence[float]) -> BehaviourMap:
+        if not self._map:
+            raise InputError("gave up waiting for a map")
+        return self._robot.prior(self._map, target)
+
+    def _tick(self) -> None:
+        if self._targets and not self._busy:
+            self._targets.send_waiting()
+        self._publish_state()
 
     def _trials(self) -> tuple[Trial, ...]:
         return self._adapter.trials if self._adapter else ()
@@ -112,39 +130,49 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
 
     async def _adapt(self, goal: ServerGoalHandle) -> tuple[str, str]:
         """Search and adopt the best behaviour. Returns the stop reason and a message."""
-        self._client.begin(goal.request.requested_at, lambda: goal.is_cancel_requested)
-        await self._client.wait_for(self._missing)
-        assert self._map
+        self._client.begin(
+            goal.request.requested_at,
+            lambda: goal.is_cancel_requested or bool(self._targets and self._targets.waiting),
+        )
+        await self.wait_until(lambda: self._map, self.settings.peer_timeout)
+        target = tuple(goal.request.target) or (self._targets.current if self._targets else ())
+        prior = self._prior(target)
+        if self._targets:
+            self._targets.accept(target)
+            self._view.target = target
+        await self._client.wait_until_ready()
         max_trials = goal.request.max_trials or self._robot.adaptation.max_trials
         settings = dataclasses.replace(self._robot.adaptation, max_trials=max_trials)
-        adapter = self._adapter = METHODS[self.settings.method](self._map, settings)
-        journal, view = self._open_journal(self._map), NestedView(self._map)
+        adapter = self._adapter = METHODS[self.settings.method](prior, settings)
+        journal, view = self._open_journal(target), NestedView(prior)
 
         while adapter.stop_reason is None:
             self._view.show_map(view, adapter.predict()[0], adapter.trials)
             self._publish_state()
             trial = adapter.tell(await self._client.measure(adapter.ask()))
             journal.append(trial, adapter.stop_reason)
-            self.get_logger().info(trial.describe(self._robot.performance.unit))
+            self.get_logger().info(trial.describe(self._robot.unit))
             goal.publish_feedback(Adapt.Feedback(trial=trial_to_message(trial)))
         self._view.show_map(view, adapter.predict()[0], adapter.trials)
 
         best = adapter.best
-        if best.measured <= 0:
-            return Adapt.Result.NO_RECOVERY, "no trial moved the robot forward"
+        if best.measured <= self._robot.worthless:
+            return Adapt.Result.NO_RECOVERY, "no trial achieved anything"
         await self._client.adopt(best)
-        speed = f"{best.measured:.3f} {self._robot.performance.unit}"
-        return adapter.stop_reason, f"recovered with trial {best.number}, measured at {speed}"
+        speed = f"{best.measured:.3f} {self._robot.unit}"
+        return adapter.stop_reason, f"going on with trial {best.number}, measured at {speed}"
 
-    def _open_journal(self, behaviour_map: BehaviourMap) -> Journal:
+    def _open_journal(self, target: Sequence[float]) -> Journal:
+        assert self._map
         ros_home = Path(os.environ.get("ROS_HOME") or "~/.ros")
         directory = Path(self.settings.journal_directory or ros_home / "ite_ros" / "journals")
         context = {
             "robot": self._robot.name,
             "namespace": self.get_namespace(),
             "method": self.settings.method,
-            "map": behaviour_map.digest(),
-            "unit": self._robot.performance.unit,
+            "map": self._map.digest(),
+            "target": list(target) or None,
+            "unit": self._robot.unit,
         }
         journal = Journal(directory.expanduser(), context)
         self.get_logger().info(f"adapting; the journal is {journal.path}")

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import array
 from collections.abc import Sequence
 
+import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import Image
 from visualization_msgs.msg import Marker, MarkerArray
@@ -12,9 +12,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ite_ros.adaptation import Trial
 from ite_ros.arrays import Floats
 from ite_ros.nodes.base import LATCHED
+from ite_ros.nodes.conversions import image_message
 from ite_ros.reporting.nested_view import NestedView
 from ite_ros.robots import Robot
-from ite_ros.robots.geometry import standing_height
+from ite_ros.robots.arm import Arm
 
 _IMAGE_SIZE = 500
 _TRIALS_LISTED = 8
@@ -25,21 +26,17 @@ class AdaptationView:
 
     def __init__(self, node: Node, robot: Robot):
         self._frame = robot.urdf.root
-        self._unit = robot.performance.unit
-        self._text_height = max(standing_height(robot), 0.1) / 4
+        self._unit = robot.unit
+        self._arm = robot if isinstance(robot, Arm) else None
+        self.target: Sequence[float] = ()
+        size = max(np.linalg.norm(pose[:3, 3]) for pose in robot.link_poses().values())
+        self._text_height = max(float(size), 0.1) ** 0.5 / 14
         self._image = node.create_publisher(Image, "adaptation/map_image", LATCHED)
         self._markers = node.create_publisher(MarkerArray, "adaptation/markers", LATCHED)
 
     def show_map(self, view: NestedView, predicted: Floats, trials: Sequence[Trial]) -> None:
         """Publish the map, coloured by `predicted` (N,), with the trials ringed."""
-        picture = view.image(predicted, trials, _IMAGE_SIZE)
-        image = Image(
-            height=picture.height,
-            width=picture.width,
-            encoding="rgb8",
-            step=3 * picture.width,
-            data=array.array("B", picture.tobytes()),
-        )
+        image = image_message(np.asarray(view.image(predicted, trials, _IMAGE_SIZE)))
         image.header.frame_id = self._frame
         self._image.publish(image)
 
@@ -50,7 +47,28 @@ class AdaptationView:
         markers += [
             self._text("trials", row, line) for row, line in enumerate(lines[::-1], start=1)
         ]
+        if self._arm:
+            markers += self._work_area(self._arm)
         self._markers.publish(MarkerArray(markers=markers))
+
+    def _work_area(self, arm: Arm) -> list[Marker]:
+        """A plate, since Publish Point needs something to click on, and the target on it."""
+        lower, upper = arm.grid.lower, arm.grid.upper
+        shapes = [(Marker.CUBE, (lower + upper) / 2, upper - lower, 0.001, (0.8, 0.8, 0.75))]
+        if self.target:
+            diameter = np.full(2, 2 * arm.tolerance)
+            shapes.append((Marker.CYLINDER, np.array(self.target), diameter, 0.01, (0.1, 0.7, 0.5)))
+        markers = []
+        for kind, centre, size, thickness, colour in shapes:
+            marker = Marker(ns="work area", id=kind, type=kind)
+            marker.header.frame_id = self._frame
+            marker.pose.position.x, marker.pose.position.y = centre.tolist()
+            marker.pose.orientation.w = 1.0
+            marker.scale.x, marker.scale.y = size.tolist()
+            marker.scale.z = thickness
+            marker.color.r, marker.color.g, marker.color.b, marker.color.a = *colour, 1.0
+            markers.append(marker)
+        return markers
 
     def _text(self, group: str, row: int, text: str) -> Marker:
         marker = Marker(

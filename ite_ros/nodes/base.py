@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import gc
 import math
+import os
 import signal
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -22,7 +24,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 from rclpy.timer import Timer
 
-from ite_ros.errors import InputError
+from ite_ros.errors import InputError, show_warning
 from ite_ros.files import naming
 from ite_ros.nodes.parameters import declare_settings
 
@@ -34,7 +36,8 @@ EVERY_CHANGE = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Sensor-data QoS, with a queue that outlasts a busy moment of the subscriber.
 SENSOR_DATA = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.1
+_QUIET_SECONDS = 0.15
 _EXIT_SECONDS = 1.0
 
 
@@ -52,6 +55,8 @@ class BaseNode(Node, Generic[Settings]):
     Nodes run on one thread. Anything that waits is a coroutine, so timers and cancels go on.
     """
 
+    keeps_time = False
+
     def __init__(self, name: str, settings_class: type[Settings], **options: Any):
         super().__init__(name, **options)
         self.resources = ExitStack()
@@ -65,7 +70,7 @@ class BaseNode(Node, Generic[Settings]):
         self.waits = 0
         self._exit_deadline = math.inf
         self._sleepers: list[Future] = []
-        self._poll_timer = self.create_wall_timer(_POLL_SECONDS, self._wake_sleepers)
+        self._poll_timer = self.create_wall_timer(_POLL_SECONDS, self._poll)
         self.create_wall_timer(1.0, self.report_health)
 
     @classmethod
@@ -134,23 +139,27 @@ class BaseNode(Node, Generic[Settings]):
         report.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(report)
 
-    def _wake_sleepers(self) -> None:
+    def wake(self, *_: object) -> None:
+        """Have every wait look at its condition now, and not at the next poll."""
         sleepers, self._sleepers = self._sleepers, []
         for sleeper in sleepers:
             sleeper.set_result(None)
-        if not sleepers:
+
+    def _poll(self) -> None:
+        if not self._sleepers:
             self._poll_timer.cancel()
+        self.wake()
 
 
 def wind_down(executor: SingleThreadedExecutor, nodes: list[BaseNode[Any]]) -> None:
     """Let the nodes end their goals and send their last stop, before they are destroyed."""
     for node in nodes:
         node.on_exit()
-    quiet_until = time.monotonic() + 5 * _POLL_SECONDS
+    quiet_until = time.monotonic() + _QUIET_SECONDS
     while time.monotonic() < quiet_until:
         executor.spin_once(timeout_sec=_POLL_SECONDS)
         if any(node.waits for node in nodes):
-            quiet_until = time.monotonic() + 5 * _POLL_SECONDS
+            quiet_until = time.monotonic() + _QUIET_SECONDS
 
 
 @contextmanager
@@ -180,12 +189,21 @@ def catch_stop_signals() -> list[int]:
     return received
 
 
+def _yield_processor(node: Node) -> None:
+    """Let the controller go first. Each tick of /clock wakes every node at the same moment."""
+    os.nice(12 if node.get_parameter("use_sim_time").value else 5)
+    os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
 def run_node(kind: type[BaseNode[Any]]) -> int:
     """Spin one node until a signal comes, and return the process's exit status."""
     signals = catch_stop_signals()
+    warnings.showwarning = show_warning
     try:
         with running_ros() as executor:
-            executor.add_node(kind.create())
+            executor.add_node(node := kind.create())
+            if not node.keeps_time:
+                _yield_processor(node)
             # A full collection over the imported modules would take several control periods.
             gc.freeze()
             while not signals:

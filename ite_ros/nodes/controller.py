@@ -32,10 +32,12 @@ _TOLD_TO_STAND = "the robot was told to stand"
 class Controller(BaseNode[ControllerSettings]):
     """Sends nothing until it knows the robot's pose, from which it then moves smoothly."""
 
+    keeps_time = True
+
     def __init__(self, **options: Any):
         super().__init__("controller", ControllerSettings, **options)
         self._robot = load_robot(self.settings.robot)
-        self._behaviour = self._robot.reference_gait
+        self._behaviour = self._robot.reference
         self._expected_performance = 0.0
         self._first_angles: dict[str, float] = {}
         self._sequencer: Sequencer | None = None
@@ -118,6 +120,7 @@ class Controller(BaseNode[ControllerSettings]):
             self._publish_state()
 
     def _publish_state(self) -> None:
+        self.wake()
         self._state.publish(
             ControllerState(
                 mode=self._sequencer.mode if self._sequencer else ControllerState.WAITING,
@@ -167,9 +170,7 @@ class Controller(BaseNode[ControllerSettings]):
     ) -> SetBehaviour.Response:
         try:
             sequencer = self._free_to_move(request.requested_at)
-            behaviour = self._robot.checked_parameters(
-                request.parameters or self._robot.reference_gait
-            )
+            behaviour = self._robot.checked_parameters(request.parameters or self._robot.reference)
             expected = finite_number(request.expected_performance, "expected_performance")
         except InputError as error:
             response.message, response.told_to_stand = str(error), str(error) == _TOLD_TO_STAND

@@ -9,6 +9,8 @@ import json
 import numpy as np
 from builtin_interfaces.msg import Time
 from nav_msgs.msg import Odometry
+from numpy.typing import NDArray
+from sensor_msgs.msg import Image
 
 from ite_ros import msg
 from ite_ros.adaptation import Trial
@@ -65,3 +67,10 @@ def map_from_message(message: msg.BehaviourMap) -> BehaviourMap:
     except (TypeError, ValueError):
         raise InputError("the map's arrays differ in rows, or its metadata is not JSON") from None
     return BehaviourMap(parameters, descriptors, np.array(message.performances), metadata)
+
+
+def image_message(pixels: NDArray[np.uint8]) -> Image:
+    """From RGB pixels (height, width, 3)."""
+    height, width, _ = pixels.shape
+    data = array.array("B", pixels.tobytes())
+    return Image(height=height, width=width, encoding="rgb8", step=3 * width, data=data)

@@ -13,10 +13,13 @@ from ite_ros.files import naming
 from ite_ros.nodes.parameter_file import read_parameter_file
 from ite_ros.nodes.settings import SETTINGS
 from ite_ros.robots import Robot, load_robot
+from ite_ros.robots.arm import Arm
 from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.schema import fields_of, parse_settings, setting
+from ite_ros.simulation.overhead_camera import OverheadCamera
 
 BACKENDS = ("sim", "external")
+_SENSOR_TOPICS = ("odom", "image", "camera_info")
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class GraphOptions:
     params_file: str = setting("A file of node parameters, like config/nodes.yaml.", "")
     namespace: str = setting("Namespace of every node and topic.", "")
     odom_topic: str = setting("The nav_msgs/Odometry topic that measures the robot.", "odom")
+    image_topic: str = setting("The sensor_msgs/Image topic that shows an arm.", "camera/image_raw")
+    camera_info_topic: str = setting("That camera's CameraInfo topic.", "camera/camera_info")
     use_sim_time: str = setting("Follow /clock; by default true only with backend sim.", "")
     autostart: str = setting("Walk at once; by default true only with backend sim.", "")
     real_time_factor: str = setting("Speed of the simulation; by default 1.", "")
@@ -71,28 +76,34 @@ def describe_graph(options: GraphOptions) -> list[NodeSpec]:
         from_file = read_parameter_file(Path(options.params_file).expanduser(), namespace)
     given = {name: value for name, value in dataclasses.asdict(options).items() if value != ""}
 
-    # A simulated robot has a clock of its own, so that two namespaces do not fight over /clock.
-    remappings = [("odom", options.odom_topic), ("/tf", "tf"), ("/tf_static", "tf_static")]
+    remappings = [("/tf", "tf"), ("/tf_static", "tf_static")]
+    remappings += [(topic, getattr(options, f"{topic}_topic")) for topic in _SENSOR_TOPICS]
     if options.backend == "sim":
+        # A clock of its own, so that two simulated robots do not fight over /clock.
         remappings.append(("/clock", "clock"))
 
+    tracker = "blob_tracker" if isinstance(robot, Arm) else "odometry_tracker"
+    names = ["map_server", "adaptation", "performance_monitor", "controller", tracker]
     nodes = []
-    for name in SETTINGS:
-        if name != "sim_robot" or options.backend == "sim":
-            values = _defaults(options, robot) | from_file.get(name, {}) | given
-            with naming(name):
-                nodes.append(NodeSpec(name, namespace, _parameters(name, values), remappings))
+    for name in [*names, "sim_robot"] if options.backend == "sim" else names:
+        values = _defaults(options, robot) | from_file.get(name, {}) | given
+        with naming(name):
+            nodes.append(NodeSpec(name, namespace, _parameters(name, values), remappings))
     _check_together({node.name: node.parameters for node in nodes}, robot)
     return nodes
 
 
 def _defaults(options: GraphOptions, robot: Robot) -> dict[str, Any]:
-    simulated = options.backend == "sim"
+    if options.backend != "sim":
+        return {"use_sim_time": False}
+    if not isinstance(robot, Arm):
+        return {"use_sim_time": True, "autostart": True, "auto_resume": True}
+    camera = OverheadCamera(robot)
     return {
-        "use_sim_time": simulated,
-        "autostart": simulated,
-        "auto_resume": simulated,
-        "sample_period": robot.controller.period,
+        "use_sim_time": True,
+        "camera_position": camera.position.tolist(),
+        "camera_orientation": camera.quaternion.tolist(),
+        "reliable": True,
     }
 
 

@@ -1,4 +1,4 @@
-"""odometry_tracker: measures forward speed from any nav_msgs/Odometry source."""
+"""odometry_tracker: measures a walker from any nav_msgs/Odometry source."""
 
 from __future__ import annotations
 
@@ -16,12 +16,9 @@ from ite_ros.msg import Performance
 from ite_ros.nodes.base import ERROR, LATCHED, OK, SENSOR_DATA, BaseNode, Health, run_node
 from ite_ros.nodes.conversions import pose_from_message, to_seconds, to_stamp
 from ite_ros.nodes.settings import OdometryTrackerSettings
-from ite_ros.perception.odometry import (
-    MissingOdometryError,
-    PoseHistory,
-    is_fallen,
-    plausible_speed,
-)
+from ite_ros.perception.odometry import PoseHistory, is_fallen
+from ite_ros.robots.loading import as_kind, load_robot
+from ite_ros.robots.walker import Walker
 from ite_ros.srv import MeasurePerformance
 
 _PATH_LENGTH = 300
@@ -32,11 +29,12 @@ class OdometryTracker(BaseNode[OdometryTrackerSettings]):
 
     def __init__(self, **options: Any):
         super().__init__("odometry_tracker", OdometryTrackerSettings, **options)
+        self._robot = as_kind(load_robot(self.settings.robot), Walker)
         self._poses = PoseHistory(max_gap=self.settings.max_gap)
         self._heard_at = -math.inf
         self._sample_start = math.inf
         self._problem = ""
-        self._speed = math.nan
+        self._performance = math.nan
         self._fallen: bool | None = None
         self._trail: deque[PoseStamped] = deque(maxlen=_PATH_LENGTH)
 
@@ -56,7 +54,7 @@ class OdometryTracker(BaseNode[OdometryTrackerSettings]):
             return Health(ERROR, self._problem)
         if time.monotonic() - self._heard_at > self.settings.timeout:
             return Health(ERROR, f"waiting for odometry on {self._odometry.topic_name}")
-        return Health(OK, "tracking", {"speed": f"{self._speed:.3f}"})
+        return Health(OK, "tracking", {"performance": f"{self._performance:.3f}"})
 
     def _on_odometry(self, odometry: Odometry) -> None:
         try:
@@ -68,12 +66,13 @@ class OdometryTracker(BaseNode[OdometryTrackerSettings]):
         if latest is None or latest.time != to_seconds(odometry.header.stamp):
             return
         self._heard_at, self._problem = time.monotonic(), ""
+        self.wake()
         fallen = is_fallen(latest, bool(self._fallen), self.settings.max_tilt)
         if fallen != self._fallen:
             self._fallen = fallen
             self._falls.publish(Bool(data=fallen))
         self._sample_start = min(self._sample_start, latest.time)
-        end = self._sample_start + self.settings.sample_period
+        end = self._sample_start + self._robot.sample_period
         if latest.time >= end:
             self._publish_sample(self._sample_start, end)
             self._publish_path(odometry)
@@ -82,12 +81,12 @@ class OdometryTracker(BaseNode[OdometryTrackerSettings]):
     def _publish_sample(self, start: float, end: float) -> None:
         """Samples are not zeroed as trials are: a fast, healthy gait would look like a drop."""
         try:
-            self._speed = self._poses.forward_speed(start, end)
-        except MissingOdometryError as error:
+            self._performance = self._robot.performance_of(self._poses.travel(start, end))
+        except InputError as error:
             self.get_logger().error(str(error), throttle_duration_sec=5.0)
             return
         self._samples.publish(
-            Performance(start=to_stamp(start), end=to_stamp(end), value=self._speed)
+            Performance(start=to_stamp(start), end=to_stamp(end), value=self._performance)
         )
 
     def _publish_path(self, odometry: Odometry) -> None:
@@ -103,15 +102,15 @@ class OdometryTracker(BaseNode[OdometryTrackerSettings]):
             lambda: self._poses.latest and self._poses.latest.time >= end, self.settings.timeout
         )
         try:
-            speed = self._poses.forward_speed(start, end)
+            travel = self._poses.travel(start, end)
+            raw, score = self._robot.performance_of(travel), self._robot.trial_score(travel)
         except InputError as error:
             response.message = f"{self._odometry.topic_name}: {error}"
             response.performance = math.nan
             return response
-        response.success = True
-        response.performance = plausible_speed(speed, self.settings.max_plausible_speed)
-        if response.performance != speed:
-            response.message = f"{speed:.3f} m/s is implausible, and scores 0"
+        response.success, response.performance = True, score
+        if score != raw:
+            response.message = f"{raw:.3f} {self._robot.unit} is implausible, and scores 0"
         return response
 
 

@@ -26,8 +26,12 @@ def declare_settings(node: Node, kind: type[Settings]) -> Settings:
             node.get_logger().warning(f"ignoring the unknown parameter '{name}'")
     settings = parse_settings(kind, {name: given[name] for name in given.keys() & fields.keys()})
     for name, field in fields.items():
+        value = getattr(settings, name)
         node.declare_parameter(
-            name, getattr(settings, name), _describe(field), ignore_override=True
+            name,
+            list(value) if isinstance(value, tuple) else value,
+            _describe(field),
+            ignore_override=True,
         )
     return settings
 

@@ -11,13 +11,13 @@ from rclpy.action import ActionClient
 from std_srvs.srv import Trigger
 
 from ite_ros.action import Adapt
-from ite_ros.adaptation import DropDetector
 from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState, Performance
 from ite_ros.nodes.base import ERROR, EVERY_CHANGE, OK, WARN, BaseNode, Health, run_node
 from ite_ros.nodes.conversions import to_seconds
 from ite_ros.nodes.settings import MonitorSettings
+from ite_ros.robots import load_robot
 
 # The first moments of a behaviour are its blend, and say nothing about the robot.
 _SETTLING_SECONDS = 0.5
@@ -28,7 +28,8 @@ class PerformanceMonitor(BaseNode[MonitorSettings]):
 
     def __init__(self, **options: Any):
         super().__init__("performance_monitor", MonitorSettings, **options)
-        self._detector = DropDetector(self.settings.threshold, self.settings.window)
+        robot = load_robot(self.settings.robot)
+        self._detector = robot.detector(self.settings.threshold, self.settings.window)
         self._controller: ControllerState | None = None
         self._last_sample: Performance | None = None
         self._last_sample_at = -math.inf
@@ -59,7 +60,7 @@ class PerformanceMonitor(BaseNode[MonitorSettings]):
             return Health(OK, "quiet while the robot stands or runs a trial", values)
         if self._dropped:
             return Health(WARN, "performance has dropped", values)
-        if baseline is not None and baseline <= 0:
+        if self._detector.is_blind:
             return Health(WARN, "the robot makes no headway, so no drop can be seen", values)
         return Health(OK, "learning the baseline" if baseline is None else "armed", values)
 
@@ -113,7 +114,7 @@ class PerformanceMonitor(BaseNode[MonitorSettings]):
         if self._dropped and not was_low:
             self._drops += 1
             self.get_logger().info(
-                f"performance dropped from {self._detector.baseline:.3f} to {sample.value:.3f}"
+                f"performance dropped to {sample.value:.3f}, against {self._detector.baseline:.3f}"
             )
         if self._dropped:
             self._ask_for_adaptation(sample.start)

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 from ite_ros.adaptation.drop_detector import DEFAULT_THRESHOLD, DEFAULT_WINDOW
 from ite_ros.adaptation.methods import DEFAULT_METHOD, METHODS
-from ite_ros.perception.odometry import MAX_PLAUSIBLE_SPEED, MAX_TILT
+from ite_ros.errors import InputError
+from ite_ros.perception.blob_settings import BlobSettings
+from ite_ros.perception.odometry import MAX_TILT
 from ite_ros.robots.player import BLEND_SECONDS, SETTLE_SECONDS
 from ite_ros.schema import setting
 
@@ -42,7 +44,7 @@ class AdaptationNodeSettings(_MapSettings):
 
 
 @dataclass(frozen=True)
-class MonitorSettings:
+class MonitorSettings(_RobotSetting):
     threshold: float = setting(
         "Share of the baseline below which a sample is low.",
         DEFAULT_THRESHOLD,
@@ -74,15 +76,7 @@ class ControllerSettings(_RobotSetting):
 
 
 @dataclass(frozen=True)
-class OdometryTrackerSettings:
-    sample_period: float = setting(
-        "Seconds that a sample covers; use whole gait cycles.", 1.0, between=(0.1, 30)
-    )
-    max_plausible_speed: float = setting(
-        "A trial that seems faster than this, in m/s, scores 0.",
-        MAX_PLAUSIBLE_SPEED,
-        between=(0.001, 100),
-    )
+class OdometryTrackerSettings(_RobotSetting):
     max_tilt: float = setting(
         "Radians from upright that count as a fall.", MAX_TILT, between=(0.1, 3.2)
     )
@@ -90,6 +84,34 @@ class OdometryTrackerSettings:
         "Seconds between two poses beyond which odometry is missing.", 0.5, between=(0.01, 10)
     )
     timeout: float = setting("Seconds to wait for late odometry.", 2.0, between=(0.1, 600))
+
+
+@dataclass(frozen=True)
+class BlobTrackerSettings(_RobotSetting, BlobSettings):
+    homography: tuple[float, ...] = setting(
+        "From pixels to metres, row by row; all zero to use CameraInfo.", (0.0,) * 9
+    )
+    camera_position: tuple[float, ...] = setting(
+        "x, y and z of the camera's optical frame, in the robot's root frame.", (0.0,) * 3
+    )
+    camera_orientation: tuple[float, ...] = setting("Its quaternion x, y, z, w.", (0.0,) * 4)
+    reliable: bool = setting("Ask for every image; the camera must offer that.", False)
+    window_time: float = setting(
+        "Seconds of images over which one position is taken.", 0.5, between=(0.01, 10)
+    )
+    timeout: float = setting("Seconds to wait for late images.", 2.0, between=(0.1, 600))
+
+    def __post_init__(self) -> None:
+        for name, count in (("homography", 9), ("camera_position", 3), ("camera_orientation", 4)):
+            if len(getattr(self, name)) != count:
+                raise InputError(
+                    f"{name}: expected {count} numbers, not {len(getattr(self, name))}"
+                )
+        if not any(self.homography) and not any(self.camera_orientation):
+            raise InputError(
+                "the camera is not calibrated: set homography (see `ite camera calibrate`), "
+                "or camera_position and camera_orientation"
+            )
 
 
 @dataclass(frozen=True)
@@ -112,5 +134,6 @@ SETTINGS: dict[str, type] = {
     "performance_monitor": MonitorSettings,
     "controller": ControllerSettings,
     "odometry_tracker": OdometryTrackerSettings,
+    "blob_tracker": BlobTrackerSettings,
     "sim_robot": SimRobotSettings,
 }

@@ -11,14 +11,18 @@ from sensor_msgs.msg import JointState
 
 from ite_ros.errors import InputError
 from ite_ros.nodes.base import OK, WARN, BaseNode, Health, run_node
-from ite_ros.nodes.conversions import to_seconds, to_stamp
+from ite_ros.nodes.conversions import to_seconds, to_sequence, to_stamp
 from ite_ros.nodes.settings import SimRobotSettings
-from ite_ros.nodes.sim_sensors import SimSensors
+from ite_ros.nodes.sim_camera import SimCamera
+from ite_ros.nodes.sim_odometry import SimOdometry
 from ite_ros.reporting.camera import Window
 from ite_ros.robots import load_robot
+from ite_ros.robots.arm import Arm
 from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.simulation.arm_world import ArmWorld
 from ite_ros.simulation.damage import parse_damage
 from ite_ros.simulation.helping_hand import PICKED_UP, HelpingHand
+from ite_ros.simulation.walker_world import WalkerWorld
 from ite_ros.simulation.world import World
 from ite_ros.srv import ApplyDamage
 
@@ -39,12 +43,21 @@ class SimRobot(BaseNode[SimRobotSettings]):
         self._owns_clock = self.get_parameter("use_sim_time").value
         if not self._owns_clock and self.settings.real_time_factor != 1:
             raise InputError("a real_time_factor other than 1 needs use_sim_time")
+        # Ahead of real time it must not outrun the nodes that watch it.
+        self.keeps_time = self.settings.real_time_factor <= 1
         robot = load_robot(self.settings.robot)
-        self._world = World(robot, gui=self.settings.gui)
+        self._world: World
+        self._hand = None
+        if isinstance(robot, Arm):
+            self._world = ArmWorld(robot, gui=self.settings.gui, visuals=True)
+            self._sensor: SimCamera | SimOdometry = SimCamera(self, self._world)
+        else:
+            self._world = WalkerWorld(robot, gui=self.settings.gui)
+            self._sensor = SimOdometry(self, self._world, self.settings)
+            self._hand = HelpingHand(self._world) if self.settings.auto_right else None
         self.resources.callback(self._world.close)
         self._window = Window(self._world) if self.settings.gui else None
-        self._hand = HelpingHand(self._world)
-        self._sensors = SimSensors(self, self._world, self.settings)
+        self._joint_states = self.create_publisher(JointState, "joint_states", 10)
         self._joint_index = {name: index for index, name in enumerate(robot.joint_names)}
         self._targets = robot.neutral.copy()
         self._targets_heard_at = -math.inf
@@ -71,12 +84,17 @@ class SimRobot(BaseNode[SimRobotSettings]):
         return time.monotonic() - self._targets_heard_at < _CONTROLLER_PATIENCE
 
     def _is_ahead(self) -> bool:
-        """Whether the world has been stepped beyond what was last published."""
+        """Whether the world has been stepped beyond the clock."""
         return self._world.time > self._published_time
+
+    def _answer_tick(self) -> None:
+        """The heavy work waits until the controller has had the processor for its targets."""
+        self._publish(self._world.time)
+        self._advance()
 
     def _advance(self) -> None:
         self._world.advance(self._targets)
-        if self.settings.auto_right and self._hand.step():
+        if self._hand and self._hand.step():
             self.get_logger().info(PICKED_UP)
 
     def _on_targets(self, targets: JointState) -> None:
@@ -92,10 +110,9 @@ class SimRobot(BaseNode[SimRobotSettings]):
             if name in self._joint_index:
                 self._targets[self._joint_index[name]] = angle
         self._targets_heard_at = time.monotonic()
-        # Stepping now, and publishing on the timer, keeps the physics out of the clock's jitter.
         is_late = 0 < to_seconds(targets.header.stamp) < self._published_time - CONTROL_PERIOD / 2
         if self._owns_clock and not self._is_ahead() and not is_late:
-            self._advance()
+            self._answer_tick()
             if self._tick_is_due:
                 self._tick()
 
@@ -104,10 +121,9 @@ class SimRobot(BaseNode[SimRobotSettings]):
         if self._tick_is_due:
             return
         if not self._is_ahead():
-            self._advance()
+            self._answer_tick()
         self._published_time = self._world.time
         self._clock_ticks.publish(Clock(clock=to_stamp(self._world.time)))
-        self._publish(self._world.time)
 
     def _follow_wall_clock(self) -> None:
         steps = round((self.now() - self._wall_start - self._world.time) / CONTROL_PERIOD)
@@ -118,7 +134,11 @@ class SimRobot(BaseNode[SimRobotSettings]):
         self._publish(self._wall_start + self._world.time)
 
     def _publish(self, seconds: float) -> None:
-        self._sensors.publish(to_stamp(seconds))
+        angles, speeds = map(to_sequence, self._world.joint_states())
+        joints = JointState(name=self._world.robot.joint_names, position=angles, velocity=speeds)
+        joints.header.stamp = to_stamp(seconds)
+        self._joint_states.publish(joints)
+        self._sensor.publish(joints.header.stamp)
         if self._window:
             self._window.follow()
 

@@ -86,10 +86,10 @@ class TrialClient:
         needs = {"the controller": controller, "performance samples": tracker}
         return [name for name, present in needs.items() if not present]
 
-    async def wait_for(self, missing: Callable[[], list[str]]) -> None:
+    async def wait_until_ready(self) -> None:
         """Wait until nothing is missing, or fail and name it."""
-        await self._wait(lambda: not missing(), self._timeout)
-        if names := missing():
+        await self._wait(lambda: not self.missing(), self._timeout)
+        if names := self.missing():
             raise TrialError(f"gave up waiting for {' and '.join(names)}")
 
     async def measure(self, parameters: Floats) -> float:
@@ -137,6 +137,7 @@ class TrialClient:
         if not handle.accepted:
             raise TrialError("the controller refused the trial")
         finished = handle.get_result_async()
+        finished.add_done_callback(self._node.wake)
         await self._wait(lambda: finished.done() or self.missing(), math.inf)
         if not finished.done():
             raise TrialError(f"lost {' and '.join(self.missing())} during a trial")
@@ -148,7 +149,7 @@ class TrialClient:
             math.inf,
         )
         self.needs_operator = False
-        await self.wait_for(self.missing)
+        await self.wait_until_ready()
 
     async def _wait(self, condition: Callable[[], object], timeout: float) -> None:
         await self._node.wait_until(lambda: self._cancellation() or condition(), timeout)
@@ -164,6 +165,7 @@ class TrialClient:
 
     async def _answer(self, future: Future, peer: str) -> Any:
         """Not cut short by a cancel: the stand that follows must not overtake this request."""
+        future.add_done_callback(self._node.wake)
         if not await self._node.wait_until(future.done, self._timeout):
             future.cancel()
             raise TrialError(f"{peer} did not answer within {self._timeout:g} s")
@@ -175,6 +177,7 @@ class TrialClient:
     def _on_controller(self, state: ControllerState) -> None:
         self.controller, self._controller_heard_at = state, time.monotonic()
         self.needs_operator |= self._is_fallen()
+        self._node.wake()
 
     def _on_sample(self, sample: Performance) -> None:
         length = to_seconds(sample.end) - to_seconds(sample.start)

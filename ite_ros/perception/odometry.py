@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import cmath
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -45,14 +46,23 @@ def is_fallen(pose: PlanarPose, was_fallen: bool, max_tilt: float = MAX_TILT) ->
     return pose.tilt > (max_tilt / 2 if was_fallen else max_tilt)
 
 
-def forward_distance(start: PlanarPose, end: PlanarPose) -> float:
-    """Metres moved along the heading at the start."""
-    return (end.x - start.x) * math.cos(start.heading) + (end.y - start.y) * math.sin(start.heading)
+class Travel(NamedTuple):
+    """Metres, radians and seconds between two poses, in the frame of the first."""
 
+    forward: float
+    sideways: float
+    turn: float
+    seconds: float
 
-def plausible_speed(speed: float, max_speed: float) -> float:
-    """The paper's rule: a trial that seems to go backwards or impossibly far scores zero."""
-    return speed if 0 <= speed <= max_speed else 0.0
+    @classmethod
+    def between(cls, start: PlanarPose, end: PlanarPose) -> Travel:
+        shift = complex(end.x - start.x, end.y - start.y) * cmath.exp(-1j * start.heading)
+        turn = math.remainder(end.heading - start.heading, math.tau)
+        return cls(shift.real, shift.imag, turn, end.time - start.time)
+
+    def scaled(self, factor: float) -> Travel:
+        """As an odometer with the wrong scale would report it."""
+        return self._replace(forward=self.forward * factor, sideways=self.sideways * factor)
 
 
 class PoseHistory:
@@ -80,6 +90,10 @@ class PoseHistory:
 
     def forward_speed(self, start: float, end: float) -> float:
         """The mean speed in m/s from `start` to `end`, along the heading at `start`."""
+        return self.travel(start, end).forward / (end - start)
+
+    def travel(self, start: float, end: float) -> Travel:
+        """How the robot moved between two times."""
         if not end > start:
             raise InputError(f"the end, {end:.2f} s, must come after the start, {start:.2f} s")
         if not self._poses:
@@ -95,11 +109,10 @@ class PoseHistory:
         gap = max(poses[i + 1].time - poses[i].time for i in range(first, last))
         if gap > self._max_gap:
             raise MissingOdometryError(f"odometry was missing for {gap:.2f} s")
-        distance = forward_distance(
+        return Travel.between(
             _interpolate(poses[first], poses[first + 1], start),
             _interpolate(poses[last - 1], poses[last], end),
         )
-        return distance / (end - start)
 
 
 def _interpolate(before: PlanarPose, after: PlanarPose, time: float) -> PlanarPose:

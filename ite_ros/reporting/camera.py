@@ -5,39 +5,41 @@ from __future__ import annotations
 import itertools
 import math
 import time
+from collections.abc import Sequence
 
 import numpy as np
 from PIL import Image, ImageDraw
 
 from ite_ros.arrays import Floats
-from ite_ros.robots.geometry import standing_height
+from ite_ros.robots.arm import Arm
 from ite_ros.robots.robot import CONTROL_PERIOD
 from ite_ros.simulation.world import World
 
 _YAW, _PITCH = 28, -28
 _TILE_COLOURS = ("#f4f5f7", "#e1e4e9")
+_TARGET_COLOUR = "#1f9e89"
 
 
 def _viewing_distance(world: World) -> float:
-    return 3.0 * max(float(np.linalg.norm(p[:3, 3])) for p in world.robot.neutral_poses().values())
+    """Far enough to show every link around the point looked at."""
+    places = np.array([pose[:3, 3] for pose in world.robot.link_poses().values()])
+    return 3.0 * float(np.linalg.norm(places - [*world.focus()[:2], 0], axis=1).max())
 
 
 class ChaseCamera:
     """Renders the robot over a chequered floor, which is drawn here because that is faster."""
 
-    def __init__(self, world: World, size: tuple[int, int]):
+    def __init__(self, world: World, size: tuple[int, int], target: Sequence[float] | None):
         self._world = world
         self._size = size
         self._distance = _viewing_distance(world)
-        self._height = standing_height(world.robot) / 2
+        self._target = target
         self._projection = world.bullet.computeProjectionMatrixFOV(42, size[0] / size[1], 0.05, 50)
 
     def picture(self) -> Image.Image:
         """The scene now."""
-        bullet, pose = self._world.bullet, self._world.pose()
-        view = bullet.computeViewMatrixFromYawPitchRoll(
-            [pose.x, pose.y, self._height], self._distance, _YAW, _PITCH, 0, 2
-        )
+        bullet, focus = self._world.bullet, self._world.focus()
+        view = bullet.computeViewMatrixFromYawPitchRoll(focus, self._distance, _YAW, _PITCH, 0, 2)
         *_, colours, _, bodies = bullet.getCameraImage(
             *self._size,
             view,
@@ -49,7 +51,20 @@ class ChaseCamera:
         robot = Image.fromarray(np.array(colours, np.uint8).reshape(*shape, 4)).convert("RGB")
         mask = Image.fromarray(np.reshape(bodies, shape) == self._world.body)
         to_clip = np.reshape(view, (4, 4)) @ np.reshape(self._projection, (4, 4))
-        return Image.composite(robot, self._floor(to_clip, pose.x, pose.y), mask)
+        picture = Image.composite(robot, self._floor(to_clip, *focus[:2]), mask)
+        if self._target and isinstance(arm := self._world.robot, Arm):
+            turn = np.exp(1j * np.linspace(0, math.tau, 25))
+            ring = complex(*self._target) + arm.tolerance * turn
+            points = np.column_stack([ring.real, ring.imag, np.full(len(ring), arm.plane_height)])
+            ImageDraw.Draw(picture).line(self._pixels(points, to_clip), _TARGET_COLOUR, width=2)
+        return picture
+
+    def _pixels(self, points: Floats, to_clip: Floats) -> list[float]:
+        """x and y in turn of points (N, 3), or nothing if one is behind the camera."""
+        clip = points @ to_clip[:3] + to_clip[3]
+        if clip[:, 3].min() < 0.05:
+            return []
+        return ((clip[:, :2] / clip[:, 3:] * [1, -1] + 1) * self._size / 2).ravel().tolist()
 
     def _floor(self, to_clip: Floats, x: float, y: float) -> Image.Image:
         floor = Image.new("RGB", self._size, _TILE_COLOURS[0])
@@ -58,11 +73,9 @@ class ChaseCamera:
         columns, rows = (range(int(c / tile) - reach, int(c / tile) + reach) for c in (x, y))
         for i, j in itertools.product(columns, rows):
             if (i + j) % 2:
-                corners = np.array([(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)]) * tile
-                clip = corners @ to_clip[:2] + to_clip[3]
-                if clip[:, 3].min() > 0.05:
-                    pixels = (clip[:, :2] / clip[:, 3:] * [1, -1] + 1) * self._size / 2
-                    draw.polygon(pixels.ravel().tolist(), _TILE_COLOURS[1])
+                corners = np.array([(i, j, 0), (i + 1, j, 0), (i + 1, j + 1, 0), (i, j + 1, 0)])
+                if pixels := self._pixels(corners * tile, to_clip):
+                    draw.polygon(pixels, _TILE_COLOURS[1])
         return floor
 
 
@@ -77,9 +90,8 @@ class Window:
 
     def follow(self) -> None:
         """Point the window's camera at the robot."""
-        pose = self._world.pose()
         self._world.bullet.resetDebugVisualizerCamera(
-            self._distance, _YAW, _PITCH, [pose.x, pose.y, 0]
+            self._distance, _YAW, _PITCH, self._world.focus()
         )
 
     def follow_in_real_time(self) -> None:

@@ -48,7 +48,10 @@ class NestedView:
         colours[np.isnan(raster)] = (*EMPTY_CELL, 255)
         scale = colormaps[COLOUR_MAP](np.linspace(0, 1, size)[None], bytes=True)
         picture = Image.new("RGB", (size, size + 30), "white")
-        picture.paste(Image.fromarray(colours).resize((size, size), 0))
+        cell = size / max(raster.shape)
+        height, width = (max(1, round(cell * count)) for count in raster.shape)
+        left = (size - width) // 2
+        picture.paste(Image.fromarray(colours).resize((width, height), 0), (left, size - height))
         picture.paste(Image.fromarray(scale).resize((size, 8), 0), (0, size + 4))
 
         draw = ImageDraw.Draw(picture)
@@ -56,8 +59,8 @@ class NestedView:
         for place, (anchor, label) in enumerate(labels):
             draw.text((2 + place * (size - 4) / 2, size + 14), label, INK, font(12), anchor)
         for trial in trials:
-            x = (self.columns[trial.index] + 0.5) * size / raster.shape[1]
-            y = size - (self.rows[trial.index] + 0.5) * size / raster.shape[0]
+            x = left + (self.columns[trial.index] + 0.5) * cell
+            y = size - (self.rows[trial.index] + 0.5) * cell
             draw.ellipse((x - 8, y - 8, x + 8, y + 8), "white", TRIAL_COLOUR, width=2)
             draw.text((x, y), str(trial.number), INK, font(10), "mm")
         return picture

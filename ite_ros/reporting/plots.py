@@ -17,6 +17,8 @@ from ite_ros.maps import BehaviourMap
 from ite_ros.reporting.nested_view import NestedView
 from ite_ros.reporting.style import COLOUR_MAP, EMPTY_CELL, INK, TRIAL_COLOUR
 
+_MOST_MARKS = 7
+
 
 def plot_map(
     behaviour_map: BehaviourMap,
@@ -74,10 +76,12 @@ def _label_axis(axes: Axes, axis: Axis, behaviour_map: BehaviourMap, first: int)
     outer, *inner = names[first::2]
     axis.set_label_text(_plain(str(outer) + "".join(f", within it {name}" for name in inner)))
 
-    marked = np.unique(np.linspace(0, shape[0] - 1, 5).round())
-    centres = np.interp(marked + 0.5, [0, shape[0]], [grid.lower[first], grid.upper[first]])
-    axis.set_ticks((marked + 0.5) * math.prod(shape[1:]) - 0.5)
-    axis.set_ticklabels([f"{centre:.3g}" for centre in centres.round(9) + 0])
+    bounds = grid.lower[first], grid.upper[first]
+    marks = np.linspace(*bounds, 2 * shape[0] + 1)[1::2]
+    if shape[0] > _MOST_MARKS:
+        marks = np.clip(MaxNLocator(_MOST_MARKS).tick_values(*bounds), *bounds)
+    axis.set_ticks(np.interp(marks, bounds, [-0.5, math.prod(shape) - 0.5]))
+    axis.set_ticklabels([f"{mark:.3g}" for mark in marks.round(9) + 0])
     rule = axes.axhline if first else axes.axvline
     for depth in range(1, min(len(shape), 3)):
         block = math.prod(shape[depth:])

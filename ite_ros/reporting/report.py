@@ -14,15 +14,16 @@ from ite_ros.adaptation.methods import Adapter
 from ite_ros.files import atomic_write
 from ite_ros.maps import BehaviourMap
 from ite_ros.reporting.plots import plot_map, plot_trials
-from ite_ros.simulation.recovery import Speeds
+from ite_ros.robots import Robot
+from ite_ros.simulation.recovery import Performances
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #22252b; max-width: 62rem; margin: 2rem auto;
        padding: 0 1rem }
 img { max-width: 100% } .row { display: flex; gap: 1rem; flex-wrap: wrap }
 .row > * { flex: 1 1 14rem; min-width: 0 }
-.speed { background: #f3f4f6; border-radius: .5rem; padding: .8rem 1rem }
-.speed b { display: block; font-size: 1.8rem }
+.figure { background: #f3f4f6; border-radius: .5rem; padding: .8rem 1rem }
+.figure b { display: block; font-size: 1.8rem }
 table { border-collapse: collapse } tr { border-bottom: 1px solid #e3e5e8 }
 td, th { padding: .2rem 1.5rem .2rem 0; text-align: left } code { overflow-wrap: anywhere }
 """
@@ -31,22 +32,26 @@ td, th { padding: .2rem 1.5rem .2rem 0; text-align: left } code { overflow-wrap:
 def write_report(
     path: Path,
     facts: dict[str, str],
+    robot: Robot,
     behaviour_map: BehaviourMap,
     adapter: Adapter,
-    speeds: Speeds,
+    performances: Performances,
 ) -> None:
     """Write the page. `facts`, such as the robot and the damage, are listed as plain text."""
-    levels = {"before the damage": speeds.before_damage, "after the damage": speeds.after_damage}
+    levels = {
+        "before the damage": performances.before_damage,
+        "after the damage": performances.after_damage,
+    }
     cards = "".join(
-        f'<div class="speed">{label}<b>{speed:.3f} m/s</b></div>'
-        for label, speed in (levels | {"after recovery": speeds.after_recovery}).items()
+        f'<div class="figure">{label}<b>{escape(figure)}</b></div>'
+        for label, figure in performances.in_words(robot).items()
     )
     page = f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>Adaptation report</title><style>{_STYLE}</style></head><body>
 <h1>Adaptation report</h1>
 <div class="row">{cards}</div>
-<p>These three speeds are true ones, from the simulator. The search saw only noisy measurements.</p>
+<p>These three figures are true ones, from the simulator. The search saw only measurements.</p>
 {_table(facts.items())}
 {_search(behaviour_map, adapter, levels) if adapter.trials else "<p>No trial was needed.</p>"}
 </body></html>
@@ -58,13 +63,13 @@ def write_report(
 def _search(behaviour_map: BehaviourMap, adapter: Adapter, levels: dict[str, float]) -> str:
     trials, best = adapter.trials, adapter.best
     rows = [(t.number, t.index, f"{t.predicted:.3f}", f"{t.measured:.3f}") for t in trials]
-    before = plot_map(behaviour_map, "As built")
+    before = plot_map(behaviour_map, "Expected before the trials")
     after = plot_map(behaviour_map, "Predicted after the trials", adapter.predict()[0], trials)
     return f"""<h2>Trials</h2>
 {_image(plot_trials(trials, levels, behaviour_map.unit), "Predicted and measured, by trial")}
 {_table(rows, header=("Trial", "Behaviour", "Predicted", "Measured"))}
 <h2>The map</h2>
-<div class="row"><div>{_image(before, "The map as built")}</div>
+<div class="row"><div>{_image(before, "The map before the trials")}</div>
 <div>{_image(after, "The map after the trials")}</div></div>
 <h2>The behaviour of trial {best.number}, the best</h2>
 <p><code>[{", ".join(f"{value:g}" for value in best.parameters)}]</code></p>"""

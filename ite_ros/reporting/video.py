@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +28,16 @@ _OCTREE: Any = 2
 class Video:
     """Films at twice the speed of the simulation."""
 
-    def __init__(self, world: World, behaviour_map: BehaviourMap, adapter: Adapter):
+    def __init__(
+        self,
+        world: World,
+        behaviour_map: BehaviourMap,
+        adapter: Adapter,
+        target: Sequence[float] | None,
+    ):
         self.caption = ""
         self._adapter = adapter
-        self._camera = ChaseCamera(world, _SCENE_SIZE)
+        self._camera = ChaseCamera(world, _SCENE_SIZE, target)
         self._view = NestedView(behaviour_map)
         self._steps = 0
         self._frames: list[Image.Image] = []

@@ -1,4 +1,4 @@
-"""Where a robot's feet and body are when it stands. Metres, in the root link's frame."""
+"""Where a walker's feet and body are when it stands. Metres, in the root link's frame."""
 
 from __future__ import annotations
 
@@ -7,31 +7,35 @@ import itertools
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.robots.robot import Leg, Robot
 from ite_ros.robots.urdf import Shape
+from ite_ros.robots.walker import Leg, Walker
 
 
-def foot_sphere(robot: Robot, leg: Leg) -> tuple[Floats, float]:
-    """The centre (3,), in the foot link's frame, and radius of what touches the ground.
-
-    A foot link with no collision sphere counts as a point at its origin.
-    """
-    for shape in robot.urdf.links[leg.foot].shapes:
-        if shape.kind == "sphere":
-            return shape.origin[:3, 3], shape.size[0]
-    return np.zeros(3), 0.0
+def own_sphere(robot: Walker, leg: Leg) -> Shape | None:
+    """The foot link's collision sphere."""
+    return next((s for s in robot.urdf.links[leg.foot].shapes if s.kind == "sphere"), None)
 
 
-def standing_height(robot: Robot) -> float:
-    """The root link's height when the lowest foot rests on the floor."""
-    poses = robot.neutral_poses()
+def foot_sphere(robot: Walker, leg: Leg) -> tuple[Floats, float]:
+    """The centre (3,), in the foot link's frame, and the radius of what touches the ground."""
+    if sphere := own_sphere(robot, leg):
+        return sphere.origin[:3, 3], sphere.size[0]
+    return np.zeros(3), robot.file.foot_radius or 0.0
+
+
+def standing_height(robot: Walker) -> float:
+    """The root link's height when the lowest foot's sphere rests on the floor."""
+    poses = robot.link_poses()
     spheres = [(poses[leg.foot], *foot_sphere(robot, leg)) for leg in robot.legs]
     return max(float(radius - (pose @ [*centre, 1])[2]) for pose, centre, radius in spheres)
 
 
-def body_box(robot: Robot) -> tuple[Floats, Floats]:
-    """The centre (3,) and half sizes (3,) of a box around the body's collision shapes."""
-    poses = robot.neutral_poses()
+def body_box(robot: Walker) -> tuple[Floats, Floats]:
+    """The centre (3,) and half sizes (3,) of a box around the body's collision shapes.
+
+    A mesh counts as a point.
+    """
+    poses = robot.link_poses()
     corners = [
         (poses[name] @ shape.origin @ [*(signs * _half_sizes(shape)), 1])[:3]
         for name in robot.body_links

@@ -56,3 +56,6 @@ class PeriodicGait:
         cycles += self.neutral.astype(np.float32)[:, None, None]
         by_sample = np.ascontiguousarray(cycles.transpose(2, 0, 1))
         return by_sample[_sample_count(times / self.period) % SAMPLES]
+
+    def identity(self, joint: int) -> list[float]:
+        return [self.period, self.signal_of_joint[joint], self.gains[joint], self.neutral[joint]]

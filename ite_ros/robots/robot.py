@@ -1,84 +1,115 @@
-"""A robot: its YAML file and its URDF, checked against each other."""
+"""What every robot has: a YAML file and a URDF, checked against each other."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ite_ros.adaptation.settings import AdaptationSettings
-from ite_ros.arrays import Floats, finite_array
+from ite_ros.adaptation.drop_detector import Detector
+from ite_ros.arrays import Booleans, Floats, finite_array
 from ite_ros.errors import InputError, unknown_name
-from ite_ros.files import naming, shipped
-from ite_ros.maps import Grid
-from ite_ros.robots.periodic_gait import PeriodicGait
-from ite_ros.robots.robot_file import RobotFile, read_robot_file
-from ite_ros.robots.urdf import Joint, Urdf, read_urdf
+from ite_ros.files import naming
+from ite_ros.maps import BehaviourMap, Grid
+from ite_ros.robots.robot_file import JointEntry, RobotFile
+from ite_ros.robots.urdf import Joint, Urdf
 
 CONTROL_PERIOD = 0.03
-SHIPPED_ROBOTS = ("hexapod",)
 
 
-@dataclass(frozen=True)
-class Leg:
-    """The moving joints from the body down to a foot link."""
+class Controller(Protocol):
+    """Turns parameters into joint angles."""
 
-    name: str
-    joints: tuple[Joint, ...]
-    foot: str
+    def targets(self, parameters: Floats, times: Floats) -> Floats:
+        """Angles (T, J, N) in radians, for N behaviours (N, P) at T times in seconds."""
+        ...
+
+    def identity(self, joint: int) -> list[float]:
+        """The numbers that, if changed, would make a map move this joint differently."""
+        ...
 
 
-class Robot:
-    """Everything that simulators and nodes need to know about one robot.
+class Scores(NamedTuple):
+    """What MAP-Elites is told of N behaviours: (N,), (N, D), and whether each may be kept."""
 
-    Arrays over joints follow the order of `joints`, which is that of the YAML file.
+    performances: Floats
+    descriptors: Floats
+    valid: Booleans
+
+
+class Robot(ABC):
+    """Arrays over joints follow the order of `joints`, which is that of the YAML file.
+
+    Attributes:
+        reference: (P,) the behaviour that the robot has before any adaptation.
+        duration: seconds that an episode or a trial lasts.
+        unit: of the performance that adaptation sees.
+        map_unit: of the performance that MAP-Elites sees.
+        worthless: the performance of a trial that achieved nothing.
     """
+
+    controller: Controller
+    reference: Floats
+    duration: float
+    unit: str
+    map_unit: str
+    worthless: float
+    grid: Grid
+    descriptor_names: list[str]
 
     def __init__(self, path: Path, file: RobotFile, urdf: Urdf):
         self.path = path
         self.file = file
         self.urdf = urdf
         self.name = file.name
-        self.adaptation: AdaptationSettings = file.adaptation
-        self.descriptor = file.descriptor
-        self.performance = file.performance
+        self.adaptation = file.adaptation
         with naming("joints"):
-            self.joints = tuple(_driven_joint(name, file, urdf) for name in file.joints)
-        with naming("feet"):
-            self.legs = _legs(file, urdf)
+            if not file.joints:
+                raise InputError("name at least one joint")
+            self.joints = tuple(_driven_joint(*item, urdf) for item in file.joints.items())
         self.joint_names = [joint.name for joint in self.joints]
-        self.body_links = [
-            link for link in urdf.links if all(j.name not in file.joints for j in urdf.chain(link))
-        ]
         self.neutral = np.array([entry.neutral for entry in file.joints.values()])
+        self.gains = np.array([entry.gain for entry in file.joints.values()])
         self.lower = np.array([joint.lower for joint in self.joints])
         self.upper = np.array([joint.upper for joint in self.joints])
         self.speed_limits = np.array([joint.velocity for joint in self.joints])
 
-        signals = file.controller.signals
-        self.controller = PeriodicGait(
-            file.controller.period,
-            np.array([list(signals).index(entry.signal) for entry in file.joints.values()]),
-            np.array([entry.gain for entry in file.joints.values()]),
-            self.neutral,
-        )
-        self.reference_gait = np.ravel([(s.amplitude, s.phase, s.duty) for s in signals.values()])
-        self.parameter_count = len(self.reference_gait)
+    @abstractmethod
+    def scores(self, outcomes: Any) -> Scores:
+        """Judge what a simulator returned."""
+
+    @abstractmethod
+    def prior(self, behaviour_map: BehaviourMap, target: Sequence[float] | None) -> BehaviourMap:
+        """The map with the performances that adaptation should expect."""
+
+    @abstractmethod
+    def detector(self, threshold: float, window: int) -> Detector:
+        """What tells, from performance samples, that this robot needs to adapt."""
 
     @property
-    def descriptor_names(self) -> list[str]:
-        """A label for each dimension of the descriptor."""
-        return [leg.name for leg in self.legs]
+    def parameter_count(self) -> int:
+        return len(self.reference)
 
-    def grid(self) -> Grid:
-        """The cells of this robot's maps."""
-        return Grid.of_levels(self.descriptor.levels, len(self.legs))
+    def link_poses(self, angles: Floats | None = None) -> dict[str, Floats]:
+        """Each link's (4, 4) pose in the root's frame, at `angles` (J,) or in the neutral pose."""
+        values = self.neutral if angles is None else angles
+        return self.urdf.link_poses(dict(zip(self.joint_names, values, strict=True)))
 
-    def neutral_poses(self) -> dict[str, Floats]:
-        """Each link's (4, 4) pose in the body's frame when the robot stands."""
-        return self.urdf.link_poses(dict(zip(self.joint_names, self.neutral, strict=True)))
+    def joints_above(self, link: str) -> tuple[Joint, ...]:
+        """The driven joints from the root down to a link."""
+        if link not in self.urdf.links:
+            raise unknown_name("URDF link", link, self.urdf.links)
+        driven = dict(zip(self.joint_names, self.joints, strict=True))
+        return tuple(driven[j.name] for j in self.urdf.chain(link) if j.name in driven)
+
+    def links_moved_by(self, joint: Joint | None) -> list[str]:
+        """The links whose nearest driven joint is this one; for None, the body's links."""
+        return [name for name in self.urdf.links if (None, *self.joints_above(name))[-1] is joint]
 
     def checked_parameters(self, parameters: ArrayLike) -> Floats:
         """One behaviour's parameters (P,), or an error if the controller cannot play them."""
@@ -88,55 +119,21 @@ class Robot:
         return checked
 
 
-def robot_path(robot: str | Path) -> Path:
-    """The YAML file of a shipped robot, or the path given."""
-    name = str(robot).lower()
-    if name in SHIPPED_ROBOTS:
-        return shipped("config", f"{name}.yaml")
-    path = Path(robot).expanduser()
-    if not path.suffix and not path.is_file():
-        raise InputError(f"{unknown_name('robot', str(robot), SHIPPED_ROBOTS)} (or a YAML file)")
-    return path
-
-
-def load_robot(robot: str | Path) -> Robot:
-    """Load a shipped robot by name, or any robot from its YAML file."""
-    path = robot_path(robot)
-    with naming(path):
-        file = read_robot_file(path)
-    urdf = read_urdf(path.parent / file.urdf)
-    with naming(path):
-        return Robot(path, file, urdf)
-
-
-def _driven_joint(name: str, file: RobotFile, urdf: Urdf) -> Joint:
+def _driven_joint(name: str, entry: JointEntry, urdf: Urdf) -> Joint:
     if name not in urdf.joints:
         raise unknown_name("URDF joint", name, urdf.joints)
-    joint, entry = urdf.joints[name], file.joints[name]
+    joint = urdf.joints[name]
+    joint = replace(
+        joint, effort=entry.effort or joint.effort, velocity=entry.velocity or joint.velocity
+    )
     with naming(name):
         if joint.kind not in ("revolute", "continuous"):
             raise InputError(f"the joint is {joint.kind}, and the controller only turns joints")
         if joint.effort <= 0 or joint.velocity <= 0:
-            raise InputError("its URDF <limit> needs an effort and a velocity above zero")
-        if entry.signal not in file.controller.signals:
-            raise unknown_name("signal", entry.signal, file.controller.signals)
+            raise InputError("it needs an effort and a velocity above zero, here or in the URDF")
         if not joint.lower <= entry.neutral <= joint.upper:
             raise InputError(
                 f"neutral {entry.neutral:g} is outside the URDF's limits, "
                 f"{joint.lower:g} to {joint.upper:g}"
             )
     return joint
-
-
-def _legs(file: RobotFile, urdf: Urdf) -> tuple[Leg, ...]:
-    if not file.feet:
-        raise InputError("name at least one foot")
-    legs = []
-    for name, foot in file.feet.items():
-        if foot not in urdf.links:
-            raise unknown_name("URDF link", foot, urdf.links)
-        joints = tuple(joint for joint in urdf.chain(foot) if joint.name in file.joints)
-        if not joints:
-            raise InputError(f"{name}: none of the joints under 'joints' moves {foot}")
-        legs.append(Leg(name, joints, foot))
-    return tuple(legs)

@@ -6,22 +6,27 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ite_ros.adaptation.settings import AdaptationSettings
-from ite_ros.errors import InputError
-from ite_ros.maps.variation import LevelVariation
-from ite_ros.robots.measures import DutyFactor, ForwardSpeed
+from ite_ros.errors import InputError, nearest_name
+from ite_ros.maps.variation import LevelVariation, PolynomialVariation
+from ite_ros.perception.odometry import MAX_PLAUSIBLE_SPEED
 from ite_ros.schema import parse_settings, setting
 from ite_ros.yaml_file import read_yaml
 
 FORMAT_VERSION = 1
+_IMPORT_PATH = "The import path of a function, as module:name."
 
 
 @dataclass(frozen=True)
 class JointEntry:
     """How the controller moves one joint."""
 
-    signal: str = setting("The gait signal that the joint follows.")
-    gain: float = setting("Radians at a signal of 1.", between=(-10, 10))
+    signal: str = setting("The gait signal that the joint follows, if any.", "")
+    gain: float = setting("Radians at a signal of 1.", 0.0, between=(-10, 10))
     neutral: float = setting("Radians when the robot stands.", 0.0, between=(-10, 10))
+    effort: float | None = setting(
+        "Torque limit in N m, over the URDF's.", None, between=(1e-6, 1e6)
+    )
+    velocity: float | None = setting("Speed limit in rad/s, likewise.", None, between=(1e-6, 1e6))
 
 
 @dataclass(frozen=True)
@@ -33,44 +38,117 @@ class SignalEntry:
     duty: float = setting("Share of a period for which the signal is high.", 0.5, between=(0, 1))
 
 
-@dataclass(frozen=True)
-class ControllerSection:
-    """The gait controller."""
-
-    signals: dict[str, SignalEntry] = setting("The signals, in the order of a gait's parameters.")
-    type: str = setting("Kind of controller.", "periodic", choices=("periodic",))
+@dataclass(frozen=True, kw_only=True)
+class _Cyclic:
     period: float = setting("Seconds that one gait cycle lasts.", 1.0, between=(0.1, 10))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodicSection(_Cyclic):
+    type: str = setting("Kind of controller.", "periodic", choices=("periodic",))
+    signals: dict[str, SignalEntry] = setting("The signals, in the order of a gait's parameters.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnControllerSection(_Cyclic):
+    type: str = setting(_IMPORT_PATH)
+    reference: tuple[float, ...] = setting("The reference gait's parameters.", between=(0, 1))
+
+
+@dataclass(frozen=True)
+class DutyFactorSection:
+    type: str = setting("Kind of descriptor.", "duty_factor", choices=("duty_factor",))
+    levels: int = setting("Cells along each dimension.", 5, between=(2, 100))
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridSection:
+    cells: tuple[int, ...] = setting("Cells along each dimension.", between=(1, 1e6))
+    lower: tuple[float, ...] = setting("Where each dimension starts.")
+    upper: tuple[float, ...] = setting("Where each dimension ends.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnDescriptorSection(GridSection):
+    type: str = setting(_IMPORT_PATH)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Timed:
+    duration: float = setting("Seconds that an episode or trial lasts.", 5.0, between=(0.1, 60))
+    max_plausible_speed: float = setting(
+        "A trial that seems faster, in m/s, scores 0.", MAX_PLAUSIBLE_SPEED, between=(0.001, 100)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForwardSpeedSection(_Timed):
+    type: str = setting("Kind of measure.", "forward_speed", choices=("forward_speed",))
+    unit = "m/s"
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnPerformanceSection(_Timed):
+    type: str = setting(_IMPORT_PATH)
+    unit: str = setting("What the function's values are in.", "")
 
 
 @dataclass(frozen=True)
 class SelectionSection:
-    """How MAP-Elites picks parents."""
-
     tournament_share: float = setting("Share that are the best of four picks.", 0.0, between=(0, 1))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RobotFile:
-    """The whole file."""
+    """The keys that every robot has."""
 
-    name: str = setting("What messages and maps call the robot.")
-    urdf: str = setting("Path of the URDF, relative to this file.")
-    feet: dict[str, str] = setting("Each leg's name and foot link, in descriptor order.")
-    joints: dict[str, JointEntry] = setting("The joints that the controller moves.")
-    controller: ControllerSection = setting("The gait controller.")
     format_version: int = setting("Version of this layout.", FORMAT_VERSION, between=(1, 1))
+    name: str = setting("What messages and maps call the robot.")
+    urdf: str = setting("The URDF or xacro file, relative to this file or as package://.")
     map: str = setting("Path of the default map, relative to this file.", "")
-    descriptor: DutyFactor = setting("What tells behaviours apart.", DutyFactor())
-    performance: ForwardSpeed = setting("What makes a behaviour good.", ForwardSpeed())
-    variation: LevelVariation = setting("How MAP-Elites varies gaits.", LevelVariation())
+    joints: dict[str, JointEntry] = setting("The joints that the controller moves.")
+    variation: LevelVariation | PolynomialVariation = setting(
+        "How MAP-Elites varies behaviours.", LevelVariation()
+    )
     selection: SelectionSection = setting("How MAP-Elites picks parents.", SelectionSection())
     adaptation: AdaptationSettings = setting("How the map is searched.", AdaptationSettings())
 
 
-def read_robot_file(path: Path) -> RobotFile:
+@dataclass(frozen=True, kw_only=True)
+class WalkerFile(RobotFile):
+    """A legged robot."""
+
+    feet: dict[str, str] = setting("Each leg's name and foot link, in descriptor order.")
+    foot_radius: float | None = setting(
+        "Metres; lets the fast model take a foot with no sphere for one.", None, between=(0, 10)
+    )
+    controller: PeriodicSection | OwnControllerSection = setting("The gait controller.")
+    descriptor: DutyFactorSection | OwnDescriptorSection = setting(
+        "What tells gaits apart.", DutyFactorSection()
+    )
+    performance: ForwardSpeedSection | OwnPerformanceSection = setting(
+        "What makes a gait good.", ForwardSpeedSection()
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArmFile(RobotFile):
+    """An arm whose tip moves in a level plane."""
+
+    tip: str = setting("The link that must reach the target.")
+    work_area: GridSection = setting("The cells of the map, in metres along x and y.")
+    clearance: float = setting("Metres that links' centre lines keep apart.", between=(0, 10))
+    duration: float = setting("Seconds that a trial lasts.", 2.0, between=(0.1, 60))
+    example_target: tuple[float, ...] = setting("The x and y to reach when none is given.", ())
+
+
+def read_robot_file(path: Path) -> WalkerFile | ArmFile:
     """Read and check the file, without opening the files that it names."""
     document = read_yaml(path)
-    version = document.get("format_version") if isinstance(document, dict) else None
+    keys = [str(key).lower() for key in document] if isinstance(document, dict) else []
+    version = document.get("format_version") if keys else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"robot file format {version} needs a newer ite_ros")
-    return parse_settings(RobotFile, document)
+    if any(nearest_name(key, ("tip", "work_area")) for key in keys):
+        return parse_settings(ArmFile, document)
+    return parse_settings(WalkerFile, document)

@@ -24,15 +24,14 @@ def fingerprints(robot: Robot) -> dict[str, str]:
     Stored maps hold these, so what goes into them must never change. Visuals, comments and
     the order of the URDF's elements do not count.
     """
-    gait = robot.controller
     body = {
         "joints": {j.name: _micro_units([*j.origin.ravel(), *j.axis]) for j in robot.joints},
         "masses": {name: _micro_units([link.mass]) for name, link in robot.urdf.links.items()
                    if link.mass > 0},
     }  # fmt: skip
     controller = {
-        name: _micro_units([gait.period, gait.signal_of_joint[j], gait.gains[j], gait.neutral[j]])
-        for j, name in enumerate(robot.joint_names)
+        name: _micro_units(robot.controller.identity(joint))
+        for joint, name in enumerate(robot.joint_names)
     }
     return {"body": _hash(body), "controller": _hash(controller)}
 
@@ -42,7 +41,7 @@ def label_map(behaviour_map: BehaviourMap, robot: Robot) -> BehaviourMap:
     _check_sizes(behaviour_map, robot)
     label = {
         "robot": {"name": robot.name, **fingerprints(robot)},
-        "unit": robot.performance.unit,
+        "unit": robot.map_unit,
         "descriptor_names": robot.descriptor_names,
     }
     return replace(behaviour_map, metadata={**behaviour_map.metadata, **label})
@@ -84,11 +83,11 @@ def load_map_for(robot: Robot, path: str | Path | None, override: str | None) ->
 
 
 def _check_sizes(behaviour_map: BehaviourMap, robot: Robot) -> None:
-    count = behaviour_map.parameters.shape[1]
-    if count != robot.parameter_count:
+    sizes = behaviour_map.parameters.shape[1], behaviour_map.descriptors.shape[1]
+    if sizes != (robot.parameter_count, len(robot.grid.shape)):
         raise InputError(
-            f"the map was made for another robot: it has {count} parameters, "
-            f"and {robot.name} takes {robot.parameter_count}"
+            f"the map was made for another robot: it has {sizes[0]} parameters and {sizes[1]} "
+            f"descriptors, and {robot.name} has {robot.parameter_count} and {len(robot.grid.shape)}"
         )
 
 

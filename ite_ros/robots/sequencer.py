@@ -41,7 +41,7 @@ class Sequencer:
         self.mode, self.since = STANDING, now
         self._player = BehaviourPlayer(robot, pose, now)
         self._player.play(None, now, blend)
-        self._duration = robot.performance.duration
+        self._duration = robot.duration
         self._blend = blend
         self._settle = max(settle, blend)
         self._stepped_at = now

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -13,9 +11,8 @@ from scipy.spatial.transform import Rotation
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError, unknown_name
-from ite_ros.files import MEGABYTE, naming, read_text
+from ite_ros.files import naming
 
-SIZE_LIMIT = 10 * MEGABYTE
 _JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
 _SHAPE_SIZES = {
     "box": {"size": 3},
@@ -113,18 +110,6 @@ class Urdf:
                 motion[:3, :3] = Rotation.from_rotvec(travel).as_matrix()
             poses[link] = poses[joint.parent] @ joint.origin @ motion
         return poses
-
-
-def read_urdf(path: Path) -> Urdf:
-    """Parse a URDF file."""
-    with naming(path):
-        text = read_text(path, SIZE_LIMIT).strip()
-        if "<!ENTITY" in text:
-            raise InputError("XML entities are not supported")
-        try:
-            return Urdf(ElementTree.fromstring(text))
-        except ElementTree.ParseError as error:
-            raise InputError(f"not valid XML: {error}") from None
 
 
 def numbers(element: Element | None, name: str, count: int, default: str = "") -> Floats:

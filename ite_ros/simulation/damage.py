@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.files import naming
 from ite_ros.robots import Robot
+from ite_ros.robots.walker import Walker
 
 FORMS = {
     "remove": "remove:LEG",
@@ -51,6 +52,8 @@ def parse_damage(spec: str, robot: Robot) -> Damage:
         roles = FORMS[kind].split(":")[1:]
         if len(words) != len(roles):
             raise InputError(f"write it as {FORMS[kind]}")
+        if "LEG" in roles and not legs_of(robot):
+            raise InputError(f"{robot.name} has no legs")
         part, amount = "", 0.0
         for role, word in zip(roles, words, strict=True):
             if role in _RANGES:
@@ -62,6 +65,20 @@ def parse_damage(spec: str, robot: Robot) -> Damage:
             if not joint.lower <= amount <= joint.upper:
                 raise InputError(f"{part} turns from {joint.lower:g} to {joint.upper:g} radians")
         return Damage(kind, part, amount)
+
+
+def demo_damage(robot: Robot) -> str:
+    """The damage of the demos: the second leg is lost, or a middle joint jams at 45 degrees."""
+    if legs := list(legs_of(robot)):
+        return f"remove:{legs[1 % len(legs)]}"
+    joint = robot.joints[(len(robot.joints) - 1) // 2]
+    return f"stuck:{joint.name}:{min(0.785, joint.upper):g}"
+
+
+def legs_of(robot: Robot) -> dict[str, list[str]]:
+    """The joints of each leg; an arm has none."""
+    legs = robot.legs if isinstance(robot, Walker) else ()
+    return {leg.name: [joint.name for joint in leg.joints] for leg in legs}
 
 
 def _parse_amount(role: str, word: str) -> float:
@@ -76,7 +93,7 @@ def _parse_amount(role: str, word: str) -> float:
 
 
 def _parse_part(role: str, word: str, robot: Robot) -> str:
-    names = [leg.name for leg in robot.legs] if "LEG" in role else []
+    names = list(legs_of(robot)) if "LEG" in role else []
     names += robot.joint_names if "JOINT" in role else []
     for name in (word, *(name for name in names if name.lower() == word.lower())):
         if name in names:

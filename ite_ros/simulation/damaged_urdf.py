@@ -9,14 +9,14 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.robots.robot import Leg, Robot
 from ite_ros.robots.urdf import numbers, origin_of
+from ite_ros.robots.walker import Leg, Walker
 from ite_ros.simulation.damage import Damage
 
 STRUCTURAL_KINDS = ("remove", "shorten")
 
 
-def damaged_urdf(robot: Robot, damages: Sequence[Damage]) -> Element:
+def damaged_urdf(robot: Walker, damages: Sequence[Damage]) -> Element:
     """A copy of the robot's URDF with its legs removed and shortened."""
     xml = copy.deepcopy(robot.urdf.xml)
     legs = {leg.name: leg for leg in robot.legs}
@@ -29,7 +29,7 @@ def damaged_urdf(robot: Robot, damages: Sequence[Damage]) -> Element:
     return xml
 
 
-def _remove(xml: Element, robot: Robot, leg: Leg) -> None:
+def _remove(xml: Element, robot: Walker, leg: Leg) -> None:
     links = robot.urdf.subtree(leg.joints[0].child)
     lost = {("link", name) for name in links}
     lost |= {("joint", j.name) for j in robot.urdf.joints.values() if j.child in links}
@@ -38,10 +38,10 @@ def _remove(xml: Element, robot: Robot, leg: Leg) -> None:
             xml.remove(element)
 
 
-def _shorten(xml: Element, robot: Robot, leg: Leg, kept: float) -> None:
+def _shorten(xml: Element, robot: Walker, leg: Leg, kept: float) -> None:
     """Scale the last segment along the line from its joint to the foot."""
     segment = leg.joints[-1].child
-    poses = robot.neutral_poses()
+    poses = robot.link_poses()
     to_foot = (np.linalg.inv(poses[segment]) @ poses[leg.foot])[:3, 3]
     if not to_foot.any():
         to_foot = robot.urdf.links[segment].centre

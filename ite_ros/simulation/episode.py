@@ -1,41 +1,54 @@
-"""One gait from a standing start in PyBullet."""
+"""One behaviour from the neutral pose in PyBullet."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.perception.odometry import forward_distance
-from ite_ros.robots.measures import Episodes
+from ite_ros.perception.odometry import Travel
+from ite_ros.robots.arm import Reaches
 from ite_ros.robots.player import BehaviourPlayer
 from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.robots.walker import Episodes
+from ite_ros.simulation.arm_world import ArmWorld
+from ite_ros.simulation.walker_world import WalkerWorld
 from ite_ros.simulation.world import World
 
+OnStep = Callable[[], None] | None
 
-def run_episode(
-    world: World, parameters: Floats, on_step: Callable[[], None] | None = None
-) -> Episodes:
-    """Reset the world and play one gait (P,), just as the controller node would."""
+
+def run_episode(world: WalkerWorld, parameters: Floats, on_step: OnStep = None) -> Episodes:
+    """Reset the world and play one gait (P,)."""
     world.reset()
-    robot, start = world.robot, world.pose()
-    player = BehaviourPlayer(robot, robot.neutral, now=0.0)
-    player.play(parameters, now=0.0, blend=0.0)
-    feet_down, fell = [], False
-    for time in np.arange(0, robot.performance.duration - 1e-9, CONTROL_PERIOD):
-        world.advance(player.step(time), min(CONTROL_PERIOD, robot.performance.duration - time))
-        feet, body_down = world.contacts()
-        feet_down.append(feet)
-        fell |= body_down
-        if on_step:
-            on_step()
-    distance = forward_distance(start, world.pose())
-    return Episodes(np.array([distance]), np.mean([feet_down], axis=1), np.array([fell]))
+    start = world.pose()
+    feet_down, body_down = zip(
+        *(world.contacts() for _ in _play(world, parameters, on_step)), strict=True
+    )
+    travel = Travel.between(start, world.pose())
+    return Episodes.of(travel, np.mean(feet_down, axis=0), any(body_down))
 
 
-def episode_performance(
-    world: World, parameters: Floats, on_step: Callable[[], None] | None = None
-) -> float:
+def episode_performance(world: WalkerWorld, parameters: Floats, on_step: OnStep = None) -> float:
     """The noise-free performance of one gait."""
     return float(world.robot.performance(run_episode(world, parameters, on_step))[0])
+
+
+def run_reach(world: ArmWorld, parameters: Floats, on_step: OnStep = None) -> Reaches:
+    """Reset the world and move to one pose (P,). It ends on time, whether or not joints arrive."""
+    world.reset()
+    touches = [world.links_touch() for _ in _play(world, parameters, on_step)]
+    return Reaches(world.tip()[None], world.joint_states()[0][None], np.array(touches[-1:]))
+
+
+def _play(world: World, parameters: Floats, on_step: OnStep) -> Iterator[None]:
+    """Play a behaviour just as the controller node would, yielding after each control period."""
+    robot = world.robot
+    player = BehaviourPlayer(robot, robot.neutral, now=0.0)
+    player.play(parameters, now=0.0, blend=0.0)
+    for time in np.arange(0, robot.duration - 1e-9, CONTROL_PERIOD):
+        world.advance(player.step(time), min(CONTROL_PERIOD, robot.duration - time))
+        if on_step:
+            on_step()
+        yield

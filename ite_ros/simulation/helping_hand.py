@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ite_ros.perception.odometry import is_fallen
-from ite_ros.simulation.world import World
+from ite_ros.simulation.walker_world import WalkerWorld
 
 PICKED_UP = "the robot fell over, and was put back on its feet"
 # Long enough for the controller to have stopped the legs.
@@ -13,7 +13,7 @@ _SECONDS_TO_ARRIVE = 2.0
 class HelpingHand:
     """Sets a fallen robot upright where it lies, facing the way that it last faced."""
 
-    def __init__(self, world: World):
+    def __init__(self, world: WalkerWorld):
         self.robot_is_fallen = False
         self._world = world
         self._last_upright = world.pose()

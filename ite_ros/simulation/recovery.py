@@ -9,27 +9,37 @@ import numpy as np
 
 from ite_ros.adaptation import Trial
 from ite_ros.adaptation.methods import Adapter
+from ite_ros.arrays import Floats
+from ite_ros.robots import Robot
+from ite_ros.robots.arm import Arm
 from ite_ros.simulation.damage import Damage
-from ite_ros.simulation.episode import episode_performance
-from ite_ros.simulation.noise import noise_factor
-from ite_ros.simulation.world import World
+from ite_ros.simulation.rigs import Rig
 
 
 @dataclass(frozen=True)
-class Speeds:
-    """Noise-free m/s: the old gait before and after the damage, and the gait that was chosen."""
+class Performances:
+    """Noise-free: the old behaviour before and after the damage, and the one that was chosen."""
 
     before_damage: float
     after_damage: float
     after_recovery: float
 
-    def describe(self) -> str:
+    def in_words(self, robot: Robot) -> dict[str, str]:
+        """Each figure with its label. People think of an arm's as a distance."""
+        name, sign = ("speed" if robot.unit == "m/s" else "performance"), 1
+        if isinstance(robot, Arm):
+            name, sign = "distance to the target", -1
+        return {
+            f"{name} before the damage": f"{sign * self.before_damage:.3f} {robot.unit}",
+            f"{name} after the damage": f"{sign * self.after_damage:.3f} {robot.unit}",
+            f"{name} after recovery": f"{sign * self.after_recovery:.3f} {robot.unit}",
+        }
+
+    def describe(self, robot: Robot) -> str:
         """Three lines for a person."""
-        return (
-            f"speed before the damage: {self.before_damage:.3f} m/s\n"
-            f"speed after the damage:  {self.after_damage:.3f} m/s\n"
-            f"speed after recovery:    {self.after_recovery:.3f} m/s"
-        )
+        words = self.in_words(robot)
+        width = max(map(len, words)) + 1
+        return "\n".join(f"{label + ':':{width}} {figure}" for label, figure in words.items())
 
 
 class Spectator:
@@ -48,28 +58,22 @@ class Spectator:
         """A trial has been scored."""
 
 
-def run_trials(world: World, adapter: Adapter, seed: int, spectator: Spectator) -> None:
-    """Adapt until the adapter stops. All that it learns of the world is noisy measurements."""
-    rng = np.random.default_rng(seed)
-    while adapter.stop_reason is None:
-        spectator.scene(f"Trial {len(adapter.trials) + 1}")
-        true_performance = episode_performance(world, adapter.ask(), spectator.step)
-        spectator.trial(adapter.tell(true_performance * noise_factor(rng)))
-
-
 def recover(
-    world: World, damages: Sequence[Damage], adapter: Adapter, seed: int, spectator: Spectator
-) -> Speeds:
-    """Damage an intact world and adapt to it."""
+    rig: Rig, damages: Sequence[Damage], adapter: Adapter, spectator: Spectator
+) -> Performances:
+    """Damage an intact robot and adapt. All that the adapter learns of it is the measurements."""
 
-    def speed_of(caption: str, gait: Sequence[float]) -> float:
+    def true_performance(caption: str, parameters: Floats) -> float:
         spectator.scene(caption)
-        return episode_performance(world, np.array(gait), spectator.step)
+        return rig.run(parameters, spectator.step)
 
-    old_gait = world.robot.reference_gait.tolist()
-    before = speed_of("Walking", old_gait)
+    old_behaviour = rig.old_behaviour(adapter)
+    before = true_performance("Intact", old_behaviour)
     for damage in damages:
-        world.apply(damage)
-    after = speed_of("Damaged", old_gait)
-    run_trials(world, adapter, seed, spectator)
-    return Speeds(before, after, speed_of("Recovered", adapter.best.parameters))
+        rig.world.apply(damage)
+    after = true_performance("Damaged", old_behaviour)
+    while adapter.stop_reason is None:
+        true_performance(f"Trial {len(adapter.trials) + 1}", adapter.ask())
+        spectator.trial(adapter.tell(rig.measure()))
+    recovered = true_performance("Recovered", np.array(adapter.best.parameters))
+    return Performances(before, after, recovered)

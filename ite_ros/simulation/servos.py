@@ -9,7 +9,7 @@ import numpy as np
 from ite_ros.arrays import Floats
 from ite_ros.robots.robot import Robot
 from ite_ros.simulation.bullet import Bullet
-from ite_ros.simulation.damage import Damage
+from ite_ros.simulation.damage import Damage, legs_of
 
 TIME_STEP = 0.005
 RESPONSE_TIME = 0.03
@@ -41,7 +41,9 @@ class Servos:
         """Unpower, jam and offset joints as the damages say."""
         robot = self._robot
         joints_of = {name: [j] for j, name in enumerate(robot.joint_names)}
-        legs = {leg.name: [joints_of[j.name][0] for j in leg.joints] for leg in robot.legs}
+        legs = {
+            leg: [joints_of[name][0] for name in names] for leg, names in legs_of(robot).items()
+        }
         self._torques = np.array([joint.effort for joint in robot.joints])
         self._offsets = np.zeros(len(robot.joints))
         self._stuck_at = np.full(len(robot.joints), np.nan)

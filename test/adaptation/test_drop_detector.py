@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ite_ros.adaptation import DropDetector
+from ite_ros.adaptation.drop_detector import MissDetector
 from ite_ros.errors import InputError
 
 
@@ -62,6 +63,17 @@ def test_damage_right_after_a_recovery_is_caught_but_never_loops():
     detector.rearm(0.5)
     assert not triggers(detector, [0.2] * 50)
     assert detector.baseline == 0.2
+
+
+@pytest.mark.parametrize(
+    ("measured", "harmless", "miss"),
+    [(-0.01, -0.049, -0.051), (-0.049, -0.055, -0.06), (-0.2, -0.2, -0.3)],
+)
+def test_a_miss_triggers_unless_the_arm_never_did_better(measured, harmless, miss):
+    detector = MissDetector(tolerance=0.05)
+    detector.rearm(measured)
+    assert not triggers(detector, [harmless] * 10)
+    assert triggers(detector, [miss] * 3)
 
 
 def test_nan_is_refused():

@@ -19,12 +19,14 @@ def reference_process(length, noise_variance):
 @given(st.integers(0, 999), st.integers(1, 30), st.floats(0.05, 2), st.floats(1e-4, 0.1))
 def test_the_gaussian_process_agrees_with_scikit_learn(seed, count, length, noise_variance):
     rng = np.random.default_rng(seed)
-    points, values = rng.random((count, 6)), rng.normal(size=count)
-    points[-1] = points[0]
-    queries = np.vstack([rng.random((50, 6)), points])
-    ours = GaussianProcess(Matern52(length), noise_variance, points, values).predict(queries)
-    theirs = reference_process(length, noise_variance).fit(points, values).predict(queries, True)
-    np.testing.assert_allclose(ours, theirs, atol=1e-7)
+    points, prior = rng.random((50, 6)), rng.normal(size=50)
+    tried, values = rng.integers(12, size=count), rng.normal(size=count)
+    ours = GaussianProcess(Matern52(length), noise_variance, points, prior)
+    for index, value in zip(tried, values, strict=True):
+        ours.observe(index, value)
+    theirs = reference_process(length, noise_variance).fit(points[tried], values - prior[tried])
+    mean, deviation = theirs.predict(points, return_std=True)
+    np.testing.assert_allclose([ours.mean, ours.variance], [prior + mean, deviation**2], atol=1e-7)
 
 
 def test_each_choice_and_the_stop_follow_the_paper(small_map):
@@ -67,6 +69,13 @@ class TestEveryAdapter:
             adapter.tell(bad)
         assert not adapter.trials
         assert adapter.tell(0.1).parameters == tuple(asked)
+
+    def test_good_enough_replaces_the_alpha_rule(self, method, small_map):
+        adapter = method(small_map, AdaptationSettings(good_enough=5))
+        for measured, reason in [(4.9, None), (5, "converged")]:
+            adapter.ask()
+            adapter.tell(measured)
+            assert adapter.stop_reason == reason
 
     def test_tell_needs_an_ask(self, method, small_map):
         with pytest.raises(RuntimeError, match="ask"):

@@ -9,6 +9,7 @@ import sys
 
 import numpy as np
 import pytest
+import yaml
 from PIL import Image
 
 from ite_ros.cli.main import build_parser, main
@@ -57,6 +58,23 @@ def test_a_robot_that_falls_is_picked_up_and_recovers(ite):
     result = ite("demo --damage remove:lr")
     assert result["after_damage"] == 0
     assert result["after_recovery"] > 0.1
+
+
+@pytest.mark.parametrize("command", ["demo --camera", "adapt --damage stuck:joint_4:0.785"])
+def test_the_arm_recovers(ite, command, tmp_path):
+    result = ite(f"{command} --robot arm --target 0.45 0.2 --report {tmp_path}/r.html")
+    assert result["before_damage"] > -0.01
+    assert result["after_damage"] < -0.05 < result["best"]["measured"]
+    assert result["best"]["noise_free"] == pytest.approx(result["best"]["measured"], abs=0.005)
+    assert "distance to the target" in (tmp_path / "r.html").read_text()
+
+
+def test_calibration_prints_a_parameter_file(capfd):
+    corners = "--point 0 0 1 1 --point 200 0 1 -1 --point 200 100 0 -1 --point 0 100 0 1"
+    assert main(["camera", "calibrate", *corners.split()]) == 0
+    values = yaml.safe_load(capfd.readouterr().out)["/**/blob_tracker"]["ros__parameters"]
+    x, y, scale = np.reshape(values["homography"], (3, 3)) @ [50, 25, 1]
+    assert (x / scale, y / scale) == pytest.approx((0.75, 0.5))
 
 
 def test_harmless_damage_starts_no_trials(ite):
@@ -165,6 +183,15 @@ def test_ctrl_c_keeps_the_old_map_and_the_work_so_far(tmp_path):
         ("map info heavy.yaml", "not a .npz map"),
         ("map info .", "is a directory"),
         ("map", "required"),
+        (
+            "adapt --robot arm --target 0.9 0",
+            r"\(0.9, 0\) is out of reach: the nearest .* \(0.62, ",
+        ),
+        ("adapt --robot arm --target nan 0", "the target must be finite"),
+        ("adapt --robot arm --damage remove:rf", "arm has no legs"),
+        ("adapt --robot hexapod --target 0.5 0", "hexapod walks, and takes no target"),
+        (f"adapt --robot arm --map {SHIPPED}", "made for another robot: it has 36 parameters"),
+        ("camera calibrate --point 1 2 3 4", "at least four points"),
     ],
 )
 def test_bad_input_gives_one_line(edited_hexapod, tmp_path, monkeypatch, capfd, command, message):

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ite_ros.errors import InputError
-from ite_ros.maps import Grid, LevelVariation, MapElites
+from ite_ros.maps import Grid, LevelVariation, MapElites, PolynomialVariation
 from ite_ros.maps.archive import EliteArchive
 
 
@@ -75,6 +75,24 @@ def test_tournaments_favour_the_better_elite(share, expected):
     first = elites.ask(50)
     elites.tell(first[:, 0], first)
     assert elites.ask(10_000).mean() == pytest.approx(expected, abs=0.02)
+
+
+def test_polynomial_mutation_has_debs_distribution():
+    children = PolynomialVariation().vary(np.full((20_000, 8), 0.5), np.random.default_rng(0))
+    changes = children[children != 0.5] - 0.5
+    assert len(changes) / children.size == pytest.approx(0.125, abs=0.005)
+    for size in (0.02, 0.1, 0.3):
+        tail = (1 - size) ** 11 / 2
+        assert ((changes > size).mean(), (changes < -size).mean()) == pytest.approx(
+            (tail, tail), abs=0.01
+        )
+
+
+def test_invalid_candidates_stay_out():
+    elites = MapElites(Grid([5, 5]), 12)
+    parameters = elites.ask(500)
+    elites.tell(*evaluate(parameters), valid=parameters[:, 0] < 0.39)
+    assert (len(elites.result()), elites.evaluations) == (10, 500)
 
 
 def test_it_fills_every_cell_and_beats_random_sampling():

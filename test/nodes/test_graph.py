@@ -62,22 +62,35 @@ def test_mistakes_are_caught_before_any_node_starts(tmp_path, text, message):
         parameters(tmp_path, text)
 
 
-def test_every_parameter_is_declared_with_a_description_and_a_range(make_graph):
-    graph = make_graph()
-    for name, kind in SETTINGS.items():
+def test_a_real_arm_needs_a_calibrated_camera(tmp_path):
+    options = {"robot": "arm", "backend": "external"}
+    with pytest.raises(InputError, match="blob_tracker: the camera is not calibrated"):
+        parameters(tmp_path, "{}", **options)
+    text = "blob_tracker: {ros__parameters: {homography: [1, 0, 0, 0, 1e-3, 0, 0, 0, 1.0]}}"
+    assert parameters(tmp_path, text, **options)["blob_tracker"]["homography"][4] == 0.001
+
+
+@pytest.mark.parametrize("robot", ["hexapod", "arm"])
+def test_every_parameter_is_declared_with_a_description_and_a_range(make_graph, robot):
+    graph = make_graph(robot=robot)
+    for name in graph.specs:
         graph.add(name)
-        for parameter, field in fields_of(kind).items():
+        for parameter, field in fields_of(SETTINGS[name]).items():
             descriptor = graph.nodes[name].describe_parameter(parameter)
             has_range = bool(descriptor.integer_range or descriptor.floating_point_range)
             assert descriptor.description
             assert has_range == (type(field.default) in (int, float))
 
 
-def test_the_rviz_view_shows_topics_that_exist(make_graph):
-    graph = make_graph()
+@pytest.mark.parametrize(
+    ("robot", "tracker", "file"),
+    [("hexapod", "odometry_tracker", "walker.rviz"), ("arm", "blob_tracker", "arm.rviz")],
+)
+def test_the_rviz_view_shows_topics_that_exist(make_graph, robot, tracker, file):
+    graph = make_graph(robot=robot)
     graph.add("adaptation")
-    graph.add("odometry_tracker")
-    view = yaml.safe_load(shipped("config", "walker.rviz").read_text())
+    graph.add(tracker)
+    view = yaml.safe_load(shipped("config", file).read_text())
     displays = [d for d in view["Visualization Manager"]["Displays"] if "Topic" in d]
     assert len(displays) == 3
     for display in displays:

@@ -63,7 +63,7 @@ def test_targets_stay_within_the_position_limits(edited_hexapod):
 def test_a_stall_does_not_shift_the_phase(hexapod):
     def last_targets(times):
         player = BehaviourPlayer(hexapod, hexapod.neutral, 0.0)
-        player.play(hexapod.reference_gait, 0.0)
+        player.play(hexapod.reference, 0.0)
         return [player.step(now) for now in times][-1]
 
     assert last_targets(np.delete(TICKS, range(50, 67))) == pytest.approx(last_targets(TICKS))
@@ -78,7 +78,7 @@ def test_a_blend_is_gentler_than_the_speed_limit(hexapod):
 
 def test_a_trial_stands_then_plays_for_its_duration_then_stands(hexapod):
     sequencer = Sequencer(hexapod, np.full(18, 0.3), 0.0, blend=0.5, settle=1.0)
-    trial = sequencer.try_out(hexapod.reference_gait, 0.0)
+    trial = sequencer.try_out(hexapod.reference, 0.0)
     moved = np.array([abs(sequencer.step(now)).max() > 1e-9 for now in TICKS])
     assert (trial.start, trial.end) == pytest.approx((1.02, 6.02))
     assert not moved[(TICKS > 0.55) & (TICKS < 1)].any()
@@ -90,7 +90,7 @@ def test_a_trial_stands_then_plays_for_its_duration_then_stands(hexapod):
 @pytest.mark.parametrize(("jump", "reason"), [(-1, "jumped back"), (1, "stalled")])
 def test_a_jump_of_the_clock_fails_the_trial(hexapod, jump, reason):
     sequencer = Sequencer(hexapod, hexapod.neutral, 0.0, blend=0.5, settle=1.0)
-    trial = sequencer.try_out(hexapod.reference_gait, 0.0)
+    trial = sequencer.try_out(hexapod.reference, 0.0)
     for now in [*TICKS[:100], TICKS[100] + jump]:
         sequencer.step(now)
     assert reason in trial.failure

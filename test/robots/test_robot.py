@@ -11,12 +11,13 @@ from ite_ros.robots.robot_maps import check_map_fits, fingerprints, label_map
 
 
 def test_the_urdf_is_what_its_generator_writes():
-    generator = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "write_hexapod_urdf.py"))
-    assert generator["hexapod"]() == shipped("urdf", "hexapod.urdf").read_text()
+    generator = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "write_urdfs.py"))
+    for name in ("hexapod", "arm"):
+        assert generator["document"](generator[name]) == shipped("urdf", f"{name}.urdf").read_text()
 
 
 def test_the_hexapod_has_the_papers_dimensions(hexapod):
-    poses = hexapod.neutral_poses()
+    poses = hexapod.link_poses()
     assert hexapod.parameter_count == 36
     assert sum(link.mass for link in hexapod.urdf.links.values()) == pytest.approx(1.6 + 6 * 0.26)
     assert poses["rm_foot"][:3, 3] == pytest.approx([0, -0.245, -0.145], abs=1e-6)

@@ -9,7 +9,7 @@ from scipy.stats import spearmanr
 from ite_ros.errors import InputError
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import load_map_for
-from ite_ros.simulation.engines import ENGINES, open_engine
+from ite_ros.simulation.engines import ENGINES, best_engine, open_engine
 from ite_ros.simulation.fast import contacts, legs, records, vectors
 from ite_ros.simulation.fast.constants import constants_of
 
@@ -25,7 +25,7 @@ def run(name, robot, gaits, workers=2):
 @pytest.mark.parametrize("name", ENGINES)
 class TestEveryEngine:
     def test_standing_goes_nowhere_and_the_tripod_goes_forward(self, name, hexapod):
-        episodes = run(name, hexapod, [np.zeros(36), hexapod.reference_gait])
+        episodes = run(name, hexapod, [np.zeros(36), hexapod.reference])
         assert episodes.distance == pytest.approx([0, 1.2], abs=0.2)
         assert abs(episodes.distance[0]) < 0.005
         assert episodes.duty_factors[0] == pytest.approx(np.ones(6), abs=0.02)
@@ -56,6 +56,8 @@ def test_the_fast_model_ranks_gaits_as_pybullet_does(hexapod):
     gaits = shipped.parameters[np.random.default_rng(0).choice(len(shipped), 40)]
     fast, bullet = (run(name, hexapod, gaits) for name in ENGINES)
     assert spearmanr(fast.distance, bullet.distance)[0] > 0.7
+    assert spearmanr(fast.sideways, bullet.sideways)[0] > 0.4
+    assert spearmanr(fast.turn, bullet.turn)[0] > 0.4
     assert abs(fast.duty_factors - bullet.duty_factors).mean() < 0.07
 
 
@@ -89,8 +91,10 @@ def test_any_number_of_legs_and_joints(edited_hexapod):
 
 def test_a_robot_that_does_not_fit_is_told_why(edited_hexapod):
     robot = load_robot(edited_hexapod(tree=lambda document: document["joints"].pop("rf_tibia")))
-    with pytest.raises(InputError, match=r"rf_tibia is not a servo .* use --engine pybullet"):
-        run("fast", robot, [robot.reference_gait])
+    with pytest.raises(InputError, match="rf_tibia is not a servo"):
+        run("fast", robot, [robot.reference])
+    with pytest.warns(UserWarning, match="rf_tibia is not a servo .* using PyBullet"):
+        assert best_engine(robot) == "pybullet"
 
 
 def test_feet_mass_and_momentum_agree_with_plain_kinematics(edited_hexapod):
@@ -137,5 +141,5 @@ def test_force_limits_come_from_the_servos_and_their_levers(hexapod):
     "loop", [legs.move_segment, contacts.prepare_contact, contacts.relax_contact]
 )
 def test_the_inner_loops_are_vectorised(hexapod, loop):
-    run("fast", hexapod, [hexapod.reference_gait])
+    run("fast", hexapod, [hexapod.reference])
     assert loop.inspect_asm(loop.signatures[0]).count("mulps") > 5

@@ -9,7 +9,7 @@ from ite_ros.robots import load_robot
 from ite_ros.robots.player import BehaviourPlayer
 from ite_ros.simulation.damage import parse_damage
 from ite_ros.simulation.episode import episode_performance, run_episode
-from ite_ros.simulation.world import World
+from ite_ros.simulation.walker_world import WalkerWorld
 
 SPECS = [
     "remove:rf",
@@ -29,7 +29,7 @@ def make_world(hexapod):
 
         def make(*specs, robot=hexapod, **options):
             damages = [parse_damage(spec, robot) for spec in specs]
-            return stack.enter_context(closing(World(robot, damages, **options)))
+            return stack.enter_context(closing(WalkerWorld(robot, damages, **options)))
 
         yield make
 
@@ -51,14 +51,12 @@ def link_indices(world):
 
 
 def test_the_tripod_walks_at_the_papers_speed(hexapod, make_world):
-    assert episode_performance(make_world(), hexapod.reference_gait) == pytest.approx(
-        0.24, abs=0.03
-    )
+    assert episode_performance(make_world(), hexapod.reference) == pytest.approx(0.24, abs=0.03)
 
 
 @pytest.mark.parametrize("leg", ["rf", "rm", "rr", "lr", "lm", "lf"])
 def test_the_tripod_fails_without_a_leg(hexapod, make_world, leg):
-    episode = run_episode(make_world(f"remove:{leg}"), hexapod.reference_gait)
+    episode = run_episode(make_world(f"remove:{leg}"), hexapod.reference)
     assert hexapod.performance(episode)[0] <= 0.10
     assert episode.duty_factors[0, hexapod.descriptor_names.index(leg)] == 0
 
@@ -132,7 +130,7 @@ def test_damage_strikes_in_mid_stride_without_a_jump(hexapod, make_world, spec):
     ends = []
     for damages in ([], [parse_damage(spec, hexapod)]):
         world, player = make_world(), BehaviourPlayer(hexapod, hexapod.neutral, 0.0)
-        player.play(hexapod.reference_gait, 0.0)
+        player.play(hexapod.reference, 0.0)
         walk(world, player, 1.56)
         before = np.concatenate([*world.body_state(), world.joint_states()[0]])
         for damage in damages:
@@ -155,7 +153,7 @@ def test_an_offset_centre_of_mass_does_not_move_the_robot(edited_hexapod, make_w
 
 def test_a_robot_with_no_legs_falls_and_scores_zero(hexapod, make_world):
     world = make_world(*(f"remove:{leg.name}" for leg in hexapod.legs))
-    episode = run_episode(world, hexapod.reference_gait)
+    episode = run_episode(world, hexapod.reference)
     assert episode.fell[0]
     assert hexapod.performance(episode)[0] == 0
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
-from ite_ros.robots.geometry import body_box, foot_sphere, standing_height
-from ite_ros.robots.robot import Leg, Robot
+from ite_ros.robots.geometry import body_box, foot_sphere, own_sphere, standing_height
 from ite_ros.robots.urdf import Joint
+from ite_ros.robots.walker import Leg, Walker
 from ite_ros.simulation.fast.records import BODY, JOINT, LEG
 
 # A leg that stands straight could bear any load; this many times the robot's weight will do.
@@ -26,10 +26,10 @@ class Constants(NamedTuple):
     joints: NDArray[Any]
 
 
-def constants_of(robot: Robot) -> Constants:
+def constants_of(robot: Walker) -> Constants:
     """The constants, or an error that says why the model does not fit this robot."""
     _check_fit(robot)
-    poses = robot.neutral_poses()
+    poses = robot.link_poses()
     constants = Constants(
         np.zeros(1, BODY), np.zeros(len(robot.legs), LEG), np.zeros(len(robot.joints), JOINT)
     )
@@ -46,36 +46,28 @@ def constants_of(robot: Robot) -> Constants:
     return constants
 
 
-def _check_fit(robot: Robot) -> None:
+def _check_fit(robot: Walker) -> None:
     leg_joints = [joint.name for leg in robot.legs for joint in leg.joints]
     for joint in robot.urdf.joints.values():
         if joint.kind != "fixed" and leg_joints.count(joint.name) != 1:
             raise InputError(f"the joint {joint.name} is not a servo of exactly one leg")
-    reach = np.abs(robot.neutral) + np.abs(robot.controller.gains)
+    reach = np.abs(robot.neutral) + np.abs(robot.gains)
     if np.minimum(reach, np.maximum(-robot.lower, robot.upper)).max() > np.pi:
         raise InputError("a joint turns more than pi radians from zero")
-    if not any(robot.urdf.links[name].mass for name in robot.body_links):
-        raise InputError("the body has no mass")
+    for leg in robot.legs:
+        if not own_sphere(robot, leg) and robot.file.foot_radius is None:
+            raise InputError(f"{leg.foot} has no collision sphere, and no foot_radius is given")
 
 
 def _mass_and_centre(
-    robot: Robot, links: list[str], poses: dict[str, Floats]
+    robot: Walker, links: list[str], poses: dict[str, Floats]
 ) -> tuple[float, Floats]:
     masses = np.array([robot.urdf.links[name].mass for name in links])
     centres = np.array([poses[name] @ [*robot.urdf.links[name].centre, 1] for name in links])
     return masses.sum(), np.average(centres, axis=0, weights=masses + 1e-12)
 
 
-def _segment(robot: Robot, joint: Joint) -> list[str]:
-    """The links that a joint turns, down to the next moving joint."""
-    return [
-        link
-        for link in robot.urdf.subtree(joint.child)
-        if [j for j in robot.urdf.chain(link) if j.kind != "fixed"][-1] is joint
-    ]
-
-
-def _own_inertia(robot: Robot, links: list[str], poses: dict[str, Floats]) -> Floats:
+def _own_inertia(robot: Walker, links: list[str], poses: dict[str, Floats]) -> Floats:
     """The diagonal of the inertia of rigidly joined links about their common centre."""
     _, centre = _mass_and_centre(robot, links, poses)
     diagonal = np.zeros(3)
@@ -87,9 +79,9 @@ def _own_inertia(robot: Robot, links: list[str], poses: dict[str, Floats]) -> Fl
     return diagonal
 
 
-def _fill_body(record: Any, robot: Robot, poses: dict[str, Floats]) -> None:
+def _fill_body(record: Any, robot: Walker, poses: dict[str, Floats]) -> None:
     mass, centre = _mass_and_centre(robot, robot.body_links, poses)
-    parts = [robot.body_links, *(_segment(robot, joint) for joint in robot.joints)]
+    parts = [robot.body_links, *(robot.links_moved_by(joint) for joint in robot.joints)]
     record["total_mass"] = sum(link.mass for link in robot.urdf.links.values())
     record["first_moment"] = mass * centre[:3]
     record["second_moment"] = mass * centre[:3] ** 2
@@ -98,7 +90,7 @@ def _fill_body(record: Any, robot: Robot, poses: dict[str, Floats]) -> None:
     record["standing_height"] = standing_height(robot)
 
 
-def _frame_about(axis: Floats) -> Floats:
+def frame_about(axis: Floats) -> Floats:
     """A (4, 4) rotation whose z axis is `axis`."""
     side = np.cross(np.eye(3)[np.argmin(np.abs(axis))], axis)
     side /= np.linalg.norm(side)
@@ -108,13 +100,13 @@ def _frame_about(axis: Floats) -> Floats:
 
 
 def _fill_joint(
-    record: Any, robot: Robot, joint: Joint, poses: dict[str, Floats], frame_before: Floats
+    record: Any, robot: Walker, joint: Joint, poses: dict[str, Floats], frame_before: Floats
 ) -> Floats:
     """Describe a joint, and return its frame (4, 4) when the robot stands."""
-    about_axis = _frame_about(joint.axis)
+    about_axis = frame_about(joint.axis)
     at_zero = np.linalg.inv(frame_before) @ poses[joint.parent] @ joint.origin @ about_axis
     frame = poses[joint.child] @ about_axis
-    mass, centre = _mass_and_centre(robot, _segment(robot, joint), poses)
+    mass, centre = _mass_and_centre(robot, robot.links_moved_by(joint), poses)
     target = robot.joint_names.index(joint.name)
     record["target"], record["neutral"] = target, robot.neutral[target]
     record["rotation"], record["offset"] = at_zero[:3, :3], at_zero[:3, 3]
@@ -125,23 +117,23 @@ def _fill_joint(
 
 
 def _fill_foot(
-    record: Any, robot: Robot, leg: Leg, poses: dict[str, Floats], last_frame: Floats
+    record: Any, robot: Walker, leg: Leg, poses: dict[str, Floats], last_frame: Floats
 ) -> None:
     """The force limits are those of the strongest pose: neutral, or either end of a stride."""
     local_centre, radius = foot_sphere(robot, leg)
     foot = poses[leg.foot] @ [*local_centre, 1]
     record["foot"], record["foot_radius"] = np.linalg.solve(last_frame, foot)[:3], radius
-    strides = [robot.neutral + signal * robot.controller.gains for signal in (-1, 0, 1)]
+    strides = [robot.neutral + signal * robot.gains for signal in (-1, 0, 1)]
     limits = np.max([_force_limits(robot, leg, angles) for angles in strides], axis=0)
     record["normal_force_limit"], record["tangential_force_limit"] = limits
 
 
-def _force_limits(robot: Robot, leg: Leg, angles: Floats) -> tuple[float, float]:
+def _force_limits(robot: Walker, leg: Leg, angles: Floats) -> tuple[float, float]:
     """The vertical and horizontal forces at the foot that bring some servo to its effort limit.
 
     A force f loads joint j with the torque f . (axis_j x arm_j).
     """
-    poses = robot.urdf.link_poses(dict(zip(robot.joint_names, angles, strict=True)))
+    poses = robot.link_poses(angles)
     foot = (poses[leg.foot] @ [*foot_sphere(robot, leg)[0], 1])[:3]
     loads = np.array(
         [

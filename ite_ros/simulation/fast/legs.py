@@ -43,7 +43,7 @@ def start_leg(body: Record) -> None:
 
 
 @v.inlined
-def _turned(row: Vector, sine: Scalar, cosine: Scalar) -> Vector:
+def turned(row: Vector, sine: Scalar, cosine: Scalar) -> Vector:
     """row Rz(angle)"""
     return row[0] * cosine + row[1] * sine, row[1] * cosine - row[0] * sine, row[2]
 
@@ -64,9 +64,9 @@ def move_segment(joint: Record, state: Record, body: Record) -> None:
         frame = v.load_matrix(body.frame_rotation, lane)
         origin = v.add(v.load(body.frame_origin, lane), v.apply(frame, offset))
         frame = (
-            _turned(v.apply_transposed(rotation, frame[0]), sine, cosine),
-            _turned(v.apply_transposed(rotation, frame[1]), sine, cosine),
-            _turned(v.apply_transposed(rotation, frame[2]), sine, cosine),
+            turned(v.apply_transposed(rotation, frame[0]), sine, cosine),
+            turned(v.apply_transposed(rotation, frame[1]), sine, cosine),
+            turned(v.apply_transposed(rotation, frame[2]), sine, cosine),
         )
         v.store_matrix(body.frame_rotation, lane, frame)
         v.store(body.frame_origin, lane, origin)

@@ -1,12 +1,12 @@
-"""Episodes in the fast model, for batches of any size."""
+"""Episodes in the fast model."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.robots.measures import Episodes
-from ite_ros.robots.robot import CONTROL_PERIOD, Robot
+from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.robots.walker import Episodes, Walker
 from ite_ros.simulation.fast.body import simulate
 from ite_ros.simulation.fast.constants import constants_of
 from ite_ros.simulation.fast.records import (
@@ -22,20 +22,17 @@ from ite_ros.simulation.fast.vectors import LANES
 class FastModel:
     """The model of one robot. It keeps no state, so threads can share it."""
 
-    def __init__(self, robot: Robot):
+    def __init__(self, robot: Walker):
         self._controller = robot.controller
         self._constants = constants_of(robot)
-        self._steps = round(robot.performance.duration / float(STEP))
+        self._duration = robot.duration
+        self._steps = round(robot.duration / float(STEP))
         self._target_times = np.arange(0, self._steps, STEPS_PER_TARGET) * (
             CONTROL_PERIOD / STEPS_PER_TARGET
         )
 
     def run(self, parameters: Floats) -> Episodes:
-        """One episode for each gait in (N, P)."""
-        starts = range(0, len(parameters), LANES)
-        return Episodes.join([self._run_lanes(parameters[i : i + LANES]) for i in starts])
-
-    def _run_lanes(self, parameters: Floats) -> Episodes:
+        """One episode for each gait in (N, P), of which there are at most LANES."""
         count = len(parameters)
         padded = np.resize(parameters, (LANES, parameters.shape[1]))
         targets = np.ascontiguousarray(
@@ -47,9 +44,13 @@ class FastModel:
         segments["angle"] = segments["goal"] = joints["neutral"][:, None]
         simulate(model[0], legs, joints, body, feet, segments, targets, self._steps)
 
-        root_x = body["position"][0] - (body["orientation"][0] * body["centre"]).sum(axis=0)
+        orientation = body["orientation"][..., :count].astype(float)
+        root = body["position"][:, :count] - (orientation * body["centre"][:, :count]).sum(axis=1)
         return Episodes(
-            distance=root_x[:count].astype(float),
+            distance=root[0],
+            sideways=root[1],
+            turn=np.arctan2(orientation[1, 0], orientation[0, 0]),
+            duration=np.full(count, self._duration),
             duty_factors=feet["steps_down"].T[:count].astype(float) / self._steps,
             fell=body["clearance"][:count] <= 0,
         )

@@ -11,7 +11,7 @@ from ite_ros.perception.odometry import (
     MissingOdometryError,
     PlanarPose,
     PoseHistory,
-    plausible_speed,
+    Travel,
 )
 
 angles = st.floats(-math.pi, math.pi)
@@ -35,6 +35,7 @@ def test_speed_is_along_the_starting_heading_wherever_that_is(heading, roll, sid
         poses.add(
             PlanarPose.of(time, position, Rotation.from_euler("xyz", [roll, 0.3, turned]).as_quat())
         )
+    assert poses.travel(1, 3)[:3] == pytest.approx((0.4, 2 * sideways, 1), abs=1e-6)
     assert poses.forward_speed(1, 6) == pytest.approx(0.2)
 
 
@@ -65,8 +66,8 @@ def test_a_pose_slightly_out_of_order_loses_nothing():
 
 
 @pytest.mark.parametrize(("metres", "scored"), [(-0.01, 0), (1.0, 1.0), (2.0, 2.0), (2.01, 0)])
-def test_the_papers_implausible_distances_score_zero(metres, scored):
-    assert plausible_speed(metres / 5, 0.4) == scored / 5
+def test_the_papers_implausible_distances_score_zero(hexapod, metres, scored):
+    assert hexapod.trial_score(Travel(metres, 0, 0, 5)) == scored / 5
 
 
 @pytest.mark.parametrize("pose", [((math.nan, 0, 0), (0, 0, 0, 1)), ((0, 0, 0), (0, 0, 0, 0))])

@@ -1,4 +1,4 @@
-"""What sim_robot publishes about its world: joint states, odometry and TF."""
+"""What sim_robot publishes about a walker: odometry and TF."""
 
 from __future__ import annotations
 
@@ -8,13 +8,11 @@ from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from scipy.spatial.transform import Rotation
-from sensor_msgs.msg import JointState
 
 from ite_ros.arrays import Floats
-from ite_ros.nodes.conversions import to_sequence
 from ite_ros.nodes.settings import SimRobotSettings
 from ite_ros.simulation.noise import NoisyOdometer
-from ite_ros.simulation.world import BodyState, World
+from ite_ros.simulation.walker_world import BodyState, WalkerWorld
 
 try:
     from tf2_msgs.msg import TFMessage
@@ -22,29 +20,19 @@ except ImportError:
     TFMessage = None
 
 
-class SimSensors:
+class SimOdometry:
     """`odom` is as a robot would measure it; `ground_truth` is there to check it against."""
 
-    def __init__(self, node: Node, world: World, settings: SimRobotSettings):
+    def __init__(self, node: Node, world: WalkerWorld, settings: SimRobotSettings):
         self._world = world
         self._frame = settings.odom_frame
         self._odometer = NoisyOdometer(settings.seed) if settings.odometry_noise else None
-        self._joint_states = node.create_publisher(JointState, "joint_states", 10)
         self._odometry = node.create_publisher(Odometry, "odom", 10)
         self._ground_truth = node.create_publisher(Odometry, "sim_robot/ground_truth", 10)
         self._tf = node.create_publisher(TFMessage, "/tf", 10) if TFMessage else None
 
     def publish(self, stamp: Time) -> None:
         """Publish the world as it is now."""
-        angles, speeds = self._world.joint_states()
-        joints = JointState(
-            name=self._world.robot.joint_names,
-            position=to_sequence(angles),
-            velocity=to_sequence(speeds),
-        )
-        joints.header.stamp = stamp
-        self._joint_states.publish(joints)
-
         body = self._world.body_state()
         odometry = self._odometry_of(body, stamp)
         self._ground_truth.publish(odometry)

@@ -1,6 +1,6 @@
-"""Write urdf/hexapod.urdf, whose six legs differ only in where they are mounted.
+"""Write the files in urdf/, whose legs and links repeat with small differences.
 
-The URDF is committed, so that nobody needs xacro to load it. Run this after changing it here.
+They are committed as plain URDF, which every tool can load. Run this after changing them here.
 """
 
 import math
@@ -21,7 +21,18 @@ COLOURS = {
     "metal": "0.78 0.80 0.84 1",
     "rubber": "0.10 0.10 0.11 1",
     "lens": "0.25 0.75 0.95 1",
+    "bracket": "0.20 0.42 0.75 1",
+    "cap": "0.85 0.05 0.08 1",
 }
+# Stall torque in N m and free speed in rad/s.
+SERVOS = {
+    "MX-28": (2.5, 5.76),
+    "two MX-28": (5.0, 5.76),
+    "MX-64": (6.0, 6.6),
+    "AX-18A": (1.8, 10.16),
+}
+ARM_SERVOS = ["two MX-28", "MX-64", *["MX-28"] * 3, *["AX-18A"] * 3]
+ARM_LINK, ARM_HEIGHT = 0.62 / 8, 0.06
 BODY = (0.24, 0.20, 0.04)
 COXA, FEMUR, TIBIA, FOOT_RADIUS = 0.06, 0.085, 0.145, 0.025
 FOOT_MASS = 0.005
@@ -73,12 +84,14 @@ def link(name, *parts):
     return element("link", f'name="{name}"', *parts)
 
 
-def joint(name, parent, child, xyz, yaw=0.0, axis=None):
-    """An MX-28 servo that turns about `axis`, or a fixed joint."""
+def joint(name, parent, child, xyz, yaw=0.0, axis=None, servo="MX-28"):
+    """A servo that turns about `axis`, or a fixed joint."""
     parts = [f'<parent link="{parent}"/>', f'<child link="{child}"/>', origin(xyz, (0, 0, yaw))]
     if axis:
         parts.append(f'<axis xyz="{text(axis)}"/>')
-        parts.append('<limit lower="-1.5708" upper="1.5708" effort="2.5" velocity="5.76"/>')
+        effort, velocity = SERVOS[servo]
+        limits = f'effort="{effort}" velocity="{velocity}"'
+        parts.append(f'<limit lower="-1.5708" upper="1.5708" {limits}/>')
     return element("joint", f'name="{name}" type="{"revolute" if axis else "fixed"}"', *parts)
 
 
@@ -145,21 +158,64 @@ def leg(name, x, y, yaw):
     ]
 
 
+def arm():
+    """Nothing but the cap is red or orange, so that the camera cannot mistake it."""
+    parts = [
+        link(
+            "base_link",
+            inertial(1.0, (0.1, 0.1, 0.04)),
+            visual(cylinder(0.055, 0.012), "metal", (0, 0, 0.006)),
+            visual(cylinder(0.028, 0.03), "servo", (0, 0, 0.025)),
+        )
+    ]
+    parent, place, middle = "base_link", (0, 0, ARM_HEIGHT), (ARM_LINK / 2, 0, 0)
+    for number, servo in enumerate(ARM_SERVOS, start=1):
+        child = f"link_{number}"
+        parts += [
+            joint(f"joint_{number}", parent, child, place, axis=(0, 0, 1), servo=servo),
+            link(
+                child,
+                inertial(0.09, (ARM_LINK, 0.03, 0.04), middle),
+                collision(box(ARM_LINK - 0.02, 0.03, 0.03), middle),
+                visual(cylinder(0.017, 0.042), "servo"),
+                visual(box(ARM_LINK, 0.026, 0.03), "bracket", middle),
+            ),
+        ]
+        parent, place = child, (ARM_LINK, 0, 0)
+    return [
+        *parts,
+        joint("cap_mount", parent, "cap", (ARM_LINK, 0, 0.025)),
+        link(
+            "cap",
+            inertial(0.02, (0.04, 0.04, 0.02)),
+            visual(cylinder(0.02, 0.002), "cap", (0, 0, -0.001)),
+            visual(cylinder(0.016, 0.04), "metal", (0, 0, -0.022)),
+        ),
+    ]
+
+
 def hexapod():
+    return [body(), *(part for name, hip in HIPS.items() for part in leg(name, *hip))]
+
+
+def document(robot):
+    parts = "\n".join(robot())
+    materials = [
+        f'  <material name="{name}"><color rgba="{rgba}"/></material>'
+        for name, rgba in COLOURS.items()
+        if f'<material name="{name}"/>' in parts
+    ]
     lines = [
         '<?xml version="1.0"?>',
-        "<!-- Written by tools/write_hexapod_urdf.py. x is forward, y left, z up. -->",
-        '<robot name="hexapod">',
-        *(
-            f'  <material name="{n}"><color rgba="{rgba}"/></material>'
-            for n, rgba in COLOURS.items()
-        ),
-        body(),
-        *(part for name, hip in HIPS.items() for part in leg(name, *hip)),
+        "<!-- Written by tools/write_urdfs.py. x is forward, y left, z up. -->",
+        f'<robot name="{robot.__name__}">',
+        *materials,
+        parts,
         "</robot>",
     ]
     return "\n".join(lines) + "\n"
 
 
 if __name__ == "__main__":
-    (Path(__file__).parents[1] / "urdf" / "hexapod.urdf").write_text(hexapod())
+    for robot in (hexapod, arm):
+        (Path(__file__).parents[1] / "urdf" / f"{robot.__name__}.urdf").write_text(document(robot))

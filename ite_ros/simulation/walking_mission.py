@@ -1,4 +1,4 @@
-"""The whole job without ROS: walk, get damaged, notice, adapt and walk on, in one unbroken run."""
+"""A walker's whole job without ROS: walk, get damaged, notice, adapt and walk on."""
 
 from __future__ import annotations
 
@@ -10,51 +10,45 @@ from ite_ros.adaptation import DropDetector
 from ite_ros.adaptation.methods import Adapter
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
-from ite_ros.perception.odometry import MAX_PLAUSIBLE_SPEED, PoseHistory, plausible_speed
-from ite_ros.robots import Robot
+from ite_ros.perception.odometry import PoseHistory, Travel
 from ite_ros.robots.player import SETTLE_SECONDS, BehaviourPlayer
 from ite_ros.simulation.damage import Damage
 from ite_ros.simulation.helping_hand import PICKED_UP, HelpingHand
 from ite_ros.simulation.noise import noise_factor
-from ite_ros.simulation.recovery import Spectator, Speeds
-from ite_ros.simulation.world import World
+from ite_ros.simulation.recovery import Performances, Spectator
+from ite_ros.simulation.rigs import WalkerRig
 
-# Gait cycles to wait for the monitor before deciding that the damage is harmless.
+# Samples to wait for the monitor before deciding that the damage is harmless.
 PATIENCE = 20
 
 
-def demo_damage(robot: Robot) -> str:
-    """The damage of the demos: the second leg, which on the hexapod faces the camera."""
-    return f"remove:{robot.legs[1 % len(robot.legs)].name}"
-
-
-def run_mission(
-    world: World, damages: Sequence[Damage], adapter: Adapter, seed: int, spectator: Spectator
-) -> Speeds:
+def walk_through_damage(
+    rig: WalkerRig, damages: Sequence[Damage], adapter: Adapter, spectator: Spectator
+) -> Performances:
     """If the monitor sees no drop there are no trials, and the old gait carries on."""
-    return _Mission(world, adapter, seed, spectator).run(damages)
+    return _Mission(rig, adapter, spectator).run(damages)
 
 
 class _Mission:
     """Each trial starts where the one before it ended. A fall scores 0."""
 
-    def __init__(self, world: World, adapter: Adapter, seed: int, spectator: Spectator):
-        self._world = world
+    def __init__(self, rig: WalkerRig, adapter: Adapter, spectator: Spectator):
+        world = self._world = rig.world
         self._adapter = adapter
         self._spectator = spectator
-        self._rng = np.random.default_rng(seed)
+        self._rng = rig.rng
         self._player = BehaviourPlayer(world.robot, world.robot.neutral, world.time)
         self._detector = DropDetector()
         self._hand = HelpingHand(world)
         self._poses = PoseHistory(span=np.inf)
         self._poses.add(world.pose())
-        self._cycle = world.robot.controller.period
-        self._duration = world.robot.performance.duration
+        self._cycle = world.robot.sample_period
+        self._duration = world.robot.duration
 
-    def run(self, damages: Sequence[Damage]) -> Speeds:
+    def run(self, damages: Sequence[Damage]) -> Performances:
         self._spectator.scene("Walking")
         self._spectator.say(f"the {self._world.robot.name} walks")
-        before = self._walk(self._world.robot.reference_gait)
+        before = self._walk(self._world.robot.reference)
         while self._detector.baseline is None:
             if self._notices_drop():
                 raise InputError(f"the intact {self._world.robot.name} falls in its reference gait")
@@ -65,9 +59,9 @@ class _Mission:
             self._spectator.say(f"damage: {damage}")
         damaged_at = self._world.time
         dropped = any(self._notices_drop() for _ in range(PATIENCE))
-        after = self._speed_since(damaged_at)
+        after = self._performance(self._travel(damaged_at, self._world.time))
         if not dropped:
-            return Speeds(before, after, after)
+            return Performances(before, after, after)
 
         what = "a fall" if self._hand.robot_is_fallen else "a drop"
         self._spectator.say(
@@ -79,7 +73,7 @@ class _Mission:
         best = self._adapter.best
         self._spectator.scene("Recovered" if best.measured > 0 else "No recovery")
         gait = np.array(best.parameters) if best.measured > 0 else None
-        return Speeds(before, after, self._walk(gait))
+        return Performances(before, after, self._walk(gait))
 
     def _step(self) -> None:
         self._world.advance(self._player.step(self._world.time))
@@ -88,34 +82,38 @@ class _Mission:
         self._poses.add(self._world.pose())
         self._spectator.step()
 
-    def _advance(self, seconds: float) -> float:
-        """Let time pass, and return the true forward speed over it. A fall ends it early."""
+    def _advance(self, seconds: float) -> Travel:
+        """Let time pass, and return the true travel over it. A fall ends it early."""
         start = self._world.time
         while self._world.time < start + seconds and not self._hand.robot_is_fallen:
             self._step()
-        return self._speed_since(start, seconds)
+        return self._travel(start, start + seconds)
 
-    def _speed_since(self, start: float, seconds: float = 0.0) -> float:
+    def _travel(self, start: float, end: float) -> Travel:
         if self._hand.robot_is_fallen:
-            return 0.0
-        return self._poses.forward_speed(start, start + seconds if seconds else self._world.time)
+            return Travel(0.0, 0.0, 0.0, self._cycle)
+        return self._poses.travel(start, end)
+
+    def _performance(self, travel: Travel) -> float:
+        return 0.0 if self._hand.robot_is_fallen else self._world.robot.performance_of(travel)
 
     def _walk(self, gait: Floats | None) -> float:
-        """Start from standing, and return the true speed once the first cycle is over."""
+        """Start from standing, and return the true performance once the first cycle is over."""
         self._player.play(gait, self._world.time, blend=0.0)
         self._advance(self._cycle)
-        return self._advance(self._duration)
+        return self._performance(self._advance(self._duration))
 
     def _notices_drop(self) -> bool:
-        """Walk for one gait cycle, and ask the monitor."""
-        measured = self._advance(self._cycle) * noise_factor(self._rng)
-        return self._hand.robot_is_fallen or self._detector.tell(measured)
+        """Walk for one sample of the monitor, and ask it."""
+        measured = self._advance(self._cycle).scaled(noise_factor(self._rng))
+        return self._hand.robot_is_fallen or self._detector.tell(self._performance(measured))
 
     def _run_trial(self) -> None:
         self._spectator.scene(f"Trial {len(self._adapter.trials) + 1}")
         self._player.play(self._adapter.ask(), self._world.time, blend=0.0)
-        measured = self._advance(self._duration) * noise_factor(self._rng)
-        self._spectator.trial(self._adapter.tell(plausible_speed(measured, MAX_PLAUSIBLE_SPEED)))
+        measured = self._advance(self._duration).scaled(noise_factor(self._rng))
+        score = 0.0 if self._hand.robot_is_fallen else self._world.robot.trial_score(measured)
+        self._spectator.trial(self._adapter.tell(score))
         self._stand()
 
     def _stand(self) -> None:

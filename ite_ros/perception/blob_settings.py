@@ -1,0 +1,19 @@
+"""What counts as the coloured cap. Apart from blob.py, so that reading it needs no OpenCV."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ite_ros.schema import setting
+
+
+@dataclass(frozen=True)
+class BlobSettings:
+    """The defaults find a red cap. Hues are OpenCV's, 0 to 179."""
+
+    hue_from: int = setting("Lowest hue; above hue_to, the range wraps.", 170, between=(0, 180))
+    hue_to: int = setting("Highest hue.", 10, between=(0, 180))
+    min_saturation: int = setting("Paler pixels do not count.", 110, between=(0, 255))
+    min_value: int = setting("Darker pixels do not count.", 20, between=(0, 255))
+    min_area: int = setting("Smaller patches, in pixels, do not count.", 60, between=(1, 10**8))
+    max_area: int = setting("Larger patches do not count.", 10_000, between=(1, 10**8))

@@ -1,0 +1,47 @@
+"""Loading a robot by name or from its YAML file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TypeVar
+
+from ite_ros.errors import InputError, unknown_name
+from ite_ros.files import naming, shipped
+from ite_ros.robots.arm import Arm
+from ite_ros.robots.packages import resolve
+from ite_ros.robots.robot import Robot
+from ite_ros.robots.robot_file import ArmFile, read_robot_file
+from ite_ros.robots.urdf_file import read_urdf
+from ite_ros.robots.walker import Walker
+
+SHIPPED_ROBOTS = ("hexapod", "arm")
+Kind = TypeVar("Kind", Walker, Arm)
+
+
+def load_robot(robot: str | Path) -> Robot:
+    """Load a shipped robot by name, or any robot from its YAML file."""
+    path = _robot_path(robot)
+    with naming(path):
+        file = read_robot_file(path)
+        urdf_path = resolve(file.urdf, path.parent)
+    urdf = read_urdf(urdf_path)
+    with naming(path):
+        return Arm(path, file, urdf) if isinstance(file, ArmFile) else Walker(path, file, urdf)
+
+
+def as_kind(robot: Robot, kind: type[Kind]) -> Kind:
+    """The robot, for work that only a walker or only an arm can do."""
+    if not isinstance(robot, kind):
+        needed = "feet" if kind is Walker else "a tip"
+        raise InputError(f"this needs a robot with {needed}, which {robot.name} is not")
+    return robot
+
+
+def _robot_path(robot: str | Path) -> Path:
+    name = str(robot).lower()
+    if name in SHIPPED_ROBOTS:
+        return shipped("config", f"{name}.yaml")
+    path = Path(robot).expanduser()
+    if not path.suffix and not path.is_file():
+        raise InputError(f"{unknown_name('robot', str(robot), SHIPPED_ROBOTS)} (or a YAML file)")
+    return path

@@ -1,0 +1,58 @@
+"""Finding the files that a URDF or a robot file names, with or without ROS."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ite_ros.errors import InputError
+
+
+def resolve(reference: str, folder: Path) -> Path:
+    """The path that `package://`, `file://` or a path relative to `folder` stands for."""
+    reference = reference.strip().replace("\\", "/")
+    if not reference.startswith("package://"):
+        return folder / Path(reference.removeprefix("file://")).expanduser()
+    package, _, rest = reference.removeprefix("package://").partition("/")
+    candidates = [root / rest for root in _package_folders(package, folder)]
+    if not candidates:
+        raise _not_found(package)
+    return next((path for path in candidates if path.exists()), candidates[0])
+
+
+def find_package(package: str, folder: Path) -> Path:
+    """A package's folder, as xacro's $(find) means it."""
+    for root in _package_folders(package, folder):
+        return root
+    raise _not_found(package)
+
+
+def _not_found(package: str) -> InputError:
+    return InputError(
+        f"cannot find the package '{package}'; source its workspace, or set ROS_PACKAGE_PATH"
+    )
+
+
+def _package_folders(package: str, folder: Path) -> Iterator[Path]:
+    """Around the file first, then in ROS's search paths, then among Python's packages."""
+    ancestors = [folder.resolve(), *folder.resolve().parents]
+    places = [path for path in ancestors if _package_name(path) == package]
+    places += [path / package for path in ancestors]
+    for variable, below in (("AMENT_PREFIX_PATH", "share"), ("ROS_PACKAGE_PATH", "")):
+        roots = filter(None, os.environ.get(variable, "").split(os.pathsep))
+        places += [Path(root, below, package) for root in roots]
+    yield from (path for path in places if path.is_dir())
+    if package.isidentifier() and (spec := importlib.util.find_spec(package)):
+        yield from map(Path, spec.submodule_search_locations or [])
+
+
+def _package_name(folder: Path) -> str | None:
+    """A checkout's folder need not be named after the package in it."""
+    try:
+        name = re.search(r"<name>\s*(\S+?)\s*</name>", (folder / "package.xml").read_text())
+    except (OSError, UnicodeDecodeError):
+        return None
+    return name[1] if name else None

@@ -1,0 +1,7 @@
+"""The arm's graph. `ros2 launch ite_ros arm.launch.py --show-args` lists the options."""
+
+from ite_ros.nodes.launching import launch_description
+
+
+def generate_launch_description():
+    return launch_description("arm", "arm.rviz")
