@@ -16,7 +16,7 @@ from ite_ros.perception.odometry import PoseHistory
 from ite_ros.robots import load_robot
 from ite_ros.robots.player import BehaviourPlayer
 from ite_ros.simulation.noise import noise_factor
-from ite_ros.simulation.world import World
+from ite_ros.simulation.walker_world import WalkerWorld
 from tools.graph_harness import Graph
 
 SECONDS, RUNS = 600, 1000
@@ -51,8 +51,8 @@ def true_samples():
     """The tripod's forward speed in each second of a long walk."""
     robot, poses = load_robot("hexapod"), PoseHistory(span=5)
     player = BehaviourPlayer(robot, robot.neutral, 0.0)
-    player.play(robot.reference_gait, 0.0)
-    with closing(World(robot)) as world:
+    player.play(robot.reference, 0.0)
+    with closing(WalkerWorld(robot)) as world:
         for second in trange(1, SECONDS + 1, desc="recording"):
             while world.time < second + 1:
                 world.advance(player.step(world.time))

@@ -14,16 +14,17 @@ from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.simulation.damage import Damage
 from ite_ros.simulation.episode import run_episode
 from ite_ros.simulation.recovery import Spectator, recover
-from ite_ros.simulation.world import World
+from ite_ros.simulation.rigs import WalkerRig
+from ite_ros.simulation.walker_world import WalkerWorld
 
 ROBOT = load_robot("hexapod")
 LEGS = [leg.name for leg in ROBOT.legs]
 
 
 def tripod(damages):
-    with closing(World(ROBOT, damages)) as world:
-        episode = run_episode(world, ROBOT.reference_gait)
-    speed = episode.distance[0] / ROBOT.performance.duration
+    with closing(WalkerWorld(ROBOT, damages)) as world:
+        episode = run_episode(world, ROBOT.reference)
+    speed = episode.distance[0] / ROBOT.duration
     fall = f" (the body touches the ground; it drags on at {speed:.3f})" if episode.fell[0] else ""
     return f"{ROBOT.performance(episode)[0]:.3f} m/s{fall}"
 
@@ -31,8 +32,8 @@ def tripod(damages):
 def adapt(map_path, case):
     leg, seed = case
     adapter = MapBasedOptimiser(load_map_for(ROBOT, map_path, None), ROBOT.adaptation)
-    with closing(World(ROBOT)) as world:
-        speeds = recover(world, [Damage("remove", leg)], adapter, seed, Spectator())
+    with closing(WalkerWorld(ROBOT)) as world:
+        speeds = recover(WalkerRig(world, seed), [Damage("remove", leg)], adapter, Spectator())
     return speeds.after_recovery, len(adapter.trials)
 
 

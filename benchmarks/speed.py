@@ -8,6 +8,7 @@ from ite_ros.adaptation import MapBasedOptimiser
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.simulation.fast.model import FastModel
+from ite_ros.simulation.fast.vectors import LANES
 
 
 def episodes_a_second(robot, gaits):
@@ -16,7 +17,8 @@ def episodes_a_second(robot, gaits):
     rates = []
     for _ in range(5):
         started = time.perf_counter()
-        model.run(gaits)
+        for start in range(0, len(gaits), LANES):
+            model.run(gaits[start : start + LANES])
         rates.append(len(gaits) / (time.perf_counter() - started))
     return np.median(rates)
 

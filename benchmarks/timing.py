@@ -1,12 +1,11 @@
 """The period of the joint targets during adaptation, with every node in its own process.
 
-The simulation runs in real time. A further process, this one, notes when each target arrives.
+The simulation runs in real time. The times are those at which DDS sent each target, and at which
+it delivered it to a further process, this one.
 """
 
 import argparse
-import gc
 import tempfile
-import time
 from contextlib import closing
 
 import numpy as np
@@ -19,38 +18,41 @@ from tools.graph_harness import Graph
 
 
 def measure(use_sim_time):
+    times = []
+
+    def note(_, info):
+        times.append((info["source_timestamp"] / 1e6, info["received_timestamp"] / 1e6))
+
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Graph(folder, use_sim_time=use_sim_time)) as graph,
     ):
-        arrivals = []
-        graph.probe.create_subscription(
-            JointState,
-            "joint_targets",
-            lambda _: arrivals.append(time.perf_counter()),
-            50,
-            raw=True,
-        )
+        graph.probe.create_subscription(JointState, "joint_targets", note, 50, raw=True)
         for name in graph.specs:
             graph.spawn(name)
         graph.wait_for_health("performance_monitor", "armed")
-        gc.freeze()
-        graph.damage("remove:lm")
+        graph.damage("remove:rm")
         graph.wait(lambda: graph.adaptation.state == "adapting")
-        arrivals.clear()
+        times.clear()
+        psutil.cpu_times_percent()
         graph.wait(lambda: graph.adaptation.stop_reason, timeout=300)
+        stolen = psutil.cpu_times_percent().steal
         memory = sum(psutil.Process(p.pid).memory_info().rss for p in graph.processes.values())
-        errors = 1000 * abs(np.diff(arrivals) - 0.03)
+        errors = abs(np.diff(times, axis=0) - 30)
+
+    print(
+        f"use_sim_time {use_sim_time}: {len(errors)} periods; {stolen}% of the processor was stolen"
+    )
+    for name, error in zip(("sent", "delivered"), errors.T, strict=True):
         print(
-            f"use_sim_time {use_sim_time}: {len(errors)} periods in {len(graph.adaptation.trials)} "
-            f"trials, {np.mean(errors <= 3):.2%} within 3 ms of 30 ms; 99th percentile "
-            f"{np.percentile(errors, 99):.2f} ms, worst {errors.max():.1f} ms; "
-            f"resident memory of all {len(graph.processes)} nodes {memory / 1e6:.0f} MB"
+            f"  {name}: {np.mean(error <= 3):.1%} within 3 ms of 30 ms; "
+            f"99th percentile {np.percentile(error, 99):.1f} ms, worst {error.max():.1f} ms"
         )
+    print(f"  resident memory of all the nodes: {memory / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":
     argparse.ArgumentParser(description=__doc__).parse_args()
     with private_domain(), running_ros([]):
-        measure("true")
         measure("false")
+        measure("true")

@@ -1,0 +1,68 @@
+"""Recovery of the guide's quadruped, in unbroken runs in which the monitor starts the trials."""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from ite_ros.adaptation import MapBasedOptimiser
+from ite_ros.errors import InputError
+from ite_ros.robots import load_robot
+from ite_ros.robots.robot_maps import load_map_for
+from ite_ros.simulation.damage import parse_damage
+from ite_ros.simulation.recovery import Spectator
+from ite_ros.simulation.rigs import WalkerRig
+from ite_ros.simulation.walker_world import WalkerWorld
+from ite_ros.simulation.walking_mission import walk_through_damage
+
+ROBOT = load_robot(Path(__file__).parents[1] / "examples" / "quadruped" / "a1.yaml")
+KINDS = [
+    "unpower:{}_hip_joint",
+    "unpower:{}_upper_joint",
+    "unpower:{}_lower_joint",
+    "stuck:{}_upper_joint:0.4",
+    "stuck:{}_lower_joint:-2.2",
+    "offset:{}_upper_joint:0.5",
+    "shorten:{}:0.5",
+]
+
+
+def run(case):
+    """The three true speeds and the number of trials; all zero if the robot cannot stand."""
+    spec, seed = case
+    adapter = MapBasedOptimiser(load_map_for(ROBOT, None, None), ROBOT.adaptation)
+    with closing(WalkerWorld(ROBOT)) as world:
+        damages = [parse_damage(spec, ROBOT)]
+        try:
+            speeds = walk_through_damage(WalkerRig(world, seed), damages, adapter, Spectator())
+        except InputError:
+            return 0, 0, 0, ROBOT.adaptation.max_trials
+    return *vars(speeds).values(), len(adapter.trials)
+
+
+def main():
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    specs = [kind.format(leg.name) for kind in KINDS for leg in ROBOT.legs]
+    cases = [(spec, seed) for seed, spec in enumerate(specs)]
+    with ProcessPoolExecutor() as pool:
+        results = np.array(list(tqdm(pool.map(run, cases), total=len(cases))))
+    groups = [*zip(KINDS, np.split(results, len(KINDS)), strict=True), ("all", results)]
+    groups.append(("old gait still moves forward", results[results[:, 1] > 0]))
+    print("medians over the runs in which the monitor triggered")
+    for kind, rows in groups:
+        triggered = rows[rows[:, 3] > 0]
+        if not len(triggered):
+            print(f"{kind.format('LEG')}: 0 of {len(rows)} runs")
+            continue
+        before, damaged, recovered, trials = np.median(triggered, axis=0)
+        print(
+            f"{kind.format('LEG')}: {len(triggered)} of {len(rows)} runs; intact {before:.3f}, "
+            f"damaged {damaged:.3f}, recovered {recovered:.3f} m/s in {trials} trials"
+        )
+
+
+if __name__ == "__main__":
+    main()
