@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import os
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -61,6 +62,8 @@ def read_text(path: Path, limit: int) -> str:
         text = content.decode(_encoding_of(content))
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            warnings.warn(f"{path}: not UTF-8, so read as Windows-1252", stacklevel=2)
     if "\0" in text:
         raise InputError("not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

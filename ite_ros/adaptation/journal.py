@@ -11,6 +11,7 @@ from datetime import datetime, timezone
 from pathlib import Path
 
 from ite_ros.adaptation.trial import Trial
+from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
 from ite_ros.files import MEGABYTE, naming, read_text
 
@@ -66,10 +67,14 @@ def _parse_trial(line: str) -> Trial:
             return Trial(
                 number=int(entry["number"]),
                 index=int(entry["index"]),
-                parameters=tuple(map(float, entry["parameters"])),
-                predicted=float(entry["predicted"]),
-                measured=float(entry["measured"]),
+                parameters=tuple(map(_finite, entry["parameters"])),
+                predicted=_finite(entry["predicted"]),
+                measured=_finite(entry["measured"]),
             )
     except (KeyError, TypeError, ValueError):
         raise InputError("not a journal entry") from None
     raise InputError(f"journal format {entry['format_version']} needs a newer ite_ros")
+
+
+def _finite(value: float) -> float:
+    return finite_number(value, "a number")

@@ -83,7 +83,7 @@ def test_harmless_damage_starts_no_trials(ite):
 
 
 def test_adapt_is_seeded_and_measures_with_noise(ite):
-    command = "adapt --robot hexapod --damage remove:lr --max-trials 3 --seed"
+    command = "adapt --robot hexapod --damage remove:lm --max-trials 3 --seed"
     first, again, other = ite(f"{command} 1"), ite(f"{command} 1"), ite(f"{command} 2")
     assert first == again != other
     assert (first["method"], len(first["trials"][0]["parameters"])) == ("mboa", 36)

@@ -130,7 +130,8 @@ def test_nodes_wait_for_each_other_and_say_so(make_graph):
     graph = make_graph(real_time_factor="5")
     graph.add("adaptation", peer_timeout=2.0)
     result = graph.outcome(graph.adapt()).result
-    assert result.message == "gave up waiting for a map and the controller and performance samples"
+    assert result.message == "gave up waiting for a map"
+    graph.wait_for_health("adaptation", "a map and the controller and performance samples")
     for name, words in [
         ("performance_monitor", "waiting for the controller"),
         ("odometry_tracker", "waiting for odometry"),
