@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ite_ros.errors import InputError
 
-Floats = NDArray[np.floating[Any]]
-Integers = NDArray[np.integer[Any]]
+if TYPE_CHECKING:
+    Floats = NDArray[np.floating[Any]]
+    Integers = NDArray[np.integer[Any]]
+else:
+    # numpy 1.21 cannot subscript its scalar types.
+    Floats = Integers = np.ndarray
 Booleans = NDArray[np.bool_]
 
 
