@@ -40,7 +40,7 @@ def run(case):
             speeds = walk_through_damage(WalkerRig(world, seed), damages, adapter, Spectator())
         except InputError:
             return 0, 0, 0, ROBOT.adaptation.max_trials
-    return *vars(speeds).values(), len(adapter.trials)
+    return speeds.before_damage, speeds.after_damage, speeds.after_recovery, len(adapter.trials)
 
 
 def main():

@@ -31,6 +31,11 @@ class Detector(ABC):
         """The performance that counts as healthy, or None while it is being learned."""
 
     @property
+    def level(self) -> float:
+        """The median of the latest samples that make a majority: after a drop, the new level."""
+        return median(list(self._recent)[-(self._window // 2 + 1) :])
+
+    @property
     def is_blind(self) -> bool:
         """Whether no sample, however low, could count as a drop."""
         return False

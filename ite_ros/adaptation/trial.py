@@ -29,3 +29,19 @@ class Trial:
             f"trial {self.number}: behaviour {self.index}, "
             f"predicted {self.predicted:.3f} {unit}, measured {self.measured:.3f} {unit}"
         )
+
+
+def reason_to_reject(best: Trial, worthless: float, old_performance: float) -> str | None:
+    """Why the best trial should not be adopted, if it should not.
+
+    Args:
+        best: the best trial of a finished search.
+        worthless: the performance of a trial that achieved nothing.
+        old_performance: what the old behaviour still achieved; 0 if unknown, or nothing.
+
+    Returns:
+        "no_improvement" to go on as before, "no_recovery" to stand, or None.
+    """
+    if old_performance > 0 and best.measured <= old_performance:
+        return "no_improvement"
+    return "no_recovery" if best.measured <= worthless else None

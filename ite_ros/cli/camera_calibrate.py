@@ -41,6 +41,9 @@ def run(arguments: argparse.Namespace) -> Result:
     fit = f"the worst point is {1000 * worst:.1f} mm off"
     if len(points) == 4:
         fit = "four points always fit; a fifth would show a mistake"
+    # Points given in centimetres show up here.
+    pixel = 1000 * np.std(points, axis=0).sum() / np.std(pixels, axis=0).sum()
+    fit = f"a pixel is about {pixel:.1f} mm, and {fit}"
     parameters = {"/**/blob_tracker": {"ros__parameters": {"homography": values}}}
     return Result(
         {"homography": values, "worst_error": worst},

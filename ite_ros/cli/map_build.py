@@ -5,7 +5,9 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import shlex
+import sys
 import time
+import warnings
 
 from ite_ros.cli import options
 from ite_ros.cli.map_info import summarise
@@ -13,7 +15,8 @@ from ite_ros.maps import BehaviourMap, MapElites, save_map
 from ite_ros.maps.build import batch_size_for, evolve
 from ite_ros.robots import Robot, load_robot
 from ite_ros.robots.robot_maps import label_map
-from ite_ros.simulation.engines import ENGINES, best_engine, open_engine
+from ite_ros.robots.walker import Walker
+from ite_ros.simulation.engines import ENGINES, Engine, best_engine, open_engine
 
 EXAMPLE = "ite map build --robot hexapod --evaluations 1e6 --out my_map.npz"
 
@@ -45,6 +48,7 @@ def run(arguments: argparse.Namespace) -> options.Result:
     )
     try:
         with open_engine(arguments.engine, robot, arguments.workers) as engine:
+            _check_reference(robot, engine)
             started = time.perf_counter()
             evolve(search, lambda *batch: robot.scores(engine(*batch)), arguments.evaluations)
             rate = search.evaluations / (time.perf_counter() - started)
@@ -63,6 +67,18 @@ def run(arguments: argparse.Namespace) -> options.Result:
         {**data, "evaluations": search.evaluations, "evaluations_per_second": rate},
         f"{arguments.out}: {text}, from {search.evaluations:,} evaluations at {rate:,.0f} a second",
     )
+
+
+def _check_reference(robot: Robot, engine: Engine) -> None:
+    """The commonest mistake in a new robot file shows here. It also compiles the fast model."""
+    print(f"preparing the simulation of {robot.name}", file=sys.stderr)
+    [performance], *_ = robot.scores(engine(robot.reference[None], lambda _: None))
+    if isinstance(robot, Walker):
+        print(f"its reference gait scores {performance:.3f} {robot.unit}", file=sys.stderr)
+        if performance <= 0:
+            warnings.warn(
+                "the reference gait falls or goes backwards; check its phases", stacklevel=1
+            )
 
 
 def _map_so_far(search: MapElites, robot: Robot, arguments: argparse.Namespace) -> BehaviourMap:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import Any
@@ -146,7 +147,11 @@ def run(
         write_report(arguments.report, facts, robot, behaviour_map, adapter, performances)
     ending = "the monitor saw no drop, so there were no trials"
     if adapter.trials:
-        ending = f"stopped ({adapter.stop_reason}); the best was trial {adapter.best.number}"
+        ending = f"stopped ({data['stop_reason']}); the best was trial {adapter.best.number}"
+    if specs and adapter.trials and performances.after_recovery <= performances.after_damage:
+        warnings.warn(
+            "no trial did better than the old behaviour does with this damage", stacklevel=1
+        )
     return options.Result(data, f"{ending}\n{performances.describe(robot)}")
 
 
@@ -166,14 +171,17 @@ def _describe(
 ) -> dict[str, Any]:
     best = None
     if adapter.trials:
-        best = {**dataclasses.asdict(adapter.best), "noise_free": performances.after_recovery}
+        noise_free = None if performances.rejection else performances.after_recovery
+        best = {**dataclasses.asdict(adapter.best), "noise_free": noise_free}
     return {
         "robot": robot.name,
         "damage": specs,
         "target": arguments.target,
         "method": arguments.method,
-        "stop_reason": adapter.stop_reason or "no_drop",
+        "stop_reason": performances.rejection or adapter.stop_reason or "no_drop",
         "trials": [dataclasses.asdict(trial) for trial in adapter.trials],
         "best": best,
-        **dataclasses.asdict(performances),
+        "before_damage": performances.before_damage,
+        "after_damage": performances.after_damage,
+        "after_recovery": performances.after_recovery,
     }

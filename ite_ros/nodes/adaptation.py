@@ -16,6 +16,7 @@ from ite_ros.action import Adapt
 from ite_ros.adaptation import Trial
 from ite_ros.adaptation.journal import Journal
 from ite_ros.adaptation.methods import METHODS, Adapter
+from ite_ros.adaptation.trial import reason_to_reject
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
 from ite_ros.nodes.adaptation_view import AdaptationView
@@ -29,9 +30,12 @@ from ite_ros.robots import load_robot
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.robot_maps import check_map_fits
 
+# The stop reasons after which the robot runs a behaviour.
+CARRYING_ON = (Adapt.Result.CONVERGED, Adapt.Result.MAX_TRIALS, Adapt.Result.NO_IMPROVEMENT)
+
 
 class Adaptation(BaseNode[AdaptationNodeSettings]):
-    """One adaptation at a time. Any that ends without a recovery leaves the robot standing."""
+    """One adaptation at a time. Any that fails or is cancelled leaves the robot standing."""
 
     def __init__(self, **options: Any):
         super().__init__("adaptation", AdaptationNodeSettings, **options)
@@ -122,11 +126,11 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
         except (TrialError, InputError) as error:
             self._last.message = str(error)
         finally:
-            recovered = self._last.stop_reason in (Adapt.Result.CONVERGED, Adapt.Result.MAX_TRIALS)
-            if not recovered:
+            carries_on = self._last.stop_reason in CARRYING_ON
+            if not carries_on:
                 await self._client.stand()
             self._busy = False
-        return self._finish(goal, recovered)
+        return self._finish(goal, carries_on)
 
     async def _adapt(self, goal: ServerGoalHandle) -> tuple[str, str]:
         """Search and adopt the best behaviour. Returns the stop reason and a message."""
@@ -155,12 +159,19 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
             goal.publish_feedback(Adapt.Feedback(trial=trial_to_message(trial)))
         self._view.show_map(view, adapter.predict()[0], adapter.trials)
 
-        best = adapter.best
-        if best.measured <= self._robot.worthless:
-            return Adapt.Result.NO_RECOVERY, "no trial achieved anything"
-        await self._client.adopt(best)
-        speed = f"{best.measured:.3f} {self._robot.unit}"
-        return adapter.stop_reason, f"going on with trial {best.number}, measured at {speed}"
+        return await self._conclude(adapter, goal.request.old_performance)
+
+    async def _conclude(self, adapter: Adapter, old_performance: float) -> tuple[str, str]:
+        best, unit = adapter.best, self._robot.unit
+        rejection = reason_to_reject(best, self._robot.worthless, old_performance)
+        if rejection == Adapt.Result.NO_RECOVERY:
+            return rejection, "no trial achieved anything"
+        if rejection:
+            await self._client.adopt(self._client.controller.parameters, old_performance)
+            return rejection, f"no trial beat the old behaviour's {old_performance:.3f} {unit}"
+        await self._client.adopt(best.parameters, best.measured)
+        message = f"going on with trial {best.number}, measured at {best.measured:.3f} {unit}"
+        return str(adapter.stop_reason), message
 
     def _open_journal(self, target: Sequence[float]) -> Journal:
         assert self._map
@@ -178,12 +189,12 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
         self.get_logger().info(f"adapting; the journal is {journal.path}")
         return journal
 
-    def _finish(self, goal: ServerGoalHandle, recovered: bool) -> Adapt.Result:
+    def _finish(self, goal: ServerGoalHandle, carries_on: bool) -> Adapt.Result:
         result = self._last
         if self._adapter and self._adapter.trials:
             result.trials = [trial_to_message(trial) for trial in self._adapter.trials]
             result.best = trial_to_message(self._adapter.best)
-        if recovered:
+        if carries_on:
             goal.succeed()
         elif goal.is_cancel_requested:
             goal.canceled()

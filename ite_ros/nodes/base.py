@@ -68,6 +68,7 @@ class BaseNode(Node, Generic[Settings]):
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._logged_health = ""
         self.waits = 0
+        self._started_at = time.monotonic()
         self._exit_deadline = math.inf
         self._sleepers: list[Future] = []
         self._poll_timer = self.create_wall_timer(_POLL_SECONDS, self._poll)
@@ -99,6 +100,12 @@ class BaseNode(Node, Generic[Settings]):
     def on_exit(self) -> None:
         """Runs at shutdown, while messages can still be sent. Every wait then ends soon."""
         self._exit_deadline = time.monotonic() + _EXIT_SECONDS
+
+    def missing_sensor(self, what: str, topic: str, timeout: float) -> Health:
+        """An error, except in the node's first `timeout` seconds."""
+        if time.monotonic() - self._started_at < timeout:
+            return Health(WARN, f"waiting for {what} on {topic}")
+        return Health(ERROR, f"no {what} on {topic}")
 
     def now(self) -> float:
         """ROS time in seconds."""

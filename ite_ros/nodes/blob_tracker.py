@@ -66,7 +66,7 @@ class BlobTracker(BaseNode[BlobTrackerSettings]):
 
     def health(self) -> Health:
         if time.monotonic() - self._heard_at > self.settings.timeout:
-            return Health(ERROR, f"waiting for images on {self._images.topic_name}")
+            return self.missing_sensor("images", self._images.topic_name, self.settings.timeout)
         if self._problem:
             return Health(ERROR, self._problem)
         if not self._blob:

@@ -12,8 +12,8 @@ from geometry_msgs.msg import Point, PointStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
-from ite_ros.action import Adapt
 from ite_ros.msg import AdaptationState, ControllerState
+from ite_ros.nodes.adaptation import CARRYING_ON
 from ite_ros.nodes.base import EVERY_CHANGE, SENSOR_DATA
 from ite_ros.nodes.conversions import pose_from_message, to_seconds, trial_from_message
 from ite_ros.perception.odometry import PoseHistory
@@ -90,7 +90,7 @@ class Narrator(Node, ABC):
     def _outcome(self) -> str:
         self._spin_until(lambda: self._adaptation.stop_reason)
         outcome = f"stopped ({self._adaptation.stop_reason}): {self._adaptation.message}"
-        if self._adaptation.stop_reason not in (Adapt.Result.CONVERGED, Adapt.Result.MAX_TRIALS):
+        if self._adaptation.stop_reason not in CARRYING_ON:
             raise DemoError(outcome)
         return outcome
 

@@ -53,7 +53,7 @@ class OdometryTracker(BaseNode[OdometryTrackerSettings]):
         if self._problem:
             return Health(ERROR, self._problem)
         if time.monotonic() - self._heard_at > self.settings.timeout:
-            return Health(ERROR, f"waiting for odometry on {self._odometry.topic_name}")
+            return self.missing_sensor("odometry", self._odometry.topic_name, self.settings.timeout)
         return Health(OK, "tracking", {"performance": f"{self._performance:.3f}"})
 
     def _on_odometry(self, odometry: Odometry) -> None:
@@ -110,7 +110,7 @@ class OdometryTracker(BaseNode[OdometryTrackerSettings]):
             return response
         response.success, response.performance = True, score
         if score != raw:
-            response.message = f"{raw:.3f} {self._robot.unit} is implausible, and scores 0"
+            response.message = f"{raw:.3f} {self._robot.unit} is {'backwards' if raw < 0 else 'implausible'}, and scores 0"
         return response
 
 

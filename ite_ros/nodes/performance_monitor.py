@@ -6,7 +6,6 @@ import math
 import time
 from typing import Any
 
-from builtin_interfaces.msg import Time
 from rclpy.action import ActionClient
 from std_srvs.srv import Trigger
 
@@ -88,7 +87,7 @@ class PerformanceMonitor(BaseNode[MonitorSettings]):
         if before and (before.mode, state.mode) == (state.RUNNING, state.FALLEN):
             self._drops += 1
             self.get_logger().info("the robot fell")
-            self._ask_for_adaptation(state.since)
+            self._ask_for_adaptation(Adapt.Goal(requested_at=state.since))
         if before is None:
             self._detector.rearm(state.expected_performance or self.settings.baseline or None)
         elif _behaviour(state) != _behaviour(before):
@@ -117,13 +116,14 @@ class PerformanceMonitor(BaseNode[MonitorSettings]):
                 f"performance dropped to {sample.value:.3f}, against {self._detector.baseline:.3f}"
             )
         if self._dropped:
-            self._ask_for_adaptation(sample.start)
+            goal = Adapt.Goal(requested_at=sample.start, old_performance=self._detector.level)
+            self._ask_for_adaptation(goal)
 
-    def _ask_for_adaptation(self, requested_at: Time) -> None:
+    def _ask_for_adaptation(self, goal: Adapt.Goal) -> None:
         if not self.settings.auto_adapt:
             return
         if self._adapt.server_is_ready():
-            self._adapt.send_goal_async(Adapt.Goal(requested_at=requested_at))
+            self._adapt.send_goal_async(goal)
         else:
             self.get_logger().error("the adaptation node is missing: telling the robot to stand")
             self._stand.call_async(Trigger.Request())

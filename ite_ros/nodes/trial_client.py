@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -13,7 +13,6 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from ite_ros.action import RunTrial
-from ite_ros.adaptation import Trial
 from ite_ros.arrays import Floats
 from ite_ros.msg import ControllerState, Performance
 from ite_ros.nodes.base import EVERY_CHANGE, BaseNode
@@ -114,12 +113,12 @@ class TrialClient:
             self._node.get_logger().info(score.message)
         return score.performance
 
-    async def adopt(self, trial: Trial) -> None:
-        """Make a trial's behaviour the one that the robot runs."""
+    async def adopt(self, parameters: Sequence[float], expected_performance: float) -> None:
+        """Make a behaviour the one that the robot runs."""
         await self._wait_until_free_to_move()
         request = SetBehaviour.Request(
-            parameters=trial.parameters,
-            expected_performance=trial.measured,
+            parameters=parameters,
+            expected_performance=expected_performance,
             requested_at=self._requested_at,
         )
         _succeeded(await self._answer(self._set_behaviour.call_async(request), "the controller"))

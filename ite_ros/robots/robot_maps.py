@@ -76,6 +76,8 @@ def load_map_for(robot: Robot, path: str | Path | None, override: str | None) ->
         if not robot.file.map:
             raise InputError(f"{robot.path} names no map; make one with `ite map build`")
         path = robot.path.parent / robot.file.map
+        if not path.exists():
+            raise InputError(f"{path}: no such file; make it with `ite map build`")
     behaviour_map = load_map(Path(path).expanduser())
     with naming(path):
         check_map_fits(behaviour_map, robot, override)

@@ -18,11 +18,15 @@ from ite_ros.simulation.rigs import Rig
 
 @dataclass(frozen=True)
 class Performances:
-    """Noise-free: the old behaviour before and after the damage, and the one that was chosen."""
+    """Noise-free: the old behaviour before and after the damage, and the one that was chosen.
+
+    `rejection` says why the best trial was not chosen, if it was not.
+    """
 
     before_damage: float
     after_damage: float
     after_recovery: float
+    rejection: str | None = None
 
     def in_words(self, robot: Robot) -> dict[str, str]:
         """Each figure with its label. People think of an arm's as a distance."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ite_ros.adaptation import DropDetector
 from ite_ros.adaptation.methods import Adapter
+from ite_ros.adaptation.trial import reason_to_reject
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
 from ite_ros.perception.odometry import PoseHistory, Travel
@@ -53,6 +54,9 @@ class _Mission:
             if self._notices_drop():
                 raise InputError(f"the intact {self._world.robot.name} falls in its reference gait")
 
+        if self._detector.is_blind:
+            raise InputError(f"the reference gait scores {before:.3f}, so no drop could be seen")
+
         self._spectator.scene("Damaged")
         for damage in damages:
             self._world.apply(damage)
@@ -63,6 +67,7 @@ class _Mission:
         if not dropped:
             return Performances(before, after, after)
 
+        old_performance = 0.0 if self._hand.robot_is_fallen else self._detector.level
         what = "a fall" if self._hand.robot_is_fallen else "a drop"
         self._spectator.say(
             f"the monitor noticed {what} after {self._world.time - damaged_at:.1f} s"
@@ -70,10 +75,11 @@ class _Mission:
         self._stand()
         while self._adapter.stop_reason is None:
             self._run_trial()
-        best = self._adapter.best
-        self._spectator.scene("Recovered" if best.measured > 0 else "No recovery")
-        gait = np.array(best.parameters) if best.measured > 0 else None
-        return Performances(before, after, self._walk(gait))
+        best, robot = self._adapter.best, self._world.robot
+        rejection = reason_to_reject(best, robot.worthless, old_performance)
+        gaits = {None: np.array(best.parameters), "no_improvement": robot.reference}
+        self._spectator.scene("No better gait" if rejection else "Recovered")
+        return Performances(before, after, self._walk(gaits.get(rejection)), rejection)
 
     def _step(self) -> None:
         self._world.advance(self._player.step(self._world.time))

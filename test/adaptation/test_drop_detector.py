@@ -22,6 +22,7 @@ def armed_at(baseline, **options):
 def test_a_sustained_drop_triggers_on_its_third_sample(baseline, share):
     detector = armed_at(baseline)
     assert [detector.tell(baseline * share) for _ in range(3)] == [False, False, True]
+    assert detector.level == baseline * share
 
 
 def test_the_papers_noise_does_not_trigger():

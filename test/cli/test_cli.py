@@ -14,7 +14,8 @@ from PIL import Image
 
 from ite_ros.cli.main import build_parser, main
 from ite_ros.files import shipped
-from ite_ros.maps import load_map
+from ite_ros.maps import BehaviourMap, load_map, save_map
+from ite_ros.robots.robot_maps import label_map
 
 ITE = [sys.executable, "-c", "import sys; from ite_ros.cli.main import main; sys.exit(main())"]
 SHIPPED = shipped("maps", "hexapod.npz")
@@ -75,6 +76,22 @@ def test_calibration_prints_a_parameter_file(capfd):
     values = yaml.safe_load(capfd.readouterr().out)["/**/blob_tracker"]["ros__parameters"]
     x, y, scale = np.reshape(values["homography"], (3, 3)) @ [50, 25, 1]
     assert (x / scale, y / scale) == pytest.approx((0.75, 0.5))
+
+
+def test_the_demo_keeps_the_old_gait_if_the_map_has_nothing_better(ite, hexapod, tmp_path):
+    standing_still = BehaviourMap(np.zeros((1, 36)), np.ones((1, 6)), [0.3])
+    save_map(label_map(standing_still, hexapod), tmp_path / "poor.npz")
+    result = ite(f"demo --map {tmp_path}/poor.npz --max-trials 1")
+    assert (result["stop_reason"], result["best"]["noise_free"]) == ("no_improvement", None)
+    assert result["after_recovery"] > 0.05
+
+
+def test_a_reference_gait_that_goes_backwards_is_pointed_out(edited_hexapod, tmp_path, capfd):
+    robot = f"--robot {edited_hexapod(text=('gain: -0.392699', 'gain: 0.392699'))}"
+    assert main(f"map build {robot} --evaluations 64 --out {tmp_path}/m.npz".split()) == 0
+    assert "warning: the reference gait falls or goes backwards" in capfd.readouterr().err
+    assert main(f"demo {robot} --map {tmp_path}/m.npz".split()) == 2
+    assert "so no drop could be seen" in capfd.readouterr().err
 
 
 def test_harmless_damage_starts_no_trials(ite):

@@ -87,6 +87,14 @@ def test_losing_the_tracker_scores_nothing(graph):
     assert_stays_standing(graph)
 
 
+def test_the_old_gait_stays_unless_a_trial_beats_it(graph, hexapod):
+    result = graph.outcome(graph.adapt(max_trials=1, old_performance=0.9)).result
+    assert result.stop_reason == "no_improvement"
+    graph.wait_for_mode("running")
+    assert list(graph.controller.parameters) == hexapod.reference.tolist()
+    assert graph.controller.expected_performance == 0.9
+
+
 def test_a_robot_that_cannot_advance_is_left_standing(graph):
     graph.damage("friction:0")
     graph.damage("slope:10")
@@ -134,7 +142,7 @@ def test_nodes_wait_for_each_other_and_say_so(make_graph):
     graph.wait_for_health("adaptation", "a map and the controller and performance samples")
     for name, words in [
         ("performance_monitor", "waiting for the controller"),
-        ("odometry_tracker", "waiting for odometry"),
+        ("odometry_tracker", "odometry on"),
         ("controller", "waiting for /clock"),
     ]:
         graph.add(name)

@@ -89,7 +89,7 @@ def test_the_tracker_tells_seen_from_unseen_from_blind(camera):
 
     blind = graph.call(MeasurePerformance, "measure_performance", end=to_stamp(5))
     assert not blind.success
-    assert graph.wait_for_health("blob_tracker", "waiting for images").level == ERROR
+    assert graph.wait_for_health("blob_tracker", "no images on").level == ERROR
 
     broken = show(pixels, 10, cut=100)
     assert not broken.success

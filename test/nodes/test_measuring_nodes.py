@@ -47,7 +47,7 @@ def test_any_odometry_is_scored_and_the_implausible_is_zeroed(graph, speed, scor
 
 
 def test_missing_odometry_is_an_error_and_never_zero(graph):
-    assert graph.wait_for_health("odometry_tracker", "camera/odometry").level == ERROR
+    assert graph.wait_for_health("odometry_tracker", "no odometry on").level == ERROR
     never = measure(graph, 1001, 1006)
     drive_north(graph, 0.3, seconds=4)
     for answer in (never, measure(graph, 1001, 1006)):
