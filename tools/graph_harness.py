@@ -27,6 +27,8 @@ from ite_ros.nodes.graph import GraphOptions, describe_graph
 from ite_ros.perception.odometry import PoseHistory
 from ite_ros.srv import ApplyDamage
 
+DAMAGE = "sim_robot/apply_damage"
+
 
 def executable(name):
     return [sys.executable, str(Path(get_package_prefix("ite_ros"), "lib", "ite_ros", name))]
@@ -47,7 +49,10 @@ class Graph:
         self.executor.add_node(self.probe)
         self.heard, self.health = defaultdict(list), {}
         self.truth = PoseHistory(span=120, max_gap=5)
-        self._clients = {}
+        # Made now, so that no test spends simulated time on their discovery.
+        triggers = ("controller/start", "controller/stand", "adaptation/resume")
+        self._clients = {name: self.probe.create_client(Trigger, name) for name in triggers}
+        self._clients[DAMAGE] = self.probe.create_client(ApplyDamage, DAMAGE)
         self.listen(AdaptationState, "adaptation/state", EVERY_CHANGE)
         self.listen(ControllerState, "controller/state", EVERY_CHANGE)
         self.probe.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
@@ -158,7 +163,7 @@ class Graph:
         return self.call(Trigger, service)
 
     def damage(self, spec):
-        return self.call(ApplyDamage, "sim_robot/apply_damage", damage=spec)
+        return self.call(ApplyDamage, DAMAGE, damage=spec)
 
     def send_goal(self, kind, action, on_feedback=None, **fields):
         if action not in self._clients:

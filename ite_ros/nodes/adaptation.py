@@ -165,7 +165,7 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
         best, unit = adapter.best, self._robot.unit
         rejection = reason_to_reject(best, self._robot.worthless, old_performance)
         if rejection == Adapt.Result.NO_RECOVERY:
-            return rejection, "no trial achieved anything"
+            return Adapt.Result.NO_RECOVERY, "no trial achieved anything"
         if rejection:
             await self._client.adopt(self._client.controller.parameters, old_performance)
             return rejection, f"no trial beat the old behaviour's {old_performance:.3f} {unit}"

@@ -26,6 +26,7 @@ from ite_ros.simulation.walking_mission import PATIENCE
 from ite_ros.srv import ApplyDamage
 
 _WALL_SECONDS_A_STAGE = 900
+_MOST_ADAPTATIONS = 3
 
 
 class DemoError(Exception):
@@ -71,9 +72,14 @@ class Narrator(Node, ABC):
 
         delay = self._time - damaged_at
         print(f"the monitor noticed a {'fall' if fell else 'drop'} after {delay:.1f} s", flush=True)
-        self._spin_until(lambda: self._adaptation.state == AdaptationState.ADAPTING)
-        print(self._outcome(), flush=True)
-        return Performances(before, after, self._steady_performance())
+        for _ in range(_MOST_ADAPTATIONS):
+            self._spin_until(lambda: self._adaptation.state == AdaptationState.ADAPTING)
+            print(self._outcome(), flush=True)
+            try:
+                return Performances(before, after, self._steady_performance())
+            except DemoError as relapse:
+                print(relapse, flush=True)
+        raise DemoError(f"no lasting recovery in {_MOST_ADAPTATIONS} adaptations")
 
     @abstractmethod
     def _begin_job(self) -> None:

@@ -110,7 +110,8 @@ class OdometryTracker(BaseNode[OdometryTrackerSettings]):
             return response
         response.success, response.performance = True, score
         if score != raw:
-            response.message = f"{raw:.3f} {self._robot.unit} is {'backwards' if raw < 0 else 'implausible'}, and scores 0"
+            verdict = "backwards" if raw < 0 else "implausible"
+            response.message = f"{raw:.3f} {self._robot.unit} is {verdict}, and scores 0"
         return response
 
 

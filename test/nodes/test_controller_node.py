@@ -22,7 +22,9 @@ def graph(make_graph):
 
 def test_targets_come_every_30_ms_and_within_the_speed_limit(graph):
     targets = graph.listen(JointState, "joint_targets", 1000)
-    graph.wait(lambda: targets)
+    # The simulation runs free until the first targets reach it.
+    graph.wait(lambda: len(targets) > 20)
+    targets.clear()
     assert graph.trigger("controller/start").success
     graph.pass_time(1)
     assert graph.true_speed(3) > 0.15

@@ -45,10 +45,10 @@ def test_the_robot_recovers_and_notices_a_second_damage(make_graph):
     assert recovered > 1.1 * damaged
     assert graph.controller.mode == "running"
 
-    graph.damage("friction:0")
-    graph.damage("slope:5")
+    for leg in ("rf", "rm", "rr", "lr", "lf"):
+        graph.damage(f"stuck:{leg}_coxa:0")
     graph.wait_for_mode("trial")
-    assert graph.log("performance_monitor").count("performance dropped") == 2
+    assert len(list((graph.folder / "journals").iterdir())) == 2
 
     for index, process in enumerate(graph.processes.values()):
         process.send_signal((signal.SIGINT, signal.SIGTERM)[index % 2])
