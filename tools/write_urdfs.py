@@ -1,6 +1,7 @@
 """Write the files in urdf/, whose legs and links repeat with small differences.
 
 They are committed as plain URDF, which every tool can load. Run this after changing them here.
+PyBullet's window paints a whole link in the colour of its last visual, so the main one comes last.
 """
 
 import math
@@ -105,7 +106,6 @@ def body():
         "base_link",
         inertial(1.6, BODY),
         collision(box(*BODY)),
-        *plates,
         visual(box(0.20, 0.11, 0.032), "servo"),
         visual(box(0.11, 0.07, 0.016), "metal", (-0.02, 0, 0.028)),
         visual(box(0.026, 0.09, 0.026), "servo", (0.10, 0, 0.033)),
@@ -113,6 +113,7 @@ def body():
             visual(cylinder(0.008, 0.006), "lens", (0.114, y, 0.033), ALONG_X)
             for y in (-0.025, 0.025)
         ),
+        *plates,
     )
 
 
@@ -137,8 +138,8 @@ def leg(name, x, y, yaw):
             inertial(0.18, (FEMUR, 0.036, 0.036), femur_middle),
             collision(box(FEMUR, 0.03, 0.03), femur_middle),
             visual(cylinder(0.02, 0.04), "servo", ZERO, ALONG_Y),
-            visual(box(FEMUR, 0.034, 0.028), "shell", femur_middle),
             visual(cylinder(0.02, 0.04), "servo", (FEMUR, 0, 0), ALONG_Y),
+            visual(box(FEMUR, 0.034, 0.028), "shell", femur_middle),
         ),
         joint(f"{name}_tibia", femur, tibia, (FEMUR, 0, 0), axis=(0, 1, 0)),
         link(
@@ -188,8 +189,8 @@ def arm():
         link(
             "cap",
             inertial(0.02, (0.04, 0.04, 0.02)),
-            visual(cylinder(0.02, 0.002), "cap", (0, 0, -0.001)),
             visual(cylinder(0.016, 0.04), "metal", (0, 0, -0.022)),
+            visual(cylinder(0.02, 0.002), "cap", (0, 0, -0.001)),
         ),
     ]
 

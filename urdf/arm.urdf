@@ -121,7 +121,7 @@
   </joint>
   <link name="cap">
     <inertial><origin xyz="0 0 0" rpy="0 0 0"/><mass value="0.02"/><inertia ixx="3.333e-06" iyy="3.333e-06" izz="5.333e-06" ixy="0" ixz="0" iyz="0"/></inertial>
-    <visual><origin xyz="0 0 -0.001" rpy="0 0 0"/><geometry><cylinder radius="0.02" length="0.002"/></geometry><material name="cap"/></visual>
     <visual><origin xyz="0 0 -0.022" rpy="0 0 0"/><geometry><cylinder radius="0.016" length="0.04"/></geometry><material name="metal"/></visual>
+    <visual><origin xyz="0 0 -0.001" rpy="0 0 0"/><geometry><cylinder radius="0.02" length="0.002"/></geometry><material name="cap"/></visual>
   </link>
 </robot>

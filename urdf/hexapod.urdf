@@ -9,15 +9,15 @@
   <link name="base_link">
     <inertial><origin xyz="0 0 0" rpy="0 0 0"/><mass value="1.6"/><inertia ixx="0.005547" iyy="0.007893" izz="0.01301" ixy="0" ixz="0" iyz="0"/></inertial>
     <collision><origin xyz="0 0 0" rpy="0 0 0"/><geometry><box size="0.24 0.2 0.04"/></geometry></collision>
-    <visual><origin xyz="0 0 -0.018" rpy="0 0 0"/><geometry><box size="0.25 0.13 0.004"/></geometry><material name="shell"/></visual>
-    <visual><origin xyz="0 0 -0.018" rpy="0 0 0"/><geometry><cylinder radius="0.108" length="0.0042"/></geometry><material name="shell"/></visual>
-    <visual><origin xyz="0 0 0.018" rpy="0 0 0"/><geometry><box size="0.25 0.13 0.004"/></geometry><material name="shell"/></visual>
-    <visual><origin xyz="0 0 0.018" rpy="0 0 0"/><geometry><cylinder radius="0.108" length="0.0042"/></geometry><material name="shell"/></visual>
     <visual><origin xyz="0 0 0" rpy="0 0 0"/><geometry><box size="0.2 0.11 0.032"/></geometry><material name="servo"/></visual>
     <visual><origin xyz="-0.02 0 0.028" rpy="0 0 0"/><geometry><box size="0.11 0.07 0.016"/></geometry><material name="metal"/></visual>
     <visual><origin xyz="0.1 0 0.033" rpy="0 0 0"/><geometry><box size="0.026 0.09 0.026"/></geometry><material name="servo"/></visual>
     <visual><origin xyz="0.114 -0.025 0.033" rpy="0 1.5707963 0"/><geometry><cylinder radius="0.008" length="0.006"/></geometry><material name="lens"/></visual>
     <visual><origin xyz="0.114 0.025 0.033" rpy="0 1.5707963 0"/><geometry><cylinder radius="0.008" length="0.006"/></geometry><material name="lens"/></visual>
+    <visual><origin xyz="0 0 -0.018" rpy="0 0 0"/><geometry><box size="0.25 0.13 0.004"/></geometry><material name="shell"/></visual>
+    <visual><origin xyz="0 0 -0.018" rpy="0 0 0"/><geometry><cylinder radius="0.108" length="0.0042"/></geometry><material name="shell"/></visual>
+    <visual><origin xyz="0 0 0.018" rpy="0 0 0"/><geometry><box size="0.25 0.13 0.004"/></geometry><material name="shell"/></visual>
+    <visual><origin xyz="0 0 0.018" rpy="0 0 0"/><geometry><cylinder radius="0.108" length="0.0042"/></geometry><material name="shell"/></visual>
   </link>
   <joint name="rf_coxa" type="revolute">
     <parent link="base_link"/>
@@ -42,8 +42,8 @@
     <inertial><origin xyz="0.0425 0 0" rpy="0 0 0"/><mass value="0.18"/><inertia ixx="3.888e-05" iyy="0.0001278" izz="0.0001278" ixy="0" ixz="0" iyz="0"/></inertial>
     <collision><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.03 0.03"/></geometry></collision>
     <visual><origin xyz="0 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
-    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
     <visual><origin xyz="0.085 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
+    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
   </link>
   <joint name="rf_tibia" type="revolute">
     <parent link="rf_femur_link"/>
@@ -91,8 +91,8 @@
     <inertial><origin xyz="0.0425 0 0" rpy="0 0 0"/><mass value="0.18"/><inertia ixx="3.888e-05" iyy="0.0001278" izz="0.0001278" ixy="0" ixz="0" iyz="0"/></inertial>
     <collision><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.03 0.03"/></geometry></collision>
     <visual><origin xyz="0 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
-    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
     <visual><origin xyz="0.085 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
+    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
   </link>
   <joint name="rm_tibia" type="revolute">
     <parent link="rm_femur_link"/>
@@ -140,8 +140,8 @@
     <inertial><origin xyz="0.0425 0 0" rpy="0 0 0"/><mass value="0.18"/><inertia ixx="3.888e-05" iyy="0.0001278" izz="0.0001278" ixy="0" ixz="0" iyz="0"/></inertial>
     <collision><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.03 0.03"/></geometry></collision>
     <visual><origin xyz="0 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
-    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
     <visual><origin xyz="0.085 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
+    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
   </link>
   <joint name="rr_tibia" type="revolute">
     <parent link="rr_femur_link"/>
@@ -189,8 +189,8 @@
     <inertial><origin xyz="0.0425 0 0" rpy="0 0 0"/><mass value="0.18"/><inertia ixx="3.888e-05" iyy="0.0001278" izz="0.0001278" ixy="0" ixz="0" iyz="0"/></inertial>
     <collision><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.03 0.03"/></geometry></collision>
     <visual><origin xyz="0 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
-    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
     <visual><origin xyz="0.085 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
+    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
   </link>
   <joint name="lr_tibia" type="revolute">
     <parent link="lr_femur_link"/>
@@ -238,8 +238,8 @@
     <inertial><origin xyz="0.0425 0 0" rpy="0 0 0"/><mass value="0.18"/><inertia ixx="3.888e-05" iyy="0.0001278" izz="0.0001278" ixy="0" ixz="0" iyz="0"/></inertial>
     <collision><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.03 0.03"/></geometry></collision>
     <visual><origin xyz="0 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
-    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
     <visual><origin xyz="0.085 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
+    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
   </link>
   <joint name="lm_tibia" type="revolute">
     <parent link="lm_femur_link"/>
@@ -287,8 +287,8 @@
     <inertial><origin xyz="0.0425 0 0" rpy="0 0 0"/><mass value="0.18"/><inertia ixx="3.888e-05" iyy="0.0001278" izz="0.0001278" ixy="0" ixz="0" iyz="0"/></inertial>
     <collision><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.03 0.03"/></geometry></collision>
     <visual><origin xyz="0 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
-    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
     <visual><origin xyz="0.085 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.02" length="0.04"/></geometry><material name="servo"/></visual>
+    <visual><origin xyz="0.0425 0 0" rpy="0 0 0"/><geometry><box size="0.085 0.034 0.028"/></geometry><material name="shell"/></visual>
   </link>
   <joint name="lf_tibia" type="revolute">
     <parent link="lf_femur_link"/>

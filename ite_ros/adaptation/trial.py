@@ -38,6 +38,8 @@ def reason_to_reject(best: Trial, worthless: float, old_performance: float) -> s
         best: the best trial of a finished search.
         worthless: the performance of a trial that achieved nothing.
         old_performance: what the old behaviour still achieved; 0 if unknown, or nothing.
+            The monitor's short samples flatter a gait that walks in circles, so confirm a
+            "no_improvement" with a trial of the old behaviour.
 
     Returns:
         "no_improvement" to go on as before, "no_recovery" to stand, or None.

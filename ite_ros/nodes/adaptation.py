@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
 
@@ -163,11 +164,15 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
 
     async def _conclude(self, adapter: Adapter, old_performance: float) -> tuple[str, str]:
         best, unit = adapter.best, self._robot.unit
+        old_behaviour = self._client.controller.parameters
+        if reason_to_reject(best, self._robot.worthless, old_performance) == "no_improvement":
+            self.get_logger().info("no trial seems to beat the old behaviour; trying that too")
+            old_performance = await self._client.measure(np.array(old_behaviour))
         rejection = reason_to_reject(best, self._robot.worthless, old_performance)
         if rejection == Adapt.Result.NO_RECOVERY:
             return Adapt.Result.NO_RECOVERY, "no trial achieved anything"
         if rejection:
-            await self._client.adopt(self._client.controller.parameters, old_performance)
+            await self._client.adopt(old_behaviour, old_performance)
             return rejection, f"no trial beat the old behaviour's {old_performance:.3f} {unit}"
         await self._client.adopt(best.parameters, best.measured)
         message = f"going on with trial {best.number}, measured at {best.measured:.3f} {unit}"

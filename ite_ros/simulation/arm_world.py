@@ -39,7 +39,7 @@ class ArmWorld(World):
         for link in self._links.values():
             self.bullet.setCollisionFilterPair(self.body, self.floor, link, -1, False)
         if self._visuals:
-            half_sizes = [*(self.robot.grid.upper - self.robot.grid.lower) / 2, 0.001]
+            half_sizes = [*(self.robot.grid.upper - self.robot.grid.lower) / 2, 0.004]
             table = self.bullet.createVisualShape(
                 self.bullet.GEOM_BOX, halfExtents=half_sizes, rgbaColor=_TABLE_COLOUR
             )

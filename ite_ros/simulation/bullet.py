@@ -41,6 +41,8 @@ class Bullet:
         with silenced():
             self._module = importlib.import_module("pybullet")
             self._client = self._module.connect(self._module.GUI if gui else self._module.DIRECT)
+            # The window's thread goes on printing until it has served a first command.
+            self.resetSimulation()
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(self._module, name)

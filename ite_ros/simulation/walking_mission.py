@@ -74,8 +74,11 @@ class _Mission:
         )
         self._stand()
         while self._adapter.stop_reason is None:
-            self._run_trial()
+            score = self._run_trial(f"Trial {len(self._adapter.trials) + 1}", self._adapter.ask())
+            self._spectator.trial(self._adapter.tell(score))
         best, robot = self._adapter.best, self._world.robot
+        if reason_to_reject(best, robot.worthless, old_performance) == "no_improvement":
+            old_performance = self._run_trial("The old gait", robot.reference)
         rejection = reason_to_reject(best, robot.worthless, old_performance)
         gaits = {None: np.array(best.parameters), "no_improvement": robot.reference}
         self._spectator.scene("No better gait" if rejection else "Recovered")
@@ -114,13 +117,13 @@ class _Mission:
         measured = self._advance(self._cycle).scaled(noise_factor(self._rng))
         return self._hand.robot_is_fallen or self._detector.tell(self._performance(measured))
 
-    def _run_trial(self) -> None:
-        self._spectator.scene(f"Trial {len(self._adapter.trials) + 1}")
-        self._player.play(self._adapter.ask(), self._world.time, blend=0.0)
+    def _run_trial(self, caption: str, gait: Floats) -> float:
+        self._spectator.scene(caption)
+        self._player.play(gait, self._world.time, blend=0.0)
         measured = self._advance(self._duration).scaled(noise_factor(self._rng))
         score = 0.0 if self._hand.robot_is_fallen else self._world.robot.trial_score(measured)
-        self._spectator.trial(self._adapter.tell(score))
         self._stand()
+        return score
 
     def _stand(self) -> None:
         self._player.play(None, self._world.time)

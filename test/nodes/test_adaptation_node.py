@@ -7,8 +7,10 @@ from sensor_msgs.msg import Image
 from visualization_msgs.msg import MarkerArray
 
 from ite_ros import msg
+from ite_ros.maps import BehaviourMap
 from ite_ros.nodes.base import ERROR, LATCHED
 from ite_ros.nodes.conversions import map_to_message
+from ite_ros.robots.robot_maps import label_map
 
 
 @pytest.fixture
@@ -88,11 +90,16 @@ def test_losing_the_tracker_scores_nothing(graph):
 
 
 def test_the_old_gait_stays_unless_a_trial_beats_it(graph, hexapod):
+    graph.remove("map_server")
+    standing_still = BehaviourMap(np.zeros((1, 36)), np.ones((1, 6)), [0.3])
+    publisher = graph.probe.create_publisher(msg.BehaviourMap, "behaviour_map", LATCHED)
+    publisher.publish(map_to_message(label_map(standing_still, hexapod)))
+    graph.wait(lambda: len(graph.adaptation.predicted) == 1)
     result = graph.outcome(graph.adapt(max_trials=1, old_performance=0.9)).result
     assert result.stop_reason == "no_improvement"
     graph.wait_for_mode("running")
     assert list(graph.controller.parameters) == hexapod.reference.tolist()
-    assert graph.controller.expected_performance == 0.9
+    assert graph.controller.expected_performance == pytest.approx(0.25, abs=0.06)
 
 
 def test_a_robot_that_cannot_advance_is_left_standing(graph):
