@@ -128,10 +128,15 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
             self._last.message = str(error)
         finally:
             carries_on = self._last.stop_reason in CARRYING_ON
-            if not carries_on:
+            if not carries_on and not self._goal_is_at_fault(goal):
                 await self._client.stand()
             self._busy = False
         return self._finish(goal, carries_on)
+
+    def _goal_is_at_fault(self, goal: ServerGoalHandle) -> bool:
+        """A target that was never accepted is no reason to leave the pose that the arm holds."""
+        target = tuple(goal.request.target)
+        return bool(target) and not (self._targets and self._targets.current == target)
 
     async def _adapt(self, goal: ServerGoalHandle) -> tuple[str, str]:
         """Search and adopt the best behaviour. Returns the stop reason and a message."""

@@ -55,7 +55,13 @@ def test_targets_in_goals_and_a_newer_one_taking_over(make_graph):
     graph.wait_for_mode("trial")
     graph.send_target(0.4, -0.3)
     assert graph.outcome(goal).result.stop_reason == "cancelled"
-    graph.wait(lambda: miss(tips, 0.4, -0.3) < 0.01)
+    graph.wait_for_mode("running")
+    graph.wait(lambda: miss(tips, 0.4, -0.3) < 0.01 and graph.adaptation.stop_reason)
+
+    assert graph.outcome(graph.adapt(target=[2.0, 0.0])).result.stop_reason == "error"
+    graph.heard["controller/state"].clear()
+    graph.wait(lambda: len(graph.heard["controller/state"]) > 1)
+    assert graph.controller.mode == "running"
 
 
 @pytest.fixture
