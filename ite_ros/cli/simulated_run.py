@@ -11,7 +11,7 @@ from contextlib import closing
 from typing import Any
 
 from ite_ros.adaptation import Trial
-from ite_ros.adaptation.methods import DEFAULT_METHOD, METHODS, Adapter
+from ite_ros.adaptation.methods import DEFAULT_METHOD, METHODS, Adapter, make_adapter
 from ite_ros.adaptation.settings import TRIAL_LIMIT
 from ite_ros.cli import options
 from ite_ros.maps import BehaviourMap
@@ -117,9 +117,7 @@ def run(
     if isinstance(robot, Arm):
         arguments.target = arguments.target or robot.file.example_target
     behaviour_map = robot.prior(options.chosen_map(robot, arguments), arguments.target)
-    max_trials = arguments.max_trials or robot.adaptation.max_trials
-    settings = dataclasses.replace(robot.adaptation, max_trials=max_trials)
-    adapter = METHODS[arguments.method](behaviour_map, settings)
+    adapter = make_adapter(arguments.method, behaviour_map, robot.adaptation, arguments.max_trials)
 
     rig = _make_rig(arguments, robot)
     with closing(rig.world) as world:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,12 +15,21 @@ from ite_ros import msg
 from ite_ros.action import Adapt
 from ite_ros.adaptation import Trial
 from ite_ros.adaptation.journal import Journal
-from ite_ros.adaptation.methods import METHODS, Adapter
+from ite_ros.adaptation.methods import Adapter, make_adapter
 from ite_ros.adaptation.trial import reason_to_reject
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
 from ite_ros.nodes.adaptation_view import AdaptationView
-from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, BaseNode, Health, run_node
+from ite_ros.nodes.base import (
+    ERROR,
+    LATCHED,
+    OK,
+    WARN,
+    BaseNode,
+    Health,
+    end_without_success,
+    run_node,
+)
 from ite_ros.nodes.conversions import map_from_message, to_sequence, trial_to_message
 from ite_ros.nodes.settings import AdaptationNodeSettings
 from ite_ros.nodes.targets import Targets
@@ -107,7 +115,9 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
             return
         self._map, self._map_problem = behaviour_map, ""
         if not self._busy:
-            self._adapter = METHODS[self.settings.method](behaviour_map, self._robot.adaptation)
+            self._adapter = make_adapter(
+                self.settings.method, behaviour_map, self._robot.adaptation
+            )
             self._view.show_map(view, behaviour_map.performances, ())
 
     def _on_goal(self, _: Adapt.Goal) -> GoalResponse:
@@ -151,9 +161,9 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
             self._targets.accept(target)
             self._view.target = target
         await self._client.wait_until_ready()
-        max_trials = goal.request.max_trials or self._robot.adaptation.max_trials
-        settings = dataclasses.replace(self._robot.adaptation, max_trials=max_trials)
-        adapter = self._adapter = METHODS[self.settings.method](prior, settings)
+        adapter = self._adapter = make_adapter(
+            self.settings.method, prior, self._robot.adaptation, goal.request.max_trials
+        )
         journal, view = self._open_journal(target), NestedView(prior)
 
         while adapter.stop_reason is None:
@@ -206,10 +216,8 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
             result.best = trial_to_message(self._adapter.best)
         if carries_on:
             goal.succeed()
-        elif goal.is_cancel_requested:
-            goal.canceled()
         else:
-            goal.abort()
+            end_without_success(goal)
         self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")
         self._publish_state()
         return result

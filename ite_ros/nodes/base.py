@@ -15,6 +15,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
@@ -68,7 +69,6 @@ class BaseNode(Node, Generic[Settings]):
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._logged_health = ""
         self.waits = 0
-        self._started_at = time.monotonic()
         self._exit_deadline = math.inf
         self._sleepers: list[Future] = []
         self._poll_timer = self.create_wall_timer(_POLL_SECONDS, self._poll)
@@ -100,12 +100,6 @@ class BaseNode(Node, Generic[Settings]):
     def on_exit(self) -> None:
         """Runs at shutdown, while messages can still be sent. Every wait then ends soon."""
         self._exit_deadline = time.monotonic() + _EXIT_SECONDS
-
-    def missing_sensor(self, what: str, topic: str, timeout: float) -> Health:
-        """An error, except in the node's first `timeout` seconds."""
-        if time.monotonic() - self._started_at < timeout:
-            return Health(WARN, f"waiting for {what} on {topic}")
-        return Health(ERROR, f"no {what} on {topic}")
 
     def now(self) -> float:
         """ROS time in seconds."""
@@ -156,6 +150,14 @@ class BaseNode(Node, Generic[Settings]):
         if not self._sleepers:
             self._poll_timer.cancel()
         self.wake()
+
+
+def end_without_success(goal: ServerGoalHandle) -> None:
+    """ROS lets a goal end as cancelled only if its client asked for that."""
+    if goal.is_cancel_requested:
+        goal.canceled()
+    else:
+        goal.abort()
 
 
 def wind_down(executor: SingleThreadedExecutor, nodes: list[BaseNode[Any]]) -> None:

@@ -15,9 +15,10 @@ from std_msgs.msg import Header
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
 from ite_ros.msg import Performance
-from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, BaseNode, Health, run_node
+from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, Health, run_node
 from ite_ros.nodes.conversions import image_message, to_seconds, to_stamp
 from ite_ros.nodes.settings import BlobTrackerSettings
+from ite_ros.nodes.tracker import Tracker
 from ite_ros.perception.blob import Blob, annotate, find_blob
 from ite_ros.perception.images import decode
 from ite_ros.perception.lens import Lens
@@ -27,10 +28,8 @@ from ite_ros.robots.arm import Arm
 from ite_ros.robots.loading import as_kind, load_robot
 from ite_ros.srv import MeasurePerformance
 
-_SAMPLE_PERIOD = 1.0
 
-
-class BlobTracker(BaseNode[BlobTrackerSettings]):
+class BlobTracker(Tracker[BlobTrackerSettings]):
     """An image with no cap is "not seen", which scores badly. No image at all is an error."""
 
     def __init__(self, **options: Any):
@@ -40,9 +39,6 @@ class BlobTracker(BaseNode[BlobTrackerSettings]):
         self._target: tuple[float, float] | None = None
         self._blob: Blob | None = None
         self._info: CameraInfo | None = None
-        self._heard_at = -math.inf
-        self._sample_start = math.inf
-        self._problem = ""
 
         self._homography = None
         if any(self.settings.homography):
@@ -56,17 +52,10 @@ class BlobTracker(BaseNode[BlobTrackerSettings]):
         self.create_subscription(PointStamped, "adaptation/target", self._on_target, LATCHED)
         self._positions = self.create_publisher(PointStamped, "blob_tracker/position", 10)
         self._debug_images = self.create_publisher(Image, "blob_tracker/debug_image", 1)
-        self._samples = self.create_publisher(Performance, "performance", 50)
-        self.create_service(
-            MeasurePerformance,
-            "measure_performance",
-            self._measure,
-            callback_group=self.waiting_group,
-        )
 
     def health(self) -> Health:
-        if time.monotonic() - self._heard_at > self.settings.timeout:
-            return self.missing_sensor("images", self._images.topic_name, self.settings.timeout)
+        if silence := self._silence("images", self._images.topic_name, self.settings.timeout):
+            return silence
         if self._problem:
             return Health(ERROR, self._problem)
         if not self._blob:
@@ -96,8 +85,8 @@ class BlobTracker(BaseNode[BlobTrackerSettings]):
             point = Point(x=float(position[0]), y=float(position[1]), z=self._arm.plane_height)
             self._positions.publish(PointStamped(header=header, point=point))
         self._sample_start = min(self._sample_start, stamp)
-        if self._target and stamp >= self._sample_start + _SAMPLE_PERIOD:
-            start = to_stamp(max(self._sample_start, stamp - 2 * _SAMPLE_PERIOD))
+        if self._target and stamp >= self._sample_start + self._arm.sample_period:
+            start = to_stamp(max(self._sample_start, stamp - 2 * self._arm.sample_period))
             value = self._arm.performance_at(self._sightings.position_at(stamp), self._target)
             self._samples.publish(Performance(start=start, end=image.header.stamp, value=value))
             self._sample_start = stamp

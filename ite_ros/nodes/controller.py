@@ -18,7 +18,16 @@ from ite_ros.action import RunTrial
 from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState
-from ite_ros.nodes.base import EVERY_CHANGE, LATCHED, OK, WARN, BaseNode, Health, run_node
+from ite_ros.nodes.base import (
+    EVERY_CHANGE,
+    LATCHED,
+    OK,
+    WARN,
+    BaseNode,
+    Health,
+    end_without_success,
+    run_node,
+)
 from ite_ros.nodes.conversions import to_seconds, to_sequence, to_stamp
 from ite_ros.nodes.settings import ControllerSettings
 from ite_ros.robots import load_robot
@@ -200,10 +209,7 @@ class Controller(BaseNode[ControllerSettings]):
         return RunTrial.Result(success=True, start=start, end=end, fell=trial.fell)
 
     def _fail(self, goal: ServerGoalHandle, reason: str) -> RunTrial.Result:
-        if goal.is_cancel_requested:
-            goal.canceled()
-        else:
-            goal.abort()
+        end_without_success(goal)
         return RunTrial.Result(
             message=reason, told_to_stand=reason == _TOLD_TO_STAND, fell=reason == HAS_FALLEN
         )

@@ -84,9 +84,9 @@ def describe_graph(options: GraphOptions) -> list[NodeSpec]:
 
     tracker = "blob_tracker" if isinstance(robot, Arm) else "odometry_tracker"
     names = ["map_server", "adaptation", "performance_monitor", "controller", tracker]
-    nodes = []
+    defaults, nodes = _defaults(options, robot), []
     for name in [*names, "sim_robot"] if options.backend == "sim" else names:
-        values = _defaults(options, robot) | from_file.get(name, {}) | given
+        values = defaults | from_file.get(name, {}) | given
         with naming(name):
             nodes.append(NodeSpec(name, namespace, _parameters(name, values), remappings))
     _check_together({node.name: node.parameters for node in nodes}, robot)

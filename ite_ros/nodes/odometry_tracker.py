@@ -13,9 +13,10 @@ from std_msgs.msg import Bool
 
 from ite_ros.errors import InputError
 from ite_ros.msg import Performance
-from ite_ros.nodes.base import ERROR, LATCHED, OK, SENSOR_DATA, BaseNode, Health, run_node
+from ite_ros.nodes.base import ERROR, LATCHED, OK, SENSOR_DATA, Health, run_node
 from ite_ros.nodes.conversions import pose_from_message, to_seconds, to_stamp
 from ite_ros.nodes.settings import OdometryTrackerSettings
+from ite_ros.nodes.tracker import Tracker
 from ite_ros.perception.odometry import PoseHistory, is_fallen
 from ite_ros.robots.loading import as_kind, load_robot
 from ite_ros.robots.walker import Walker
@@ -24,36 +25,26 @@ from ite_ros.srv import MeasurePerformance
 _PATH_LENGTH = 300
 
 
-class OdometryTracker(BaseNode[OdometryTrackerSettings]):
+class OdometryTracker(Tracker[OdometryTrackerSettings]):
     """Where odometry is missing it reports an error, and never a speed."""
 
     def __init__(self, **options: Any):
         super().__init__("odometry_tracker", OdometryTrackerSettings, **options)
         self._robot = as_kind(load_robot(self.settings.robot), Walker)
         self._poses = PoseHistory(max_gap=self.settings.max_gap)
-        self._heard_at = -math.inf
-        self._sample_start = math.inf
-        self._problem = ""
         self._performance = math.nan
         self._fallen: bool | None = None
         self._trail: deque[PoseStamped] = deque(maxlen=_PATH_LENGTH)
 
-        self._samples = self.create_publisher(Performance, "performance", 50)
         self._falls = self.create_publisher(Bool, "fallen", LATCHED)
         self._path = self.create_publisher(Path, "path", 1)
         self._odometry = self.create_subscription(Odometry, "odom", self._on_odometry, SENSOR_DATA)
-        self.create_service(
-            MeasurePerformance,
-            "measure_performance",
-            self._measure,
-            callback_group=self.waiting_group,
-        )
 
     def health(self) -> Health:
         if self._problem:
             return Health(ERROR, self._problem)
-        if time.monotonic() - self._heard_at > self.settings.timeout:
-            return self.missing_sensor("odometry", self._odometry.topic_name, self.settings.timeout)
+        if silence := self._silence("odometry", self._odometry.topic_name, self.settings.timeout):
+            return silence
         return Health(OK, "tracking", {"performance": f"{self._performance:.3f}"})
 
     def _on_odometry(self, odometry: Odometry) -> None:

@@ -56,6 +56,8 @@ class Arm(Robot):
     map_unit = "rad^2"
     # The paper's score for a tip that is not seen.
     worthless = -1.0
+    # Seconds between the monitor's samples.
+    sample_period = 1.0
 
     def __init__(self, path: Path, file: ArmFile, urdf: Urdf):
         super().__init__(path, file, urdf)

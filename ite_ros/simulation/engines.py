@@ -9,7 +9,7 @@ import signal
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -96,14 +96,15 @@ def _start_worker() -> None:
     warnings.simplefilter("ignore")
 
 
-# Workers load the robot themselves, because it may hold functions of the user's.
-_load_once = functools.cache(load_robot)
+@functools.cache
+def _world_of_worker(robot_path: Path) -> ArmWorld | WalkerWorld:
+    """Each run resets it. The robot is loaded here: it may hold users' functions."""
+    robot = load_robot(robot_path)
+    return ArmWorld(robot) if isinstance(robot, Arm) else WalkerWorld(robot)
 
 
 def _run_in_pybullet(robot_path: Path, parameters: Floats) -> Episodes | Reaches:
-    robot = _load_once(robot_path)
-    if isinstance(robot, Arm):
-        with closing(ArmWorld(robot)) as table:
-            return run_reach(table, parameters[0])
-    with closing(WalkerWorld(robot)) as floor:
-        return run_episode(floor, parameters[0])
+    world = _world_of_worker(robot_path)
+    if isinstance(world, ArmWorld):
+        return run_reach(world, parameters[0])
+    return run_episode(world, parameters[0])

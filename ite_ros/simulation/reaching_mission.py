@@ -15,8 +15,6 @@ from ite_ros.simulation.recovery import Performances, Spectator
 from ite_ros.simulation.rigs import ArmRig
 from ite_ros.simulation.walking_mission import PATIENCE
 
-_SAMPLE_PERIOD = 1.0
-
 
 def reach_through_damage(
     rig: ArmRig, damages: Sequence[Damage], adapter: Adapter, spectator: Spectator
@@ -40,7 +38,7 @@ def reach_through_damage(
         return rig.true_performance()
 
     def notices_miss() -> bool:
-        advance(_SAMPLE_PERIOD)
+        advance(arm.sample_period)
         return detector.tell(rig.measure())
 
     spectator.say(f"the {arm.name} reaches for ({rig.target[0]:g}, {rig.target[1]:g})")

@@ -9,8 +9,9 @@ from ite_ros.simulation.fast.contacts import Z, solve_contacts
 from ite_ros.simulation.fast.legs import aim_servo, move_legs
 from ite_ros.simulation.fast.records import STEP, STEPS_PER_TARGET
 from ite_ros.simulation.fast.vectors import HALF, LANES, ONE, ZERO, Record, Vector
+from ite_ros.simulation.world import GRAVITY
 
-GRAVITY = np.float32(9.81)
+_GRAVITY = np.float32(GRAVITY)
 
 
 @v.compiled
@@ -31,7 +32,7 @@ def fly(body: Record) -> None:
     spin = I^-1 (R^T L - leg momentum)
     """
     for lane in range(LANES):
-        body.velocity[Z, lane] -= GRAVITY * STEP
+        body.velocity[Z, lane] -= _GRAVITY * STEP
         orientation = v.load_matrix(body.orientation, lane)
         total = v.apply_transposed(orientation, v.load(body.momentum, lane))
         own = v.subtract(total, v.load(body.leg_momentum, lane))

@@ -13,6 +13,7 @@ from ite_ros.robots.geometry import body_box, foot_sphere, own_sphere, standing_
 from ite_ros.robots.urdf import Joint
 from ite_ros.robots.walker import Leg, Walker
 from ite_ros.simulation.fast.records import BODY, JOINT, LEG
+from ite_ros.simulation.world import GRAVITY
 
 # A leg that stands straight could bear any load; this many times the robot's weight will do.
 _MOST_WEIGHTS_ON_A_FOOT = 10
@@ -141,7 +142,7 @@ def _force_limits(robot: Walker, leg: Leg, angles: Floats) -> tuple[float, float
             for j in leg.joints
         ]
     )
-    weight = 9.81 * sum(link.mass for link in robot.urdf.links.values())
+    weight = GRAVITY * sum(link.mass for link in robot.urdf.links.values())
     least_load = 1 / (_MOST_WEIGHTS_ON_A_FOOT * weight)
     vertical, horizontal = np.abs(loads[:, 2]).max(), np.hypot(*loads[:, :2].T).max()
     return 1 / max(vertical, least_load), 1 / max(horizontal, least_load)
