@@ -31,6 +31,7 @@ from ite_ros.nodes.base import (
     run_node,
 )
 from ite_ros.nodes.conversions import map_from_message, to_sequence, trial_to_message
+from ite_ros.nodes.map_subscription import MapSubscription
 from ite_ros.nodes.settings import AdaptationNodeSettings
 from ite_ros.nodes.targets import Targets
 from ite_ros.nodes.trial_client import CancelledError, TrialClient, TrialError
@@ -62,7 +63,7 @@ class Adaptation(BaseNode[AdaptationNodeSettings]):
             self._targets = Targets(self, self._robot, self._prior)
         self._view = AdaptationView(self, self._robot)
         self._state = self.create_publisher(msg.AdaptationState, "adaptation/state", LATCHED)
-        self.create_subscription(msg.BehaviourMap, "behaviour_map", self._on_map, LATCHED)
+        self._maps = MapSubscription(self, self._on_map)
         self._server = ActionServer(
             self,
             Adapt,

@@ -167,3 +167,19 @@ def test_a_map_of_another_robot_is_refused(make_graph, small_map):
     publisher = graph.probe.create_publisher(msg.BehaviourMap, "behaviour_map", LATCHED)
     publisher.publish(map_to_message(foreign))
     assert graph.wait_for_health("adaptation", "made for another robot ('spider'").level == ERROR
+
+
+def test_a_map_that_does_not_arrive_is_asked_for_again(make_graph, small_map, hexapod, monkeypatch):
+    monkeypatch.setattr("ite_ros.nodes.map_subscription.FIRST_PATIENCE", 1.0)
+    graph = make_graph()
+    graph.add("adaptation")
+    publisher = graph.probe.create_publisher(msg.BehaviourMap, "behaviour_map", LATCHED)
+
+    def readers():
+        found = graph.probe.get_subscriptions_info_by_topic(publisher.topic_name)
+        return {bytes(reader.endpoint_gid) for reader in found}
+
+    first = graph.wait(readers)
+    graph.wait(lambda: readers() - first)
+    publisher.publish(map_to_message(label_map(small_map, hexapod)))
+    graph.wait(lambda: len(graph.adaptation.predicted) == len(small_map))
