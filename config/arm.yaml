@@ -3,6 +3,7 @@ format_version: 1
 name: arm
 urdf: ../urdf/arm.urdf
 map: ../maps/arm.npz
+servos: servos/arm.yaml
 tip: cap
 
 # A parameter p turns its joint to gain x (2 p - 1) radians. The speed is held well below what the

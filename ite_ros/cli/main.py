@@ -20,6 +20,8 @@ from ite_ros.cli import (
     map_import,
     map_info,
     map_plot,
+    servos_emulate,
+    servos_scan,
 )
 from ite_ros.errors import InputError, show_warning
 
@@ -57,6 +59,9 @@ def build_parser() -> argparse.ArgumentParser:
         commands, "camera", "Set up the camera that watches an arm.", camera_calibrate
     )
     _add_command(camera, "calibrate", camera_calibrate)
+    servos = _add_group(commands, "servos", "Find and emulate Dynamixel servos.", servos_scan)
+    _add_command(servos, "scan", servos_scan)
+    _add_command(servos, "emulate", servos_emulate)
     return parser
 
 

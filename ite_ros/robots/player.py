@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ite_ros.arrays import Floats
@@ -10,6 +12,8 @@ from ite_ros.robots.robot import CONTROL_PERIOD, Robot
 # Seconds of standing before a trial, which must start from rest as the episodes of a map do.
 SETTLE_SECONDS = 1.0
 BLEND_SECONDS = 0.5
+# Rad/s on the way from wherever the joints were found to their first pose.
+RAMP_SPEED = 0.5
 
 
 class BehaviourPlayer:
@@ -21,7 +25,7 @@ class BehaviourPlayer:
     def __init__(self, robot: Robot, pose: Floats, now: float):
         """Start at rest in `pose`, (J,) radians. Times are in seconds."""
         self._robot = robot
-        self._targets = np.array(pose, dtype=float)
+        self.targets = np.array(pose, dtype=float)
         self._stepped_at = now - CONTROL_PERIOD
         self.play(None, now)
 
@@ -30,10 +34,10 @@ class BehaviourPlayer:
         self._parameters = parameters
         self._started_at = now
         self._blend = blend
-        self._blend_from = self._targets
+        self._blend_from = self.targets
 
-    def step(self, now: float) -> Floats:
-        """The joint targets (J,) in radians to send now."""
+    def step(self, now: float, speed_cap: float = math.inf) -> Floats:
+        """The joint targets (J,) in radians to send now, moving no faster than `speed_cap`."""
         robot, elapsed = self._robot, max(now - self._started_at, 0.0)
         wanted: Floats = robot.neutral
         if self._parameters is not None:
@@ -43,7 +47,8 @@ class BehaviourPlayer:
             weight = 0.5 - 0.5 * np.cos(np.pi * elapsed / self._blend)
             wanted = self._blend_from + weight * (wanted - self._blend_from)
         # A stall earns no longer step: the servo would take it at once.
-        reach = robot.speed_limits * min(max(now - self._stepped_at, 0.0), CONTROL_PERIOD)
-        self._targets = self._targets + np.clip(wanted - self._targets, -reach, reach)
+        seconds = min(max(now - self._stepped_at, 0.0), CONTROL_PERIOD)
+        reach = np.minimum(robot.speed_limits, speed_cap) * seconds
+        self.targets = self.targets + np.clip(wanted - self.targets, -reach, reach)
         self._stepped_at = now
-        return self._targets
+        return self.targets

@@ -106,6 +106,7 @@ class RobotFile:
     name: str = setting("What messages and maps call the robot.")
     urdf: str = setting("The URDF or xacro file, relative to this file or as package://.")
     map: str = setting("Path of the default map, relative to this file.", "")
+    servos: str = setting("Path of the default servo file, relative to this file.", "")
     joints: dict[str, JointEntry] = setting("The joints that the controller moves.")
     variation: LevelVariation | PolynomialVariation = setting(
         "How MAP-Elites varies behaviours.", LevelVariation()

@@ -68,6 +68,7 @@ class Walker(Robot):
 
     file: WalkerFile
     worthless = 0.0
+    taped_distance = "the metres that it got along its starting heading"
 
     def __init__(self, path: Path, file: WalkerFile, urdf: Urdf):
         super().__init__(path, file, urdf)
@@ -123,6 +124,12 @@ class Walker(Robot):
             return 0.0
         return max(self.performance_of(travel), 0.0)
 
+    def score_of_distance(self, metres: float) -> float:
+        limit = self.file.performance.max_plausible_speed * self.duration
+        if not abs(metres) <= limit:
+            raise InputError(f"expected metres, and at most {limit:g} in a trial, not {metres:g}")
+        return self.trial_score(Travel(metres, 0.0, 0.0, self.duration))
+
     def scores(self, outcomes: Episodes) -> Scores:
         descriptors, count = outcomes.duty_factors, len(outcomes.fell)
         if self._own_descriptor:
@@ -158,3 +165,9 @@ class Walker(Robot):
         self.reference = np.ravel(
             [(s.amplitude, s.phase, s.duty) for s in section.signals.values()]
         )
+
+
+def legs_of(robot: Robot) -> dict[str, list[str]]:
+    """The joints of each leg; an arm has none."""
+    legs = robot.legs if isinstance(robot, Walker) else ()
+    return {leg.name: [joint.name for joint in leg.joints] for leg in legs}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.files import naming
 from ite_ros.robots import Robot
-from ite_ros.robots.walker import Walker
+from ite_ros.robots.walker import legs_of
 
 FORMS = {
     "remove": "remove:LEG",
@@ -73,12 +73,6 @@ def demo_damage(robot: Robot) -> str:
         return f"remove:{legs[1 % len(legs)]}"
     joint = robot.joints[(len(robot.joints) - 1) // 2]
     return f"stuck:{joint.name}:{min(0.785, joint.upper):g}"
-
-
-def legs_of(robot: Robot) -> dict[str, list[str]]:
-    """The joints of each leg; an arm has none."""
-    legs = robot.legs if isinstance(robot, Walker) else ()
-    return {leg.name: [joint.name for joint in leg.joints] for leg in legs}
 
 
 def _parse_amount(role: str, word: str) -> float:

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ite_ros.arrays import Floats
+from ite_ros.arrays import Booleans, Floats
 from ite_ros.robots.robot import Robot
+from ite_ros.robots.walker import legs_of
 from ite_ros.simulation.bullet import Bullet
-from ite_ros.simulation.damage import Damage, legs_of
+from ite_ros.simulation.damage import Damage
 
 TIME_STEP = 0.005
 RESPONSE_TIME = 0.03
@@ -73,12 +74,13 @@ class Servos:
             speeds[self._present] = [state[1] for state in states]
         return angles, speeds
 
-    def command(self, targets: Floats) -> None:
-        """Set the angles, in radians, towards which the servos turn from now on."""
+    def command(self, targets: Floats, limp: Booleans) -> None:
+        """Set the angles, in radians, towards which the servos that are not limp now turn."""
         if not self._indices:
             return
         goals = np.where(np.isnan(self._stuck_at), targets + self._offsets, self._stuck_at)
         goals = np.clip(goals, self._robot.lower, self._robot.upper)
+        torques = np.where(limp & np.isnan(self._stuck_at), 0, self._torques)
         # Bullet runs the motor at gain x (goal - angle) / step.
         self._bullet.setJointMotorControlArray(
             self._body,
@@ -86,5 +88,5 @@ class Servos:
             self._bullet.POSITION_CONTROL,
             targetPositions=goals[self._present].tolist(),
             positionGains=[TIME_STEP / RESPONSE_TIME] * len(self._indices),
-            forces=self._torques[self._present].tolist(),
+            forces=torques[self._present].tolist(),
         )

@@ -35,12 +35,14 @@ class WalkerWorld(World):
         """A leg that is removed or shortened needs a new body, which takes over the old's state."""
         super().apply(damage)
         if damage.kind in STRUCTURAL_KINDS:
-            state, joints = self.body_state(), self.joint_states()
-            velocity = self.bullet.getBaseVelocity(self.body)
-            self.bullet.removeBody(self.body)
-            self._load_walker(state.position.tolist(), state.quaternion.tolist())
-            self.bullet.resetBaseVelocity(self.body, *velocity)
-            self._servos.place(*joints)
+            self._swap_body()
+
+    def repair(self) -> None:
+        """A new leg might reach into the floor, so the robot is also set on its feet."""
+        heading = self.pose().heading
+        super().repair()
+        self._swap_body()
+        self.set_upright(heading)
 
     def set_upright(self, heading: float) -> None:
         """Put the robot back on its feet where it lies, as a person would."""
@@ -78,6 +80,14 @@ class WalkerWorld(World):
         self._standing_height = standing_height(self.robot)
         self._load_walker([0, 0, self._standing_height], [0, 0, 0, 1])
         self._stand_at(0, 0, 0)
+
+    def _swap_body(self) -> None:
+        state, joints = self.body_state(), self.joint_states()
+        velocity = self.bullet.getBaseVelocity(self.body)
+        self.bullet.removeBody(self.body)
+        self._load_walker(state.position.tolist(), state.quaternion.tolist())
+        self.bullet.resetBaseVelocity(self.body, *velocity)
+        self._servos.place(*joints)
 
     def _stand_at(self, x: float, y: float, heading: float) -> None:
         self._servos.place(self.robot.neutral, np.zeros(len(self.robot.joints)))

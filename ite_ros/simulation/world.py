@@ -11,6 +11,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
 from ite_ros.robots.robot import CONTROL_PERIOD, Robot
@@ -24,7 +26,11 @@ TOUCHING = 0.001
 
 
 class World(ABC):
-    """The robot starts in its neutral pose at the origin, facing +x. Close it after use."""
+    """The robot starts in its neutral pose at the origin, facing +x. Close it after use.
+
+    Attributes:
+        limp: (J,) the joints whose servos have their torque switched off.
+    """
 
     def __init__(
         self,
@@ -36,6 +42,7 @@ class World(ABC):
     ):
         self.robot = robot
         self.damages = list(damages)
+        self.limp = np.zeros(len(robot.joints), bool)
         self.bullet = Bullet(gui)
         self._gui = gui
         self._visuals = visuals or gui
@@ -65,9 +72,14 @@ class World(ABC):
         self.damages.append(damage)
         self._apply_conditions()
 
+    def repair(self) -> None:
+        """Undo every damage, where the robot is."""
+        self.damages.clear()
+        self._apply_conditions()
+
     def advance(self, targets: Floats, seconds: float = CONTROL_PERIOD) -> None:
         """Send the servos their targets, (J,) radians, and run for one control period."""
-        self._servos.command(targets)
+        self._servos.command(targets, self.limp)
         steps = round(seconds / TIME_STEP)
         for _ in range(steps):
             self.bullet.stepSimulation()
