@@ -30,8 +30,8 @@ function(install_executable name module destination)
   install(PROGRAMS "${script}" DESTINATION ${destination})
 endfunction()
 
-foreach(node adaptation blob_tracker controller map_server odometry_tracker performance_monitor
-    sim_robot)
+foreach(node adaptation blob_tracker controller dynamixel_driver map_server odometry_tracker
+    operator_console performance_monitor servo_emulator sim_robot)
   install_executable(${node} ite_ros.nodes.${node} lib/${PROJECT_NAME})
 endforeach()
 install_executable(ite ite_ros.cli.main lib/${PROJECT_NAME})

@@ -3,9 +3,13 @@
 import pytest
 
 from ite_ros.adaptation import read_journal
+from ite_ros.adaptation.search import Bookmark
+from ite_ros.hardware.wiring import load_wiring
 from ite_ros.maps import load_map
+from ite_ros.nodes.memory import ControllerMemory
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import load_map_for
+from ite_ros.state_file import StateFile
 
 
 def test_map_format_1(fixtures):
@@ -32,3 +36,18 @@ def test_journal_format_1(fixtures):
     assert [trial.number for trial in trials] == [1, 2]
     assert trials[1].measured == pytest.approx(0.0125)
     assert len(trials[1].parameters) == 36
+
+
+def test_servo_file_format_1(fixtures, arm):
+    wiring = load_wiring(arm, fixtures / "servos_v1.yaml")
+    assert (wiring.port, wiring.baud, len(wiring.servos)) == ("/dev/ttyUSB0", 57600, 9)
+    second, third = wiring.servos[1:3]
+    assert (second.joint, second.to_servo(0.5), second.upper) == ("joint_1", -0.25, 1.0)
+    assert (third.protocol, third.model.number) == (2, 311)
+
+
+def test_state_format_1(fixtures):
+    controller = StateFile(ControllerMemory, fixtures / "controller_state_v1.json").state
+    assert (controller.behaviour[1], controller.is_stopped) == (0.7, True)
+    bookmark = StateFile(Bookmark, fixtures / "adaptation_state_v1.json").state
+    assert (bookmark.map, bookmark.max_trials) == ("9a03c764ad890941", 5)

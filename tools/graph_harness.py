@@ -19,6 +19,7 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from ite_ros.action import Adapt
+from ite_ros.adaptation import read_journal
 from ite_ros.msg import AdaptationState, ControllerState
 from ite_ros.nodes.base import EVERY_CHANGE, SENSOR_DATA, wind_down
 from ite_ros.nodes.conversions import pose_from_message
@@ -27,7 +28,7 @@ from ite_ros.nodes.graph import GraphOptions, describe_graph
 from ite_ros.perception.odometry import PoseHistory
 from ite_ros.srv import ApplyDamage
 
-DAMAGE = "sim_robot/apply_damage"
+DAMAGE, FAULT = "sim_robot/apply_damage", "servo_emulator/apply_fault"
 
 
 def executable(name):
@@ -43,7 +44,9 @@ class Graph:
         specs = describe_graph(GraphOptions(namespace=self.namespace, **options))
         self.specs = {spec.name: spec for spec in specs}
         self.specs["adaptation"].parameters["journal_directory"] = str(self.folder / "journals")
-        self.processes, self.nodes = {}, {}
+        for name in ("adaptation", "controller"):
+            self.specs[name].parameters["state_directory"] = str(self.folder / "state")
+        self.processes, self.nodes, self._publishers = {}, {}, {}
         self.executor = SingleThreadedExecutor()
         self.probe = Node("probe", namespace=self.namespace)
         self.executor.add_node(self.probe)
@@ -79,9 +82,14 @@ class Graph:
             command = executable(name) + self._arguments(name, parameters)
             self.processes[name] = subprocess.Popen(command, stdout=log, stderr=log)
 
+    def kill(self, name):
+        process = self.processes.pop(name)
+        process.kill()
+        process.wait()
+
     def add(self, name, **parameters):
         """Run a node in this process, which starts sooner."""
-        self.nodes[name] = NODE_CLASSES[name](cli_args=self._arguments(name, parameters))
+        self.nodes[name] = NODE_CLASSES[name].create(cli_args=self._arguments(name, parameters))
         self.executor.add_node(self.nodes[name])
 
     def remove(self, *names):
@@ -99,12 +107,14 @@ class Graph:
         self.probe.create_subscription(kind, topic, self.heard[topic].append, qos)
         return self.heard[topic]
 
+    def publish(self, topic, message, qos=10, subscribers=1):
+        if topic not in self._publishers:
+            self._publishers[topic] = self.probe.create_publisher(type(message), topic, qos)
+        self.wait(lambda: self._publishers[topic].get_subscription_count() >= subscribers)
+        self._publishers[topic].publish(message)
+
     def send_target(self, x, y, frame=""):
-        if "target" not in self._clients:
-            self._clients["target"] = self.probe.create_publisher(PointStamped, "target", 1)
-        self.wait(self._clients["target"].get_subscription_count)
-        point = PointStamped(header=Header(frame_id=frame), point=Point(x=x, y=y))
-        self._clients["target"].publish(point)
+        self.publish("target", PointStamped(header=Header(frame_id=frame), point=Point(x=x, y=y)))
 
     def follow_truth(self):
         self.probe.create_subscription(
@@ -137,6 +147,17 @@ class Graph:
         self.wait(lambda: self.truth.latest.time >= start + seconds, timeout=120 + 2 * seconds)
         return start
 
+    def check_it_stays(self, mode):
+        """Fail unless a walker comes to rest in a mode, and stays so."""
+        self.wait_for_mode(mode)
+        self.pass_time(2)
+        assert abs(self.true_speed(2)) < 0.02
+        assert self.controller.mode == mode
+
+    def journalled(self):
+        """The trials of each journal."""
+        return [read_journal(path) for path in sorted((self.folder / "journals").glob("*.jsonl"))]
+
     def true_speed(self, seconds):
         start = self.pass_time(seconds)
         return self.truth.forward_speed(start, start + seconds)
@@ -165,6 +186,9 @@ class Graph:
     def damage(self, spec):
         return self.call(ApplyDamage, DAMAGE, damage=spec)
 
+    def fault(self, spec):
+        return self.call(ApplyDamage, FAULT, damage=spec)
+
     def send_goal(self, kind, action, on_feedback=None, **fields):
         if action not in self._clients:
             self._clients[action] = ActionClient(self.probe, kind, action)
@@ -185,6 +209,7 @@ class Graph:
 
     def _on_diagnostics(self, report):
         for status in report.status:
-            namespace, _, name = status.name.partition(":")[0].partition("/")
+            namespace, _, name = status.name.partition("/")
+            node, _, part = name.partition(": ")
             if f"/{namespace}" == self.namespace:
-                self.health[name] = status
+                self.health[node if part == "status" else part] = status

@@ -13,22 +13,39 @@ from pathlib import Path
 from ite_ros.adaptation.trial import Trial
 from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
-from ite_ros.files import MEGABYTE, naming, read_text
+from ite_ros.files import MEGABYTE, atomic_write, naming, read_text, sync_folder
 
 FORMAT_VERSION = 1
 SIZE_LIMIT = 16 * MEGABYTE
 
 
 class Journal:
-    """A new file in `directory`. Every line carries `context`, so that it stands alone."""
+    """A file to add trials to. Every line carries `context`, so that it stands alone."""
 
-    def __init__(self, directory: Path, context: Mapping[str, object]):
-        started = datetime.now(timezone.utc).strftime("%Y%m%dT%H%M%SZ")
-        self.path = directory / f"{started}-{uuid.uuid4().hex[:6]}.jsonl"
+    def __init__(self, path: Path, context: Mapping[str, object]):
+        self.path = path
         self._context = context
+
+    @classmethod
+    def create(cls, directory: Path, context: Mapping[str, object]) -> Journal:
+        """A new, empty one."""
+        started = datetime.now(timezone.utc).strftime("%Y%m%dT%H%M%SZ")
+        path = directory.absolute() / f"{started}-{uuid.uuid4().hex[:6]}.jsonl"
         with naming(directory):
             directory.mkdir(parents=True, exist_ok=True)
-            self.path.touch(exist_ok=False)
+            path.touch(exist_ok=False)
+        sync_folder(directory)
+        return cls(path, context)
+
+    def recover(self) -> list[Trial]:
+        """The trials so far. A line that a crash cut short is removed, so that more can follow."""
+        trials = read_journal(self.path)
+        with naming(self.path):
+            lines = read_text(self.path, SIZE_LIMIT).split("\n") if trials else []
+        whole = [line + "\n" for line in lines if line.strip()][: len(trials)]
+        with atomic_write(self.path) as file:
+            file.write("".join(whole).encode())
+        return trials
 
     def append(self, trial: Trial, stop_reason: str | None) -> None:
         """Add a trial, and return only once it is on disk."""

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
 from ite_ros.adaptation.gaussian_process import GaussianProcess, Matern52
 from ite_ros.adaptation.settings import AdaptationSettings
 from ite_ros.adaptation.trial import Trial
 from ite_ros.arrays import Floats, finite_number
+from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
+
+# As a share of the span of the performances. The paper's kappa is a tenth or more.
+_LEAST_KAPPA = 0.001
 
 
 class MapBasedOptimiser:
@@ -30,6 +36,13 @@ class MapBasedOptimiser:
             behaviour_map.performances,
         )
         self._asked: int | None = None
+        spread = float(np.ptp(behaviour_map.performances))
+        if 0 < self._settings.kappa < _LEAST_KAPPA * spread:
+            warnings.warn(
+                f"kappa is {self._settings.kappa:g} and the map's performances span {spread:g}, "
+                "so the search will hardly explore; kappa is in the performance's unit",
+                stacklevel=2,
+            )
 
     @property
     def trials(self) -> tuple[Trial, ...]:
@@ -74,7 +87,14 @@ class MapBasedOptimiser:
             predicted=float(self._process.mean[self._asked]),
             measured=finite_number(measured, "a measurement"),
         )
+        self.recall(trial)
+        return trial
+
+    def recall(self, trial: Trial) -> None:
+        """Take in a trial that has been run, as one from a journal of the same map."""
+        known = 0 <= trial.index < len(self._map)
+        if not known or tuple(self._map.parameters[trial.index].tolist()) != trial.parameters:
+            raise InputError(f"trial {trial.number} was not of this map")
         self._trials.append(trial)
         self._asked = None
         self._process.observe(trial.index, trial.measured)
-        return trial

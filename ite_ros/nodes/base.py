@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import faulthandler
 import gc
 import math
 import os
@@ -24,6 +25,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 from rclpy.timer import Timer
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
 
 from ite_ros.errors import InputError, show_warning
 from ite_ros.files import naming
@@ -37,9 +40,11 @@ EVERY_CHANGE = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Sensor-data QoS, with a queue that outlasts a busy moment of the subscriber.
 SENSOR_DATA = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+HEARTBEAT_SECONDS = 0.5
 _POLL_SECONDS = 0.1
 _QUIET_SECONDS = 0.15
 _EXIT_SECONDS = 1.0
+_HUNG_SECONDS = 10.0
 
 
 class Health(NamedTuple):
@@ -54,9 +59,14 @@ class BaseNode(Node, Generic[Settings]):
     """A node with typed settings, which reports its health once a second.
 
     Nodes run on one thread. Anything that waits is a coroutine, so timers and cancels go on.
+
+    Attributes:
+        keeps_time: whether it must get the processor before the other nodes.
+        is_watched: whether the controller should halt the robot if this node dies.
     """
 
     keeps_time = False
+    is_watched = False
 
     def __init__(self, name: str, settings_class: type[Settings], **options: Any):
         super().__init__(name, **options)
@@ -67,35 +77,59 @@ class BaseNode(Node, Generic[Settings]):
         self.waiting_group = ReentrantCallbackGroup()
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._logged_health = ""
-        self.waits = 0
+        self._logged_health: dict[str, str] = {}
+        self._waits = 0
         self._exit_deadline = math.inf
         self._sleepers: list[Future] = []
         self._poll_timer = self.create_wall_timer(_POLL_SECONDS, self._poll)
         self.create_wall_timer(1.0, self.report_health)
+        if self.is_watched:
+            heart = self.create_publisher(String, "heartbeat", 1)
+            beat = String(data=self.get_name())
+            self.create_wall_timer(HEARTBEAT_SECONDS, lambda: heart.publish(beat))
 
     @classmethod
     def create(cls, **options: Any) -> BaseNode[Any]:
-        """Construct a node. One that is left half made would crash the process at exit."""
+        """Construct and start a node. One left half made would crash the process at exit."""
         node = cls.__new__(cls)
         try:
             cls.__init__(node, **options)
         except InputError:
             node.destroy_node()
             raise
+        node.start()
         return node
 
+    def start(self) -> None:
+        """Runs once the node is whole."""
+
     def destroy_node(self) -> None:
-        super().destroy_node()
         self.resources.close()
+        super().destroy_node()
 
     def health(self) -> Health:
         """How the node is, and what it waits for."""
         raise NotImplementedError
 
+    def reported_health(self) -> Health:
+        return self.health()
+
+    def health_of_parts(self) -> dict[str, Health]:
+        """Further lines for /diagnostics, by name."""
+        return {}
+
     @property
     def is_exiting(self) -> bool:
         return self._exit_deadline < math.inf
+
+    @property
+    def is_exit_overdue(self) -> bool:
+        return time.monotonic() > self._exit_deadline
+
+    @property
+    def is_done(self) -> bool:
+        """Whether an exiting node has nothing left to finish."""
+        return not self._waits
 
     def on_exit(self) -> None:
         """Runs at shutdown, while messages can still be sent. Every wait then ends soon."""
@@ -109,36 +143,52 @@ class BaseNode(Node, Generic[Settings]):
         """A timer that runs even when /clock is missing or paused."""
         return self.create_timer(period, callback, clock=self._wall_clock)
 
+    def offer_trigger(self, service: str, act: Callable[[], str]) -> None:
+        """A Trigger service. `act` gives the message, or refuses with an InputError."""
+
+        def serve(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            try:
+                response.message, response.success = act(), True
+            except InputError as error:
+                response.message = str(error)
+            return response
+
+        self.create_service(Trigger, service, serve)
+
     async def wait_until(self, condition: Callable[[], object], timeout: float) -> bool:
         """Whether the condition came true within `timeout` seconds of wall time."""
         deadline = time.monotonic() + timeout
-        self.waits += 1
+        self._waits += 1
         while not condition() and time.monotonic() < min(deadline, self._exit_deadline):
             if self._poll_timer.is_canceled():
                 self._poll_timer.reset()
             self._sleepers.append(Future())
             await self._sleepers[-1]
-        self.waits -= 1
+        self._waits -= 1
         return bool(condition())
 
     def report_health(self) -> None:
         """Publish on /diagnostics, and log any problem that is new."""
-        level, message, values = self.health()
-        if message != self._logged_health and level == ERROR:
-            self.get_logger().error(message)
-        elif message != self._logged_health and level == WARN:
-            self.get_logger().warning(message)
-        self._logged_health = message
-        status = DiagnosticStatus(
+        healths = {"status": self.reported_health(), **self.health_of_parts()}
+        report = DiagnosticArray(status=[self._status(*item) for item in healths.items()])
+        report.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(report)
+
+    def _status(self, part: str, health: Health) -> DiagnosticStatus:
+        level, message, values = health
+        is_new, self._logged_health[part] = message != self._logged_health.get(part), message
+        line = message if part == "status" else f"{part}: {message}"
+        if is_new and level == ERROR:
+            self.get_logger().error(line)
+        elif is_new and level == WARN:
+            self.get_logger().warning(line)
+        return DiagnosticStatus(
             level=level,
-            name=f"{self.get_fully_qualified_name().lstrip('/')}: status",
+            name=f"{self.get_fully_qualified_name().lstrip('/')}: {part}",
             hardware_id=self.get_namespace(),
             message=message,
             values=[KeyValue(key=key, value=str(value)) for key, value in (values or {}).items()],
         )
-        report = DiagnosticArray(status=[status])
-        report.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(report)
 
     def wake(self, *_: object) -> None:
         """Have every wait look at its condition now, and not at the next poll."""
@@ -167,7 +217,7 @@ def wind_down(executor: SingleThreadedExecutor, nodes: list[BaseNode[Any]]) -> N
     quiet_until = time.monotonic() + _QUIET_SECONDS
     while time.monotonic() < quiet_until:
         executor.spin_once(timeout_sec=_POLL_SECONDS)
-        if any(node.waits for node in nodes):
+        if not all(node.is_done for node in nodes):
             quiet_until = time.monotonic() + _QUIET_SECONDS
 
 
@@ -217,6 +267,8 @@ def run_node(kind: type[BaseNode[Any]]) -> int:
             gc.freeze()
             while not signals:
                 executor.spin_once()
+            # DDS can hang in its own clean-up, long after the robot has stopped.
+            faulthandler.dump_traceback_later(_HUNG_SECONDS, exit=True)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

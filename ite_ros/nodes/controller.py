@@ -1,67 +1,103 @@
-"""controller: publishes joint targets every 30 ms, and times the trials."""
+"""controller: publishes joint targets every 30 ms, times the trials, and stops the robot."""
 
 from __future__ import annotations
 
 import math
+import uuid
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
-from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool
-from std_srvs.srv import Trigger
+from std_msgs.msg import Bool, Empty
 
 from ite_ros.action import RunTrial
-from ite_ros.arrays import finite_number
+from ite_ros.arrays import Floats, finite_number
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState
+from ite_ros.nodes import emergency_stop
 from ite_ros.nodes.base import (
+    ERROR,
     EVERY_CHANGE,
     LATCHED,
     OK,
     WARN,
-    BaseNode,
     Health,
     end_without_success,
     run_node,
 )
 from ite_ros.nodes.conversions import to_seconds, to_sequence, to_stamp
+from ite_ros.nodes.emergency_stop import IS_STOPPED, StopListener
+from ite_ros.nodes.managed import ManagedNode
+from ite_ros.nodes.memory import ControllerMemory, open_memory
+from ite_ros.nodes.pilot import Pilot
 from ite_ros.nodes.settings import ControllerSettings
+from ite_ros.nodes.watchdog import Watchdog
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot import CONTROL_PERIOD
-from ite_ros.robots.sequencer import FALLEN, HAS_FALLEN, RUNNING, TRIAL, Sequencer
-from ite_ros.srv import SetBehaviour
+from ite_ros.robots.robot_maps import fingerprints
+from ite_ros.robots.sequencer import COOLING, FALLEN, HAS_FALLEN, IS_HOT, RUNNING, TRIAL, Sequencer
+from ite_ros.srv import Halt, SetBehaviour
 
 _TOLD_TO_STAND = "the robot was told to stand"
+_ON_PURPOSE = (_TOLD_TO_STAND, IS_STOPPED)
+_REFUSALS = {
+    FALLEN: HAS_FALLEN,
+    COOLING: IS_HOT,
+    TRIAL: "a trial is under way; controller/stand ends it",
+}
+_DISK_SECONDS = 3.0
 
 
-class Controller(BaseNode[ControllerSettings]):
-    """Sends nothing until it knows the robot's pose, from which it then moves smoothly."""
+class Controller(ManagedNode[ControllerSettings]):
+    """Every request to move passes `_free_to_move`."""
 
     keeps_time = True
 
     def __init__(self, **options: Any):
         super().__init__("controller", ControllerSettings, **options)
         self._robot = load_robot(self.settings.robot)
-        self._behaviour = self._robot.reference
+        self._memory = open_memory(self, self._robot, ControllerMemory)
+        self._behaviour = self._remembered_behaviour()
+        self._is_remembered = self._behaviour is not self._robot.reference
         self._expected_performance = 0.0
-        self._first_angles: dict[str, float] = {}
-        self._sequencer: Sequencer | None = None
         self._told_to_stand_at = -math.inf
-        self._fallen = False
+        self._is_fallen = self._is_hot = False
+        self._instance = uuid.uuid4().hex
+        self._may_autostart = self.settings.autostart
+        if self._may_autostart and self._memory.state.was_in_trials:
+            self.get_logger().warning("not starting by itself: it was last stopped amid trials")
+            self._may_autostart = False
 
-        self._targets = self.create_publisher(JointState, "joint_targets", 10)
+        self._pilot = Pilot(self, self._robot, self._on_command)
+        self._watchdog = Watchdog(self, self.settings.peer_timeout, self._halt)
         self._state = self.create_publisher(ControllerState, "controller/state", LATCHED)
-        self._joint_states = self.create_subscription(
-            JointState, "joint_states", self._on_joint_states, qos_profile_sensor_data
-        )
+        self._stops = self.create_publisher(Bool, emergency_stop.TOPIC, 1)
+        self._resets = self.create_publisher(Empty, emergency_stop.RESET_TOPIC, 1)
+        self._stop_listener = StopListener(self, self._stop)
         self.create_subscription(Bool, "fallen", self._on_fallen, EVERY_CHANGE)
-        self.create_service(Trigger, "controller/start", self._on_start)
-        self.create_service(Trigger, "controller/stand", self._on_stand)
-        self.create_service(SetBehaviour, "controller/set_behaviour", self._on_set_behaviour)
+        self.create_subscription(Bool, "overheated", self._on_overheated, EVERY_CHANGE)
+        self._offer_services()
+        self.create_timer(CONTROL_PERIOD, self._tick)
+        self.create_wall_timer(0.5, self._publish_state)
+        if self._memory.state.is_stopped:
+            self._pilot.let_go(IS_STOPPED)
+        self._publish_state()
+
+    def _offer_services(self) -> None:
+        self.offer_trigger("emergency_stop", self._on_stop)
+        self.offer_trigger("emergency_stop/reset", self._on_reset)
+        self.offer_trigger("controller/start", self._on_start)
+        self.offer_trigger("controller/stand", self._on_stand)
+        self.offer_trigger("controller/forget", self._on_forget)
+        self.create_service(Halt, "controller/halt", self._on_halt)
+        self.create_service(
+            SetBehaviour,
+            "controller/set_behaviour",
+            self._on_set_behaviour,
+            callback_group=self.waiting_group,
+        )
         self._trial_server = ActionServer(
             self,
             RunTrial,
@@ -70,111 +106,174 @@ class Controller(BaseNode[ControllerSettings]):
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             callback_group=self.waiting_group,
         )
-        self.create_timer(CONTROL_PERIOD, self._send_targets)
-        self.create_wall_timer(0.5, self._publish_state)
-        self._publish_state()
 
     def health(self) -> Health:
-        if self._sequencer:
-            return Health(WARN if self._fallen else OK, self._sequencer.mode)
-        if self.now() == 0:
-            return Health(WARN, "waiting for /clock")
-        missing = [name for name in self._robot.joint_names if name not in self._first_angles]
-        which = f" of {', '.join(missing)}" if self._first_angles and missing else ""
-        return Health(WARN, f"waiting for joint states{which} on {self._joint_states.topic_name}")
+        sequencer = self._pilot.sequencer
+        if problem := IS_STOPPED if self._memory.state.is_stopped else self._memory.problem:
+            return Health(ERROR, problem)
+        if not sequencer:
+            return Health(WARN, f"waiting for {self._pilot.awaited}")
+        if fault := "the clock is paused" if self._watchdog.is_clock_paused else sequencer.fault:
+            return Health(WARN, f"{sequencer.mode}: {fault}")
+        return Health(WARN if sequencer.mode in (FALLEN, COOLING) else OK, sequencer.mode)
+
+    @property
+    def is_done(self) -> bool:
+        return super().is_done and (self._pilot.is_at_rest or self.is_exit_overdue)
 
     def on_exit(self) -> None:
         super().on_exit()
-        if self._sequencer:
-            self._sequencer.stand(self.now(), "the controller is shutting down")
+        if self._pilot.sequencer:
+            self._pilot.sequencer.stand(self.now(), "the controller is shutting down")
 
-    def _on_joint_states(self, states: JointState) -> None:
-        for name, angle in zip(states.name, states.position, strict=False):
-            if math.isfinite(angle):
-                self._first_angles[name] = angle
-
-    def _on_fallen(self, fallen: Bool) -> None:
-        self._fallen = fallen.data
-        if self._sequencer:
-            self._sequencer.set_fallen(self._fallen, self.now())
-            self._publish_state()
-
-    def _take_control(self, now: float) -> None:
-        if not all(name in self._first_angles for name in self._robot.joint_names):
-            return
-        pose = np.array([self._first_angles[name] for name in self._robot.joint_names])
-        blend, settle = self.settings.blend_time, self.settings.settle_time
-        self._sequencer = Sequencer(self._robot, pose, now, blend, settle)
-        # Gaits are open loop, so further joint states would only cost time.
-        self.destroy_subscription(self._joint_states)
-        if self.settings.autostart and self._told_to_stand_at == -math.inf:
-            self._sequencer.run(self._behaviour, now)
-        self._sequencer.set_fallen(self._fallen, now)
+    def deactivated(self) -> None:
+        self._pilot.let_go("")
         self._publish_state()
 
-    def _send_targets(self) -> None:
-        clock = self.get_clock().now()
-        now = clock.nanoseconds / 1e9
-        if not self._sequencer:
-            self._take_control(now)
-            return
-        mode = self._sequencer.mode
-        targets = JointState(
-            name=self._robot.joint_names, position=to_sequence(self._sequencer.step(now))
+    def activated(self) -> None:
+        self._pilot.let_go("")
+
+    def _remembered_behaviour(self) -> Floats:
+        state = self._memory.state
+        if not state.behaviour:
+            return self._robot.reference
+        fits = state.controller == fingerprints(self._robot)["controller"]
+        if not fits or len(state.behaviour) != self._robot.parameter_count:
+            self.get_logger().warning("ignoring a remembered behaviour: the robot file has changed")
+            return self._robot.reference
+        self.get_logger().info("keeping the recovered behaviour; adaptation/forget drops it")
+        return np.array(state.behaviour)
+
+    def _adopt(self, behaviour: Floats, expected_performance: float) -> None:
+        self._behaviour, self._expected_performance = behaviour, expected_performance
+        self._is_remembered = False
+        is_reference = np.array_equal(behaviour, self._robot.reference)
+        self._memory.update(
+            controller=fingerprints(self._robot)["controller"],
+            behaviour=() if is_reference else tuple(behaviour.tolist()),
+            was_in_trials=False,
         )
-        targets.header.stamp = clock.to_msg()
-        self._targets.publish(targets)
-        self._told_to_stand_at = min(self._told_to_stand_at, now)
-        if self._sequencer.mode != mode:
+
+    def _tick(self) -> None:
+        mode = self._mode()
+        if self.is_active and mode != ControllerState.STOPPED:
+            self._pilot.tick()
+        self._told_to_stand_at = min(self._told_to_stand_at, self.now())
+        if self._mode() != mode:
             self._publish_state()
+
+    def _on_command(self) -> None:
+        sequencer, now = self._pilot.sequencer, self.now()
+        assert sequencer
+        if self._may_autostart and not sequencer.is_parked:
+            sequencer.run(self._behaviour, now)
+        self._may_autostart = False
+        sequencer.set_fallen(self._is_fallen, now)
+        sequencer.set_overheated(self._is_hot, now)
+
+    def _mode(self) -> str:
+        if self._memory.state.is_stopped:
+            return ControllerState.STOPPED
+        return self._pilot.sequencer.mode if self._pilot.sequencer else ControllerState.WAITING
 
     def _publish_state(self) -> None:
         self.wake()
+        sequencer = self._pilot.sequencer
         self._state.publish(
             ControllerState(
-                mode=self._sequencer.mode if self._sequencer else ControllerState.WAITING,
-                since=to_stamp(self._sequencer.since if self._sequencer else 0),
+                mode=self._mode(),
+                since=to_stamp(sequencer.since if sequencer else 0),
                 told_to_stand_at=to_stamp(max(self._told_to_stand_at, 0)),
                 parameters=to_sequence(self._behaviour),
                 expected_performance=self._expected_performance,
+                remembered=self._is_remembered,
+                message=sequencer.fault if sequencer else self.reported_health().message,
+                instance=self._instance,
             )
         )
 
+    def _on_fallen(self, fallen: Bool) -> None:
+        self._is_fallen = fallen.data
+        if self._pilot.sequencer:
+            self._pilot.sequencer.set_fallen(self._is_fallen, self.now())
+            self._publish_state()
+
+    def _on_overheated(self, overheated: Bool) -> None:
+        self._is_hot = overheated.data
+        if self._pilot.sequencer:
+            self._pilot.sequencer.set_overheated(self._is_hot, self.now())
+            self._publish_state()
+
+    def _halt(self, reason: str, needs_operator: bool = False) -> None:
+        if self._pilot.sequencer and self._pilot.sequencer.is_moving:
+            self._pilot.sequencer.halt(self.now(), reason, needs_operator)
+            self._publish_state()
+            self.report_health()
+
+    def _on_halt(self, request: Halt.Request, response: Halt.Response) -> Halt.Response:
+        self._halt(request.reason or "the robot was halted", request.needs_operator)
+        return response
+
+    def _stop(self) -> None:
+        if not self._memory.state.is_stopped:
+            self._pilot.let_go(IS_STOPPED)
+            self._told_to_stand_at = self.now()
+            self._memory.update(is_stopped=True)
+            self._publish_state()
+
+    def _on_stop(self) -> str:
+        # For the driver, which stops the joints where they are.
+        self._stops.publish(Bool(data=True))
+        self._stop()
+        return "stopped"
+
+    def _on_reset(self) -> str:
+        self._resets.publish(Empty())
+        if self._memory.state.is_stopped:
+            self._pilot.let_go("the emergency stop was reset")
+            self._memory.update(is_stopped=False)
+            self._publish_state()
+        return "released; the robot stays as it is until it is told to move"
+
     def _free_to_move(self, requested_at: Time | None = None) -> Sequencer:
         """The sequencer, or an error that says why the robot may not move."""
+        sequencer = self._pilot.sequencer
+        if self._memory.state.is_stopped:
+            raise InputError(IS_STOPPED)
         if requested_at and 0 < to_seconds(requested_at) < self._told_to_stand_at:
             raise InputError(_TOLD_TO_STAND)
-        if not self._sequencer:
-            raise InputError(f"the controller is {self.health().message}")
+        if not sequencer:
+            raise InputError(f"the controller is {self.reported_health().message}")
         if self.is_exiting:
             raise InputError("the controller is shutting down")
-        if self._sequencer.mode == FALLEN:
-            raise InputError(HAS_FALLEN)
-        if self._sequencer.mode == TRIAL:
-            raise InputError("a trial is under way; controller/stand ends it")
-        return self._sequencer
+        if sequencer.mode in _REFUSALS:
+            raise InputError(_REFUSALS[sequencer.mode])
+        return sequencer
 
-    def _on_stand(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._told_to_stand_at = self.now()
-        if self._sequencer:
-            self._sequencer.stand(self.now(), _TOLD_TO_STAND)
+    def _on_stand(self) -> str:
+        self._told_to_stand_at, self._may_autostart = self.now(), False
+        if self._pilot.sequencer:
+            self._pilot.sequencer.is_parked = False
+            self._pilot.sequencer.stand(self.now(), _TOLD_TO_STAND)
         self._publish_state()
-        response.success, response.message = True, "standing"
-        return response
+        return "standing"
 
-    def _on_start(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        try:
-            sequencer = self._free_to_move()
-        except InputError as error:
-            response.message = str(error)
-            return response
+    def _on_start(self) -> str:
+        sequencer = self._free_to_move()
         if sequencer.mode != RUNNING:
             sequencer.run(self._behaviour, self.now())
+        self._memory.update(was_in_trials=False)
         self._publish_state()
-        response.success, response.message = True, "running"
-        return response
+        return "running"
 
-    def _on_set_behaviour(
+    def _on_forget(self) -> str:
+        if self._pilot.sequencer and self._pilot.sequencer.is_moving:
+            self._on_stand()
+        self._adopt(self._robot.reference, 0.0)
+        self._publish_state()
+        return "forgotten; controller/start plays the reference behaviour"
+
+    async def _on_set_behaviour(
         self, request: SetBehaviour.Request, response: SetBehaviour.Response
     ) -> SetBehaviour.Response:
         try:
@@ -182,11 +281,12 @@ class Controller(BaseNode[ControllerSettings]):
             behaviour = self._robot.checked_parameters(request.parameters or self._robot.reference)
             expected = finite_number(request.expected_performance, "expected_performance")
         except InputError as error:
-            response.message, response.told_to_stand = str(error), str(error) == _TOLD_TO_STAND
+            response.message, response.told_to_stand = str(error), str(error) in _ON_PURPOSE
             return response
-        self._behaviour, self._expected_performance = behaviour, expected
+        self._adopt(behaviour, expected)
         sequencer.run(behaviour, self.now())
         self._publish_state()
+        await self.wait_until(self._memory.is_written, _DISK_SECONDS)
         response.success, response.message = True, "running"
         return response
 
@@ -195,7 +295,8 @@ class Controller(BaseNode[ControllerSettings]):
             sequencer = self._free_to_move(goal.request.requested_at)
             parameters = self._robot.checked_parameters(goal.request.parameters)
         except InputError as error:
-            return self._fail(goal, str(error))
+            return _failure(goal, str(error))
+        self._memory.update(was_in_trials=True)
         trial = sequencer.try_out(parameters, self.now())
         self._publish_state()
         await self.wait_until(lambda: trial.is_over or goal.is_cancel_requested, math.inf)
@@ -203,16 +304,21 @@ class Controller(BaseNode[ControllerSettings]):
             sequencer.stand(self.now(), "the trial was cancelled")
             self._publish_state()
         if trial.start is None or trial.end is None:
-            return self._fail(goal, trial.failure)
+            return _failure(goal, trial.failure, trial.needs_operator)
         goal.succeed()
         start, end = to_stamp(trial.start), to_stamp(trial.end)
         return RunTrial.Result(success=True, start=start, end=end, fell=trial.fell)
 
-    def _fail(self, goal: ServerGoalHandle, reason: str) -> RunTrial.Result:
-        end_without_success(goal)
-        return RunTrial.Result(
-            message=reason, told_to_stand=reason == _TOLD_TO_STAND, fell=reason == HAS_FALLEN
-        )
+
+def _failure(goal: ServerGoalHandle, reason: str, needs_operator: bool = False) -> RunTrial.Result:
+    end_without_success(goal)
+    return RunTrial.Result(
+        message=reason,
+        told_to_stand=reason in _ON_PURPOSE,
+        fell=reason == HAS_FALLEN,
+        overheated=reason == IS_HOT,
+        needs_operator=needs_operator,
+    )
 
 
 def main() -> int:

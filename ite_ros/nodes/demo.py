@@ -15,12 +15,14 @@ from ite_ros.nodes.adaptation import Adaptation
 from ite_ros.nodes.base import BaseNode, catch_stop_signals, running_ros
 from ite_ros.nodes.blob_tracker import BlobTracker
 from ite_ros.nodes.controller import Controller
+from ite_ros.nodes.dynamixel_driver import DynamixelDriver
 from ite_ros.nodes.graph import GraphOptions, describe_graph
 from ite_ros.nodes.isolation import private_domain
 from ite_ros.nodes.map_server import MapServer
 from ite_ros.nodes.narrator import ArmNarrator, DemoError, Narrator, WalkerNarrator
 from ite_ros.nodes.odometry_tracker import OdometryTracker
 from ite_ros.nodes.performance_monitor import PerformanceMonitor
+from ite_ros.nodes.servo_emulator import ServoEmulator
 from ite_ros.nodes.sim_robot import SimRobot
 from ite_ros.robots import load_robot
 from ite_ros.robots.arm import Arm
@@ -34,6 +36,8 @@ NODE_CLASSES: dict[str, type[BaseNode[Any]]] = {
     "controller": Controller,
     "odometry_tracker": OdometryTracker,
     "blob_tracker": BlobTracker,
+    "dynamixel_driver": DynamixelDriver,
+    "servo_emulator": ServoEmulator,
     "sim_robot": SimRobot,
 }
 

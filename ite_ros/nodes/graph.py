@@ -10,16 +10,24 @@ from typing import Any
 
 from ite_ros.errors import InputError
 from ite_ros.files import naming
+from ite_ros.hardware.emulator.terminal import servos_of
+from ite_ros.hardware.port import optional_module
+from ite_ros.hardware.wiring import load_wiring
+from ite_ros.nodes.memory import own_folder
 from ite_ros.nodes.parameter_file import read_parameter_file
-from ite_ros.nodes.settings import SETTINGS
+from ite_ros.nodes.settings import FORWARD_POSITION, NO_ROS2_CONTROL, SETTINGS, check_ros_name
 from ite_ros.robots import Robot, load_robot
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.schema import fields_of, parse_settings, setting
 from ite_ros.simulation.overhead_camera import OverheadCamera
 
-BACKENDS = ("sim", "external")
+BACKENDS = ("sim", "dynamixel", "ros2_control", "external")
 _SENSOR_TOPICS = ("odom", "image", "camera_info")
+_ONLY_FOR = {
+    "dynamixel": ("port", "servos", "emulate"),
+    "ros2_control": ("command_type", "command_controller"),
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ class GraphOptions:
     map: str = setting("Path of the .npz map; empty for the robot's own.", "")
     allow_other_robot: str = setting("true accepts a map made for another robot.", "")
     backend: str = setting(
-        "sim starts sim_robot; external leaves it to you.", "sim", choices=BACKENDS
+        f"What moves the joints: {', '.join(BACKENDS)}.", "sim", choices=BACKENDS
     )
     params_file: str = setting("A file of node parameters, like config/nodes.yaml.", "")
     namespace: str = setting("Namespace of every node and topic.", "")
@@ -41,6 +49,16 @@ class GraphOptions:
     autostart: str = setting("Walk at once; by default true only with backend sim.", "")
     real_time_factor: str = setting("Speed of the simulation; by default 1.", "")
     gui: str = setting("true opens PyBullet's window.", "")
+    port: str = setting("With dynamixel: the serial device; empty for the servo file's.", "")
+    servos: str = setting("With dynamixel: the servo file; empty for the robot's own.", "")
+    emulate: str = setting("With dynamixel: true is a dry run, on emulated servos.", "")
+    command_type: str = setting("With ros2_control: forward_position or joint_trajectory.", "")
+    command_controller: str = setting("With ros2_control: that controller's name.", "")
+    operator: str = setting("true asks before each trial, and about each measurement.", "")
+    tracker: str = setting("false measures by hand alone; it needs operator.", "")
+    radius: str = setting("Metres that a walker's trials may stray; by default no limit.", "")
+    remember: str = setting("Keep state across restarts; by default false in simulation.", "")
+    autoactivate: str = setting("false leaves the lifecycle nodes to your manager.", "")
 
 
 @dataclass(frozen=True)
@@ -67,44 +85,100 @@ class _ClockSetting:
     use_sim_time: bool = setting("Follow /clock.")
 
 
+@dataclass(frozen=True)
+class _Shape:
+    """The launch arguments that decide which nodes there are."""
+
+    emulate: bool = setting("Emulate the servos.", False)
+    tracker: bool = setting("Start a tracker and the monitor.", True)
+
+
 def describe_graph(options: GraphOptions) -> list[NodeSpec]:
     """The nodes to start. Every file and value is checked here, before anything can move."""
     robot = load_robot(options.robot)
+    check_ros_name("namespace", options.namespace)
     namespace = "/" + options.namespace.strip("/")
     from_file = {}
     if options.params_file:
         from_file = read_parameter_file(Path(options.params_file).expanduser(), namespace)
     given = {name: value for name, value in dataclasses.asdict(options).items() if value != ""}
+    shape = parse_settings(_Shape, {name: given[name] for name in given.keys() & fields_of(_Shape)})
+    _check_arguments(options, shape, robot)
+    if shape.emulate:
+        # Whatever the files say, a dry run must never open the real port.
+        given["port"] = given["link"] = str(own_folder() / "emulated" / namespace[1:] / "servos")
 
+    defaults, nodes = _defaults(options.backend, shape, robot), []
+    for name in _node_names(options.backend, shape, robot):
+        values = defaults | from_file.get(name, {}) | given
+        with naming(name):
+            parameters = _parameters(name, values)
+        nodes.append(NodeSpec(name, namespace, parameters, _remappings(name, options)))
+    _check_together({node.name: node.parameters for node in nodes}, robot)
+    return nodes
+
+
+def _check_arguments(options: GraphOptions, shape: _Shape, robot: Robot) -> None:
+    """An argument that would be passed over in silence may be one that safety depends on."""
+    for backend, names in _ONLY_FOR.items():
+        for name in names:
+            if getattr(options, name) and options.backend != backend:
+                raise InputError(f"{name} needs backend:={backend}")
+    if shape.emulate and options.port:
+        raise InputError("emulate:=true makes a port of its own; leave out port")
+    if options.radius and (isinstance(robot, Arm) or not shape.tracker):
+        raise InputError("radius needs a walker and its odometry")
+    if options.backend == "ros2_control" and options.command_type == NO_ROS2_CONTROL:
+        raise InputError("backend:=ros2_control needs a command_type other than none")
+
+
+def _node_names(backend: str, shape: _Shape, robot: Robot) -> list[str]:
+    tracker = "blob_tracker" if isinstance(robot, Arm) else "odometry_tracker"
+    wanted = {
+        "map_server": True,
+        "adaptation": True,
+        "performance_monitor": shape.tracker,
+        "controller": True,
+        tracker: shape.tracker,
+        "dynamixel_driver": backend == "dynamixel",
+        "servo_emulator": shape.emulate,
+        "sim_robot": backend == "sim" or shape.emulate,
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
+def _remappings(node: str, options: GraphOptions) -> list[tuple[str, str]]:
     remappings = [("/tf", "tf"), ("/tf_static", "tf_static")]
     remappings += [(topic, getattr(options, f"{topic}_topic")) for topic in _SENSOR_TOPICS]
     if options.backend == "sim":
         # A clock of its own, so that two simulated robots do not fight over /clock.
         remappings.append(("/clock", "clock"))
-
-    tracker = "blob_tracker" if isinstance(robot, Arm) else "odometry_tracker"
-    names = ["map_server", "adaptation", "performance_monitor", "controller", tracker]
-    defaults, nodes = _defaults(options, robot), []
-    for name in [*names, "sim_robot"] if options.backend == "sim" else names:
-        values = defaults | from_file.get(name, {}) | given
-        with naming(name):
-            nodes.append(NodeSpec(name, namespace, _parameters(name, values), remappings))
-    _check_together({node.name: node.parameters for node in nodes}, robot)
-    return nodes
+    elif node == "sim_robot":
+        # Behind the emulator, it must be reached through the bus alone.
+        remappings += [(name, f"sim_robot/{name}") for name in ("joint_targets", "joint_states")]
+    return remappings
 
 
-def _defaults(options: GraphOptions, robot: Robot) -> dict[str, Any]:
-    if options.backend != "sim":
-        return {"use_sim_time": False}
-    if not isinstance(robot, Arm):
-        return {"use_sim_time": True, "autostart": True, "auto_resume": True}
-    camera = OverheadCamera(robot)
-    return {
-        "use_sim_time": True,
-        "camera_position": camera.position.tolist(),
-        "camera_orientation": camera.quaternion.tolist(),
-        "reliable": True,
-    }
+def _defaults(backend: str, shape: _Shape, robot: Robot) -> dict[str, Any]:
+    is_simulated, is_arm = backend == "sim" or shape.emulate, isinstance(robot, Arm)
+    # A simulated robot starts intact each time, and must leave no gait behind for a real one.
+    defaults: dict[str, Any] = {"use_sim_time": backend == "sim", "remember": not is_simulated}
+    if backend == "sim" and not is_arm:
+        defaults |= {"autostart": True, "auto_resume": True}
+    if backend in ("dynamixel", "ros2_control"):
+        defaults |= {"joint_state_timeout": 0.5, "reject_frozen": True}
+    if backend == "dynamixel":
+        defaults["allow_missing_joints"] = True
+    if backend == "ros2_control":
+        defaults["command_type"] = FORWARD_POSITION
+    if is_simulated and isinstance(robot, Arm):
+        camera = OverheadCamera(robot)
+        defaults |= {
+            "camera_position": camera.position.tolist(),
+            "camera_orientation": camera.quaternion.tolist(),
+            "reliable": True,
+        }
+    return defaults
 
 
 def _parameters(node: str, values: dict[str, Any]) -> dict[str, Any]:
@@ -118,6 +192,16 @@ def _parameters(node: str, values: dict[str, Any]) -> dict[str, Any]:
 def _check_together(parameters: dict[str, dict[str, Any]], robot: Robot) -> None:
     if len({values["use_sim_time"] for values in parameters.values()}) > 1:
         raise InputError("use_sim_time must be the same for every node")
+    if "performance_monitor" not in parameters and not parameters["adaptation"]["operator"]:
+        raise InputError("tracker:=false needs operator:=true")
+    if driver := parameters.get("dynamixel_driver"):
+        optional_module("dynamixel_sdk")
+        load_wiring(robot, driver["servos"]).port_or(driver["port"])
+    if emulator := parameters.get("servo_emulator"):
+        emulator["servos"] = emulator["servos"] or parameters["dynamixel_driver"]["servos"]
+        servos_of(load_wiring(robot, emulator["servos"]))
+        if emulator["use_sim_time"]:
+            raise InputError("emulated servos keep real time, so use_sim_time must be false")
     server = parameters["map_server"]
     parameters["adaptation"]["allow_other_robot"] |= server["allow_other_robot"]
     override = None if server["allow_other_robot"] else "pass allow_other_robot:=true"

@@ -48,7 +48,7 @@ def _actions(context: LaunchContext, rviz_config: str) -> list[Any]:
 
     description = ElementTree.tostring(load_robot(options.robot).urdf.xml, encoding="unicode")
     extras: dict[str, tuple[dict[str, Any], list[str]]] = {}
-    if options.backend == "sim":
+    if options.backend in ("sim", "dynamixel"):
         extras["robot_state_publisher"] = {"robot_description": description}, []
     if arguments["rviz"] == "true":
         extras["rviz2"] = {}, ["-d", str(shipped("config", rviz_config))]

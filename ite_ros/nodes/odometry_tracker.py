@@ -12,9 +12,11 @@ from nav_msgs.msg import Odometry, Path
 from std_msgs.msg import Bool
 
 from ite_ros.errors import InputError
-from ite_ros.msg import Performance
+from ite_ros.msg import ControllerState, Performance
 from ite_ros.nodes.base import ERROR, LATCHED, OK, SENSOR_DATA, Health, run_node
+from ite_ros.nodes.brake import Brake
 from ite_ros.nodes.conversions import pose_from_message, to_seconds, to_stamp
+from ite_ros.nodes.fence import Fence
 from ite_ros.nodes.settings import OdometryTrackerSettings
 from ite_ros.nodes.tracker import Tracker
 from ite_ros.perception.odometry import PoseHistory, is_fallen
@@ -23,15 +25,16 @@ from ite_ros.robots.walker import Walker
 from ite_ros.srv import MeasurePerformance
 
 _PATH_LENGTH = 300
+_FROZEN = "odometry repeats one pose, so it has lost track"
 
 
 class OdometryTracker(Tracker[OdometryTrackerSettings]):
-    """Where odometry is missing it reports an error, and never a speed."""
+    """Where odometry is missing or jumps it halts the robot, and never reports a speed."""
 
     def __init__(self, **options: Any):
         super().__init__("odometry_tracker", OdometryTrackerSettings, **options)
         self._robot = as_kind(load_robot(self.settings.robot), Walker)
-        self._poses = PoseHistory(max_gap=self.settings.max_gap)
+        self._poses = PoseHistory(max_gap=self.settings.max_gap, max_jump=self.settings.max_jump)
         self._performance = math.nan
         self._fallen: bool | None = None
         self._trail: deque[PoseStamped] = deque(maxlen=_PATH_LENGTH)
@@ -39,6 +42,12 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         self._falls = self.create_publisher(Bool, "fallen", LATCHED)
         self._path = self.create_publisher(Path, "path", 1)
         self._odometry = self.create_subscription(Odometry, "odom", self._on_odometry, SENSOR_DATA)
+        self._brake = Brake(self)
+        self._fence = (
+            Fence(self, self._brake, self.settings.radius) if self.settings.radius else None
+        )
+        self._heard_at_ros_time = math.inf
+        self.create_wall_timer(0.25, self._halt_if_lost)
 
     def health(self) -> Health:
         if self._problem:
@@ -47,16 +56,32 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
             return silence
         return Health(OK, "tracking", {"performance": f"{self._performance:.3f}"})
 
+    def _halt_if_lost(self) -> None:
+        """Late by both clocks. It halts only once, since an operator may measure by hand."""
+        topic, wall_silence = self._odometry.topic_name, time.monotonic() - self._heard_at
+        if min(self.now() - self._heard_at_ros_time, wall_silence) > self.settings.timeout:
+            self._heard_at_ros_time = math.inf
+            self._brake.pull(f"lost the odometry on {topic}")
+        is_blind = self._heard_at_ros_time == math.inf
+        if self._fence and is_blind and self._brake.mode == ControllerState.TRIAL:
+            self._brake.pull(f"with no odometry on {topic}, the radius cannot be kept")
+
     def _on_odometry(self, odometry: Odometry) -> None:
         try:
-            self._poses.add(pose_from_message(odometry))
+            rupture = self._poses.add(pose_from_message(odometry))
         except InputError as error:
             self._problem = f"bad odometry: {error}"
             return
         latest = self._poses.latest
         if latest is None or latest.time != to_seconds(odometry.header.stamp):
             return
-        self._heard_at, self._problem = time.monotonic(), ""
+        self._heard_at, self._heard_at_ros_time, self._problem = time.monotonic(), self.now(), ""
+        if rupture:
+            self.get_logger().warning(rupture, throttle_duration_sec=1.0)
+            self._brake.pull(rupture)
+            self._sample_start = math.inf
+        elif self._fence:
+            self._fence.check(latest)
         self.wake()
         fallen = is_fallen(latest, bool(self._fallen), self.settings.max_tilt)
         if fallen != self._fallen:
@@ -73,12 +98,18 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         """Samples are not zeroed as trials are: a fast, healthy gait would look like a drop."""
         try:
             self._performance = self._robot.performance_of(self._poses.travel(start, end))
+            if self._is_frozen(start, end) and self._brake.has_run_since(start):
+                self._brake.pull(_FROZEN)
+                return
         except InputError as error:
             self.get_logger().error(str(error), throttle_duration_sec=5.0)
             return
         self._samples.publish(
             Performance(start=to_stamp(start), end=to_stamp(end), value=self._performance)
         )
+
+    def _is_frozen(self, start: float, end: float) -> bool:
+        return self.settings.reject_frozen and self._poses.is_frozen(start, end)
 
     def _publish_path(self, odometry: Odometry) -> None:
         self._trail.append(PoseStamped(header=odometry.header, pose=odometry.pose.pose))
@@ -94,6 +125,8 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         )
         try:
             travel = self._poses.travel(start, end)
+            if self._is_frozen(start, end):
+                raise InputError(_FROZEN)
             raw, score = self._robot.performance_of(travel), self._robot.trial_score(travel)
         except InputError as error:
             response.message = f"{self._odometry.topic_name}: {error}"

@@ -7,14 +7,16 @@ import time
 from typing import Any
 
 from rclpy.action import ActionClient
-from std_srvs.srv import Trigger
+from rclpy.task import Future
 
 from ite_ros.action import Adapt
 from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState, Performance
-from ite_ros.nodes.base import ERROR, EVERY_CHANGE, OK, WARN, BaseNode, Health, run_node
+from ite_ros.nodes.base import ERROR, EVERY_CHANGE, OK, WARN, Health, run_node
+from ite_ros.nodes.brake import Brake
 from ite_ros.nodes.conversions import to_seconds
+from ite_ros.nodes.managed import ManagedNode
 from ite_ros.nodes.settings import MonitorSettings
 from ite_ros.robots import load_robot
 
@@ -22,8 +24,10 @@ from ite_ros.robots import load_robot
 _SETTLING_SECONDS = 0.5
 
 
-class PerformanceMonitor(BaseNode[MonitorSettings]):
+class PerformanceMonitor(ManagedNode[MonitorSettings]):
     """Judges only samples that lie wholly within a time when the controller was running."""
+
+    is_watched = True
 
     def __init__(self, **options: Any):
         super().__init__("performance_monitor", MonitorSettings, **options)
@@ -34,9 +38,10 @@ class PerformanceMonitor(BaseNode[MonitorSettings]):
         self._last_sample_at = -math.inf
         self._dropped = False
         self._drops = 0
+        self._rejected_since = math.inf
 
         self._adapt = ActionClient(self, Adapt, "adapt")
-        self._stand = self.create_client(Trigger, "controller/stand")
+        self._brake = Brake(self)
         self.create_subscription(
             ControllerState, "controller/state", self._on_controller, EVERY_CHANGE
         )
@@ -63,8 +68,14 @@ class PerformanceMonitor(BaseNode[MonitorSettings]):
             return Health(WARN, "the robot makes no headway, so no drop can be seen", values)
         return Health(OK, "learning the baseline" if baseline is None else "armed", values)
 
+    def deactivated(self) -> None:
+        self._dropped = False
+        self._detector.interrupt()
+
     def _is_running(self) -> bool:
-        return self._controller is not None and self._controller.mode == ControllerState.RUNNING
+        """Whether there is a behaviour to judge."""
+        mode = self._controller.mode if self._controller else ""
+        return self.is_active and mode == ControllerState.RUNNING
 
     def _is_blind(self) -> bool:
         """Late by both clocks, so that neither a paused nor a fast simulation counts."""
@@ -75,21 +86,22 @@ class PerformanceMonitor(BaseNode[MonitorSettings]):
         return silence > end - start + self.settings.timeout
 
     def _stop_if_blind(self) -> None:
-        if self._is_running() and self._is_blind() and self._stand.service_is_ready():
-            self.get_logger().error("no performance samples: telling the robot to stand")
-            self._stand.call_async(Trigger.Request())
+        if self._is_running() and self._is_blind():
+            self._brake.pull("performance samples have stopped")
 
     def _on_controller(self, state: ControllerState) -> None:
         before, self._controller = self._controller, state
         if state == before:
             return
-        self._dropped = False
-        if before and (before.mode, state.mode) == (state.RUNNING, state.FALLEN):
+        self._dropped, self._rejected_since = False, math.inf
+        if self.is_active and before and (before.mode, state.mode) == (state.RUNNING, state.FALLEN):
             self._drops += 1
             self.get_logger().info("the robot fell")
             self._ask_for_adaptation(Adapt.Goal(requested_at=state.since))
         if before is None:
-            self._detector.rearm(state.expected_performance or self.settings.baseline or None)
+            # A gait that was found after damage owes nothing to the intact robot's speed.
+            baseline = 0 if state.remembered else self.settings.baseline
+            self._detector.rearm(state.expected_performance or baseline or None)
         elif _behaviour(state) != _behaviour(before):
             self._detector.rearm(state.expected_performance or None)
         else:
@@ -123,10 +135,17 @@ class PerformanceMonitor(BaseNode[MonitorSettings]):
         if not self.settings.auto_adapt:
             return
         if self._adapt.server_is_ready():
-            self._adapt.send_goal_async(goal)
+            self._adapt.send_goal_async(goal).add_done_callback(self._on_goal_answered)
         else:
-            self.get_logger().error("the adaptation node is missing: telling the robot to stand")
-            self._stand.call_async(Trigger.Request())
+            self._brake.pull("performance has dropped, and the adaptation node is missing")
+
+    def _on_goal_answered(self, answer: Future) -> None:
+        """A node that is busy soon stops the gait itself, but an inactive one never does."""
+        now = time.monotonic()
+        is_refused = self._is_running() and not answer.result().accepted
+        self._rejected_since = min(self._rejected_since, now) if is_refused else math.inf
+        if now - self._rejected_since > self.settings.timeout:
+            self._brake.pull("performance has dropped, and the adaptation node takes no goal")
 
 
 def _behaviour(state: ControllerState) -> tuple[list[float], float]:

@@ -2,20 +2,41 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from ite_ros.adaptation.drop_detector import DEFAULT_THRESHOLD, DEFAULT_WINDOW
 from ite_ros.adaptation.methods import DEFAULT_METHOD, METHODS
 from ite_ros.errors import InputError
+from ite_ros.hardware.settings import DriverSettings
 from ite_ros.perception.blob_settings import BlobSettings
 from ite_ros.perception.odometry import MAX_TILT
-from ite_ros.robots.player import BLEND_SECONDS, SETTLE_SECONDS
+from ite_ros.robots.player import BLEND_SECONDS, RAMP_SPEED, SETTLE_SECONDS
 from ite_ros.schema import setting
+
+NO_ROS2_CONTROL, FORWARD_POSITION, JOINT_TRAJECTORY = "none", "forward_position", "joint_trajectory"
+
+
+def check_ros_name(what: str, name: str) -> None:
+    """Refuse what rclpy would refuse with a traceback."""
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", name, re.ASCII):
+        raise InputError(f"{what}: {name!r} is not a ROS name: use letters, digits, _ and /")
 
 
 @dataclass(frozen=True)
 class _RobotSetting:
     robot: str = setting("A shipped robot's name, or the path of a robot YAML file.", "hexapod")
+
+
+@dataclass(frozen=True)
+class _LifecycleSetting:
+    autoactivate: bool = setting("Configure and activate at start-up, with no manager.", True)
+
+
+@dataclass(frozen=True)
+class _MemorySettings:
+    remember: bool = setting("Keep the gait, the stop and the search across a restart.", True)
+    state_directory: str = setting("Where they are kept; empty for $ROS_HOME/ite_ros/state.", "")
 
 
 @dataclass(frozen=True)
@@ -34,17 +55,18 @@ class MapServerSettings(_MapSettings):
 
 
 @dataclass(frozen=True)
-class AdaptationNodeSettings(_MapSettings):
+class AdaptationNodeSettings(_MapSettings, _LifecycleSetting, _MemorySettings):
     method: str = setting("How the map is searched.", DEFAULT_METHOD, choices=tuple(METHODS))
     journal_directory: str = setting("Where journals go; empty for $ROS_HOME/ite_ros/journals.", "")
     auto_resume: bool = setting("After a fall, go on as soon as the robot is upright.", False)
+    operator: bool = setting("Ask before each trial, and about each measurement.", False)
     peer_timeout: float = setting(
         "Seconds of silence from another node that end an adaptation.", 5.0, between=(1.5, 600)
     )
 
 
 @dataclass(frozen=True)
-class MonitorSettings(_RobotSetting):
+class MonitorSettings(_RobotSetting, _LifecycleSetting):
     threshold: float = setting(
         "Share of the baseline below which a sample is low.",
         DEFAULT_THRESHOLD,
@@ -65,7 +87,7 @@ class MonitorSettings(_RobotSetting):
 
 
 @dataclass(frozen=True)
-class ControllerSettings(_RobotSetting):
+class ControllerSettings(_RobotSetting, _LifecycleSetting, _MemorySettings):
     autostart: bool = setting("Play the reference behaviour without being asked.", False)
     blend_time: float = setting(
         "Seconds to fade from one behaviour to the next.", BLEND_SECONDS, between=(0, 10)
@@ -73,6 +95,47 @@ class ControllerSettings(_RobotSetting):
     settle_time: float = setting(
         "Seconds of standing before a trial, blend included.", SETTLE_SECONDS, between=(0, 60)
     )
+    ramp_speed: float = setting(
+        "Rad/s at which a joint moves to its first target.", RAMP_SPEED, between=(0.01, 10)
+    )
+    allow_missing_joints: bool = setting("Start without the joints that give no state.", False)
+    joint_state_timeout: float = setting(
+        "Seconds without joint states that stop the robot; 0 for no limit.", 0.0, between=(0, 600)
+    )
+    peer_timeout: float = setting(
+        "Seconds of a silent node or a paused clock that stop the robot.", 5.0, between=(1.5, 600)
+    )
+    command_type: str = setting(
+        "The kind of ros2_control controller to feed.",
+        NO_ROS2_CONTROL,
+        choices=(NO_ROS2_CONTROL, FORWARD_POSITION, JOINT_TRAJECTORY),
+    )
+    command_controller: str = setting("Its name; empty for the kind and '_controller'.", "")
+    check_joints: bool = setting("Ask that controller for its joints and their order.", True)
+
+    def __post_init__(self) -> None:
+        if self.command_controller:
+            check_ros_name("command_controller", self.command_controller)
+
+
+@dataclass(frozen=True)
+class _ServoFileSetting(_RobotSetting):
+    servos: str = setting("Path of the servo file; empty for the robot's own.", "")
+
+
+@dataclass(frozen=True)
+class DynamixelSettings(_ServoFileSetting, _LifecycleSetting, DriverSettings):
+    port: str = setting("The serial device; empty for the servo file's.", "")
+
+
+@dataclass(frozen=True)
+class EmulatorSettings(_ServoFileSetting):
+    link: str = setting("The path at which the emulated device appears.", "")
+
+
+@dataclass(frozen=True)
+class ConsoleSettings:
+    """It has no parameters."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +147,15 @@ class OdometryTrackerSettings(_RobotSetting):
         "Seconds between two poses beyond which odometry is missing.", 0.5, between=(0.01, 10)
     )
     timeout: float = setting("Seconds to wait for late odometry.", 2.0, between=(0.1, 600))
+    max_jump: float = setting(
+        "Metres between two poses, beyond the robot's own motion, that are a jump.",
+        0.1,
+        between=(0.001, 1000),
+    )
+    reject_frozen: bool = setting("Take a pose that never changes for lost odometry.", False)
+    radius: float = setting(
+        "Metres that trials may stray from where they began; 0 for no limit.", 0.0, between=(0, 1e4)
+    )
 
 
 @dataclass(frozen=True)
@@ -135,5 +207,7 @@ SETTINGS: dict[str, type] = {
     "controller": ControllerSettings,
     "odometry_tracker": OdometryTrackerSettings,
     "blob_tracker": BlobTrackerSettings,
+    "dynamixel_driver": DynamixelSettings,
+    "servo_emulator": EmulatorSettings,
     "sim_robot": SimRobotSettings,
 }

@@ -10,7 +10,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
 from ite_ros.errors import InputError
-from ite_ros.nodes.base import OK, WARN, BaseNode, Health, run_node
+from ite_ros.nodes.base import LATCHED, OK, WARN, BaseNode, Health, run_node
 from ite_ros.nodes.conversions import to_seconds, to_sequence, to_stamp
 from ite_ros.nodes.settings import SimRobotSettings
 from ite_ros.nodes.sim_camera import SimCamera
@@ -22,13 +22,14 @@ from ite_ros.robots.robot import CONTROL_PERIOD
 from ite_ros.simulation.arm_world import ArmWorld
 from ite_ros.simulation.damage import parse_damage
 from ite_ros.simulation.helping_hand import PICKED_UP, HelpingHand
+from ite_ros.simulation.servos import TIME_STEP
 from ite_ros.simulation.walker_world import WalkerWorld
 from ite_ros.simulation.world import World
 from ite_ros.srv import ApplyDamage
 
 # Wall seconds without joint targets after which the simulation stops waiting for them.
 _CONTROLLER_PATIENCE = 1.0
-_MOST_STEPS_TO_CATCH_UP = 10
+_MOST_SECONDS_TO_CATCH_UP = 0.3
 
 
 class SimRobot(BaseNode[SimRobotSettings]):
@@ -67,11 +68,13 @@ class SimRobot(BaseNode[SimRobotSettings]):
 
         self.create_subscription(JointState, "joint_targets", self._on_targets, 10)
         self.create_service(ApplyDamage, "sim_robot/apply_damage", self._on_damage)
+        self.offer_trigger("sim_robot/repair", self._on_repair)
         period = CONTROL_PERIOD / self.settings.real_time_factor
         if self._owns_clock:
             self._clock_ticks = self.create_publisher(Clock, "/clock", 10)
             self.create_wall_timer(period, self._tick)
         else:
+            self.create_subscription(JointState, "sim_robot/servo_goals", self._on_goals, LATCHED)
             self.create_wall_timer(period, self._follow_wall_clock)
 
     def health(self) -> Health:
@@ -92,8 +95,8 @@ class SimRobot(BaseNode[SimRobotSettings]):
         self._publish(self._world.time)
         self._advance()
 
-    def _advance(self) -> None:
-        self._world.advance(self._targets)
+    def _advance(self, seconds: float = CONTROL_PERIOD) -> None:
+        self._world.advance(self._targets, seconds)
         if self._hand and self._hand.step():
             self.get_logger().info(PICKED_UP)
 
@@ -106,6 +109,8 @@ class SimRobot(BaseNode[SimRobotSettings]):
                 throttle_duration_sec=5.0,
             )
             return
+        if not self._owns_clock:
+            self._catch_up()
         for name, angle in zip(targets.name, targets.position, strict=True):
             if name in self._joint_index:
                 self._targets[self._joint_index[name]] = angle
@@ -116,6 +121,11 @@ class SimRobot(BaseNode[SimRobotSettings]):
             if self._tick_is_due:
                 self._tick()
 
+    def _on_goals(self, goals: JointState) -> None:
+        """From servo_emulator, which leaves out the joints that have no torque."""
+        self._on_targets(goals)
+        self._world.limp[:] = [name not in goals.name for name in self._joint_index]
+
     def _tick(self) -> None:
         self._tick_is_due = not self._is_ahead() and self._is_commanded()
         if self._tick_is_due:
@@ -125,12 +135,16 @@ class SimRobot(BaseNode[SimRobotSettings]):
         self._published_time = self._world.time
         self._clock_ticks.publish(Clock(clock=to_stamp(self._world.time)))
 
-    def _follow_wall_clock(self) -> None:
-        steps = round((self.now() - self._wall_start - self._world.time) / CONTROL_PERIOD)
-        for _ in range(min(steps, _MOST_STEPS_TO_CATCH_UP)):
-            self._advance()
-        if not 0 <= steps <= _MOST_STEPS_TO_CATCH_UP:
+    def _catch_up(self) -> None:
+        """Step the world up to the present, so that a target acts from when it arrives."""
+        behind = self.now() - self._wall_start - self._world.time
+        if behind >= TIME_STEP:
+            self._advance(min(behind, _MOST_SECONDS_TO_CATCH_UP))
+        if not -TIME_STEP <= behind <= _MOST_SECONDS_TO_CATCH_UP:
             self._wall_start = self.now() - self._world.time
+
+    def _follow_wall_clock(self) -> None:
+        self._catch_up()
         self._publish(self._wall_start + self._world.time)
 
     def _publish(self, seconds: float) -> None:
@@ -154,6 +168,11 @@ class SimRobot(BaseNode[SimRobotSettings]):
         response.success, response.message = True, f"applied {damage}"
         self.get_logger().info(response.message)
         return response
+
+    def _on_repair(self) -> str:
+        self._world.repair()
+        self.get_logger().info("repaired")
+        return "repaired"
 
 
 def main() -> int:

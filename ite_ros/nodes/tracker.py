@@ -14,6 +14,8 @@ from ite_ros.srv import MeasurePerformance
 class Tracker(BaseNode[Settings]):
     """Publishes performance samples for the monitor, and scores trials on request."""
 
+    is_watched = True
+
     def __init__(self, name: str, settings_class: type[Settings], **options: Any):
         super().__init__(name, settings_class, **options)
         self._started_at = time.monotonic()

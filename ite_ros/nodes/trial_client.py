@@ -1,193 +1,121 @@
-"""Trying behaviours on the robot, through the controller and the tracker."""
+"""Trying behaviours on the robot, through the controller, the tracker and the operator."""
 
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from rclpy.action import ActionClient
-from rclpy.task import Future
-from std_srvs.srv import Trigger
 
 from ite_ros.action import RunTrial
 from ite_ros.arrays import Floats
-from ite_ros.msg import ControllerState, Performance
-from ite_ros.nodes.base import EVERY_CHANGE, BaseNode
-from ite_ros.nodes.conversions import to_seconds, to_sequence
-from ite_ros.srv import MeasurePerformance, SetBehaviour
+from ite_ros.errors import InputError
+from ite_ros.msg import AdaptationState, ControllerState
+from ite_ros.nodes.managed import ManagedNode
+from ite_ros.nodes.operator_desk import OperatorDesk
+from ite_ros.nodes.peers import CancelledError, Peers, TrialError
+from ite_ros.nodes.settings import AdaptationNodeSettings
+from ite_ros.robots import Robot
+from ite_ros.srv import MeasurePerformance
 
 _ATTEMPTS_TO_STAND = 3
-
-
-class TrialError(Exception):
-    """The robot could not be moved or measured. The message says why."""
-
-
-class CancelledError(TrialError):
-    """Somebody stopped the work on purpose."""
+_ON_ITS_FEET = "waiting for the robot to be put back on its feet"
 
 
 class TrialClient:
-    """Waits for a person as long as it takes, and for a node only `timeout` seconds.
+    """Gives a measurement only for a trial that ran as it should, and waits for people for ever."""
 
-    Attributes:
-        controller: its latest state.
-        needs_operator: whether the robot has fallen, and nobody has said to go on.
-    """
-
-    def __init__(self, node: BaseNode[Any], timeout: float, auto_resume: bool):
-        self.controller = ControllerState(mode=ControllerState.WAITING)
-        self.needs_operator = False
+    def __init__(self, node: ManagedNode[AdaptationNodeSettings], robot: Robot):
+        self.peers = Peers(node)
+        self.desk = OperatorDesk(node, robot)
         self._node = node
-        self._timeout = timeout
-        self._auto_resume = auto_resume
-        self._requested_at = Time()
-        self._is_cancelled: Callable[[], bool] = lambda: False
-        self._controller_heard_at = self._sample_heard_at = self._samples_due_at = -math.inf
-        self._run_trial = ActionClient(node, RunTrial, "controller/run_trial")
-        self._set_behaviour = node.create_client(SetBehaviour, "controller/set_behaviour")
-        self._stand = node.create_client(Trigger, "controller/stand")
-        self._measure = node.create_client(MeasurePerformance, "measure_performance")
-        node.create_subscription(
-            ControllerState, "controller/state", self._on_controller, EVERY_CHANGE
-        )
-        node.create_subscription(Performance, "performance", self._on_sample, 1)
-        node.create_service(Trigger, "adaptation/resume", self._on_resume)
+        self._settings = node.settings
+        self._halted_because = ""
+
+    @property
+    def pause(self) -> str:
+        """In words, what the trials are held up by, if it is not a node."""
+        if self.desk.question:
+            return self.desk.words
+        if self.peers.has_fallen:
+            return _ON_ITS_FEET
+        return "waiting for a servo to cool" * (self.peers.mode == ControllerState.COOLING)
 
     def begin(self, requested_at: Time, is_cancelled: Callable[[], bool]) -> None:
         """Start a series of trials, which any stand command after `requested_at` cancels."""
-        # The controller's clock may be a tick ahead of ours.
-        now = max(
-            self._node.get_clock().now().to_msg(), self.controller.told_to_stand_at, key=to_seconds
-        )
-        self._requested_at = requested_at if to_seconds(requested_at) else now
-        self._is_cancelled = is_cancelled
-        self.needs_operator = self._is_fallen()
+        self.peers.begin(requested_at, is_cancelled)
+        self._halted_because = ""
 
-    def missing(self) -> list[str]:
-        """What a trial needs and does not have."""
-        controller = (
-            time.monotonic() - self._controller_heard_at < self._timeout
-            and self.controller.mode != ControllerState.WAITING
-            and self._run_trial.server_is_ready()
-            and self._set_behaviour.service_is_ready()
-            and self._stand.service_is_ready()
-        )
-        # Missing only if late by both clocks, so that a slow or fast simulation is no fault.
-        samples = (
-            self._node.now() < self._samples_due_at
-            or time.monotonic() - self._sample_heard_at < self._timeout
-        )
-        tracker = samples and self._measure.service_is_ready()
-        needs = {"the controller": controller, "performance samples": tracker}
-        return [name for name, present in needs.items() if not present]
+    def resume(self) -> None:
+        """The operator's word that the robot may move."""
+        if self.peers.mode == ControllerState.FALLEN:
+            raise InputError("the robot is not upright yet")
+        if self.desk.question == AdaptationState.MEASUREMENT:
+            raise InputError("the last trial still needs its adaptation/answer")
+        self.peers.has_fallen = False
+        self.desk.close_question()
 
-    async def wait_until_ready(self) -> None:
-        """Wait until nothing is missing, or fail and name it."""
-        await self._wait(lambda: not self.missing(), self._timeout)
-        if names := self.missing():
-            raise TrialError(f"gave up waiting for {' and '.join(names)}")
-
-    async def measure(self, parameters: Floats) -> float:
-        """Run one trial, and return its performance. A fall scores 0."""
-        for _ in range(_ATTEMPTS_TO_STAND):
-            trial = await self._run(parameters)
-            if trial.fell:
-                # The controller's state, which sets this, may come after its result.
-                await self._wait(lambda: self.needs_operator, self._timeout)
-            if trial.success or not trial.fell:
-                break
-        else:
-            raise TrialError("the robot falls over even when it stands")
-        if _succeeded(trial).fell:
-            self._node.get_logger().info("the robot fell, which scores 0")
-            return 0.0
-        request = MeasurePerformance.Request(start=trial.start, end=trial.end)
-        score = await self._answer(self._measure.call_async(request), "the tracker")
-        if not score.success:
-            raise TrialError(score.message)
-        if score.message:
-            self._node.get_logger().info(score.message)
-        return score.performance
+    async def measure(self, parameters: Floats, name: str) -> float:
+        """Run the trial called `name`, as often as it takes, and return its performance."""
+        while True:
+            score = await self._score(await self._run_to_the_end(parameters, name))
+            if not self._settings.operator:
+                if not score.success:
+                    raise TrialError(score.message)
+                if score.message:
+                    self._node.get_logger().info(score.message)
+                return score.performance
+            self.desk.ask_for_measurement(
+                score.performance if score.success else None, score.message
+            )
+            await self.peers.wait(lambda: not self.desk.question, math.inf)
+            if self.desk.measurement is not None:
+                return self.desk.measurement
 
     async def adopt(self, parameters: Sequence[float], expected_performance: float) -> None:
         """Make a behaviour the one that the robot runs."""
-        await self._wait_until_free_to_move()
-        request = SetBehaviour.Request(
-            parameters=parameters,
-            expected_performance=expected_performance,
-            requested_at=self._requested_at,
-        )
-        _succeeded(await self._answer(self._set_behaviour.call_async(request), "the controller"))
+        await self._wait_until_free_to_move("go on with the best behaviour")
+        _succeeded(await self.peers.set_behaviour(parameters, expected_performance))
 
-    async def stand(self) -> None:
-        """Tell the robot to stand, if there is a controller to hear it."""
-        if self._stand.service_is_ready():
-            answer = self._stand.call_async(Trigger.Request())
-            await self._node.wait_until(answer.done, self._timeout)
+    async def _run_to_the_end(self, parameters: Floats, name: str) -> RunTrial.Result:
+        """A trial that was cut short through no fault of the behaviour is run again."""
+        falls = 0
+        while falls < _ATTEMPTS_TO_STAND:
+            await self._wait_until_free_to_move(f"run {name}")
+            trial = await self.peers.run_trial(parameters)
+            # The controller's state may come after its result.
+            if trial.fell:
+                await self.peers.wait(lambda: self.peers.has_fallen, self._settings.peer_timeout)
+            elif trial.overheated:
+                await self.peers.wait(lambda: self.pause, self._settings.peer_timeout)
+            if trial.success or not (trial.fell or trial.overheated or trial.needs_operator):
+                return _succeeded(trial)
+            falls += trial.fell
+            self._halted_because = trial.message * trial.needs_operator
+        raise TrialError("the robot falls over even when it stands")
 
-    async def _run(self, parameters: Floats) -> RunTrial.Result:
-        await self._wait_until_free_to_move()
-        goal = RunTrial.Goal(parameters=to_sequence(parameters), requested_at=self._requested_at)
-        handle = await self._answer(self._run_trial.send_goal_async(goal), "the controller")
-        if not handle.accepted:
-            raise TrialError("the controller refused the trial")
-        finished = handle.get_result_async()
-        finished.add_done_callback(self._node.wake)
-        await self._wait(lambda: finished.done() or self.missing(), math.inf)
-        if not finished.done():
-            raise TrialError(f"lost {' and '.join(self.missing())} during a trial")
-        return finished.result().result
+    async def _score(self, trial: RunTrial.Result) -> MeasurePerformance.Response:
+        if trial.fell:
+            message = "the robot fell, which scores 0"
+            return MeasurePerformance.Response(success=True, performance=0.0, message=message)
+        if self._settings.operator and self.peers.lacks_tracker():
+            return MeasurePerformance.Response()
+        return await self.peers.measure(trial.start, trial.end)
 
-    async def _wait_until_free_to_move(self) -> None:
-        await self._wait(
-            lambda: not self.needs_operator or (self._auto_resume and not self._is_fallen()),
-            math.inf,
-        )
-        self.needs_operator = False
-        await self.wait_until_ready()
-
-    async def _wait(self, condition: Callable[[], object], timeout: float) -> None:
-        await self._node.wait_until(lambda: self._cancellation() or condition(), timeout)
-        if reason := self._cancellation():
-            raise CancelledError(reason)
-
-    def _cancellation(self) -> str:
-        if self._node.is_exiting:
-            return "the node is shutting down"
-        if to_seconds(self.controller.told_to_stand_at) > to_seconds(self._requested_at):
-            return "the robot was told to stand"
-        return "the goal was cancelled" if self._is_cancelled() else ""
-
-    async def _answer(self, future: Future, peer: str) -> Any:
-        """Not cut short by a cancel: the stand that follows must not overtake this request."""
-        future.add_done_callback(self._node.wake)
-        if not await self._node.wait_until(future.done, self._timeout):
-            future.cancel()
-            raise TrialError(f"{peer} did not answer within {self._timeout:g} s")
-        return future.result()
-
-    def _is_fallen(self) -> bool:
-        return self.controller.mode == ControllerState.FALLEN
-
-    def _on_controller(self, state: ControllerState) -> None:
-        self.controller, self._controller_heard_at = state, time.monotonic()
-        self.needs_operator |= self._is_fallen()
-        self._node.wake()
-
-    def _on_sample(self, sample: Performance) -> None:
-        length = to_seconds(sample.end) - to_seconds(sample.start)
-        self._sample_heard_at = time.monotonic()
-        self._samples_due_at = self._node.now() + length + self._timeout
-
-    def _on_resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self.needs_operator = self._is_fallen()
-        response.success = not self.needs_operator
-        response.message = "the robot is not upright yet" if self.needs_operator else "going on"
-        return response
+    async def _wait_until_free_to_move(self, intention: str) -> None:
+        """The operator is asked last, so that their word is followed by motion at once."""
+        peers, must_ask = self.peers, self._settings.operator or self._halted_because
+        await peers.wait(lambda: peers.mode != ControllerState.COOLING, math.inf)
+        if peers.has_fallen and not self._settings.auto_resume:
+            self.desk.ask_to_go_on(f"{_ON_ITS_FEET}, and for adaptation/resume")
+        elif must_ask:
+            because = f"{self._halted_because}; " * bool(self._halted_because)
+            self.desk.ask_to_go_on(f"{because}waiting for adaptation/resume to {intention}")
+        unfit = (ControllerState.FALLEN, ControllerState.COOLING)
+        await peers.wait(lambda: not self.desk.question and peers.mode not in unfit, math.inf)
+        peers.has_fallen, self._halted_because = False, ""
+        await peers.wait_until_ready()
 
 
 def _succeeded(answer: Any) -> Any:

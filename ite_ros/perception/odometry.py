@@ -15,6 +15,8 @@ from ite_ros.errors import InputError
 MAX_PLAUSIBLE_SPEED = 0.4
 # Radians from upright beyond which a robot has fallen.
 MAX_TILT = 1.0
+# A jump in heading counts as the arc of a point this many metres from the robot's centre.
+_TURNING_RADIUS = 0.3
 
 
 class MissingOdometryError(InputError):
@@ -66,11 +68,16 @@ class Travel(NamedTuple):
 
 
 class PoseHistory:
-    """The poses of the last `span` seconds. A hole longer than `max_gap` counts as missing."""
+    """The poses of the last `span` seconds. A hole longer than `max_gap` counts as missing.
 
-    def __init__(self, span: float = 90.0, max_gap: float = 0.5):
+    A step of `max_jump` metres more than the robot could have made is a jump. No travel is ever
+    measured across one, nor across a rewind of the clock.
+    """
+
+    def __init__(self, span: float = 90.0, max_gap: float = 0.5, max_jump: float = math.inf):
         self._span = span
         self._max_gap = max_gap
+        self._max_jump = max_jump
         self._poses: deque[PlanarPose] = deque()
 
     @property
@@ -78,15 +85,30 @@ class PoseHistory:
         """The newest pose."""
         return self._poses[-1] if self._poses else None
 
-    def add(self, pose: PlanarPose) -> None:
-        """Add a pose. One slightly out of order is dropped; a rewind starts a new history."""
+    def add(self, pose: PlanarPose) -> str:
+        """Add a pose, and say why the history starts anew with it, if it does.
+
+        One that is slightly out of order is dropped.
+        """
+        rupture = ""
         if self._poses and pose.time <= self._poses[-1].time:
             if pose.time > self._poses[-1].time - self._max_gap:
-                return
+                return ""
+            rupture = "odometry's time stamps jumped back"
+        elif self._poses and self._is_jump(pose):
+            step = Travel.between(self._poses[-1], pose)
+            metres = math.hypot(step.forward, step.sideways)
+            rupture = f"odometry jumped by {metres:.2f} m and {abs(step.turn):.2f} rad"
+        if rupture:
             self._poses.clear()
         self._poses.append(pose)
         while self._poses[0].time < pose.time - self._span:
             self._poses.popleft()
+        return rupture
+
+    def is_frozen(self, start: float, end: float) -> bool:
+        """Whether one pose was repeated to the last digit, as by a source that has lost track."""
+        return len({pose[1:] for pose in self._poses if start <= pose.time <= end}) == 1
 
     def forward_speed(self, start: float, end: float) -> float:
         """The mean speed in m/s from `start` to `end`, along the heading at `start`."""
@@ -113,6 +135,21 @@ class PoseHistory:
             _interpolate(poses[first], poses[first + 1], start),
             _interpolate(poses[last - 1], poses[last], end),
         )
+
+    def _is_jump(self, pose: PlanarPose) -> bool:
+        last = self._poses[-1]
+        seconds, shift = pose.time - last.time, complex(pose.x - last.x, pose.y - last.y)
+        # A robot that lies on its side has no heading, and may be picked up.
+        if seconds > self._max_gap or max(pose.tilt, last.tilt) > MAX_TILT / 2:
+            return False
+        surprise = abs(shift)
+        if len(self._poses) > 1:
+            # A fast robot is no jump, as long as it keeps its velocity.
+            before = self._poses[-2]
+            velocity = complex(last.x - before.x, last.y - before.y) / (last.time - before.time)
+            surprise = min(surprise, abs(shift - velocity * seconds))
+        surprise += _TURNING_RADIUS * abs(math.remainder(pose.heading - last.heading, math.tau))
+        return surprise > self._max_jump + 2 * MAX_PLAUSIBLE_SPEED * seconds
 
 
 def _interpolate(before: PlanarPose, after: PlanarPose, time: float) -> PlanarPose:

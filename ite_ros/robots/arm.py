@@ -56,6 +56,7 @@ class Arm(Robot):
     map_unit = "rad^2"
     # The paper's score for a tip that is not seen.
     worthless = -1.0
+    taped_distance = "the metres from the tip to the target"
     # Seconds between the monitor's samples.
     sample_period = 1.0
 
@@ -93,6 +94,12 @@ class Arm(Robot):
         if position is None:
             return self.worthless
         return -float(np.linalg.norm(position - np.array(target)))
+
+    def score_of_distance(self, metres: float) -> float:
+        limit = 2 * float(np.linalg.norm(self.grid.upper - self.grid.lower))
+        if not 0 <= metres <= limit:
+            raise InputError(f"expected metres, from 0 to {limit:.2g}, not {metres:g}")
+        return -metres
 
     def scores(self, outcomes: Reaches) -> Scores:
         """Neighbouring cells hold like poses if each is as even as it can be, as in the paper."""

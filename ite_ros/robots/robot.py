@@ -51,6 +51,7 @@ class Robot(ABC):
         unit: of the performance that adaptation sees.
         map_unit: of the performance that MAP-Elites sees.
         worthless: the performance of a trial that achieved nothing.
+        taped_distance: what a person measures after a trial, in words.
     """
 
     controller: Controller
@@ -59,6 +60,7 @@ class Robot(ABC):
     unit: str
     map_unit: str
     worthless: float
+    taped_distance: str
     grid: Grid
     descriptor_names: list[str]
 
@@ -90,6 +92,10 @@ class Robot(ABC):
     @abstractmethod
     def detector(self, threshold: float, window: int) -> Detector:
         """What tells, from performance samples, that this robot needs to adapt."""
+
+    @abstractmethod
+    def score_of_distance(self, metres: float) -> float:
+        """A trial's performance from what a tape measure gives, or an error if it cannot be."""
 
     @property
     def parameter_count(self) -> int:

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ite_ros.arrays import Floats
-from ite_ros.robots.player import BehaviourPlayer
+from ite_ros.robots.player import RAMP_SPEED, BehaviourPlayer
 from ite_ros.robots.robot import CONTROL_PERIOD, Robot
 
-STANDING, RUNNING, TRIAL, FALLEN = "standing", "running", "trial", "fallen"
-HAS_FALLEN = "the robot has fallen"
+STANDING, RUNNING, TRIAL, FALLEN, COOLING = "standing", "running", "trial", "fallen", "cooling"
+HAS_FALLEN, IS_HOT = "the robot has fallen", "a servo is overheated"
+# Radians from the neutral pose at which the first slow ramp is over.
+_ARRIVED = 0.02
 # A hole this long in the targets means that the robot did not play the behaviour being scored.
 _LONGEST_STALL = 10 * CONTROL_PERIOD
 
@@ -23,6 +27,7 @@ class TrialRun:
     end: float | None = None
     failure: str = ""
     fell: bool = False
+    needs_operator: bool = False
 
     @property
     def is_over(self) -> bool:
@@ -32,37 +37,78 @@ class TrialRun:
 class Sequencer:
     """A trial is: stand for `settle` seconds, play for the robot's trial duration, stand.
 
+    The robot first goes to the neutral pose at `ramp_speed`, and nothing starts until it is there.
+
     Attributes:
-        mode: STANDING, RUNNING, TRIAL or FALLEN.
+        mode: STANDING, RUNNING, TRIAL, FALLEN or COOLING.
         since: when the mode began, in seconds; for RUNNING, when the behaviour begins.
+        fault: what last halted the robot, until it moves again.
+        is_parked: whether it stays in the pose in which it was found. Asking it to move ends that.
     """
 
-    def __init__(self, robot: Robot, pose: Floats, now: float, blend: float, settle: float):
+    def __init__(
+        self,
+        robot: Robot,
+        pose: Floats,
+        now: float,
+        blend: float,
+        settle: float,
+        ramp_speed: float = RAMP_SPEED,
+    ):
         self.mode, self.since = STANDING, now
+        self.fault = ""
+        self.is_parked = False
         self._player = BehaviourPlayer(robot, pose, now)
         self._player.play(None, now, blend)
-        self._duration = robot.duration
+        self._robot = robot
         self._blend = blend
         self._settle = max(settle, blend)
+        self._ramp_speed = ramp_speed
+        self._is_ramping = not self._is_neutral(pose)
         self._stepped_at = now
+        self._is_fallen = self._is_hot = False
         self._trial: TrialRun | None = None
         self._queued: Floats | None = None
+
+    @property
+    def is_moving(self) -> bool:
+        return self.mode in (RUNNING, TRIAL)
+
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether nothing is left of a behaviour. The first ramp may be broken off anywhere."""
+        return self.is_parked or self._is_ramping or self._is_neutral(self._player.targets)
 
     def stand(self, now: float, reason: str) -> None:
         """Return to the neutral pose. A trial under way fails for `reason`."""
         if self._trial and not self._trial.is_over:
             self._trial.failure = reason
         self._trial = self._queued = None
-        self._enter(FALLEN if self.mode == FALLEN else STANDING, None, now)
+        self._enter(FALLEN if self._is_fallen else COOLING if self._is_hot else STANDING, None, now)
+
+    def halt(self, now: float, fault: str, needs_operator: bool = False) -> None:
+        """Stand because of a fault, if the robot is moving at all."""
+        if self.is_moving:
+            if self._trial:
+                self._trial.needs_operator = needs_operator
+            self.stand(now, fault)
+            self.fault = fault
 
     def set_fallen(self, fallen: bool, now: float) -> None:
         """A fall stops the legs, and they stay stopped when the robot is upright again."""
-        if fallen == (self.mode == FALLEN):
+        if fallen == self._is_fallen:
             return
+        self._is_fallen = fallen
         if self._trial and self._trial.start is not None:
             self._trial.end, self._trial.fell = now, True
         self.stand(now, HAS_FALLEN)
-        self.mode = FALLEN if fallen else STANDING
+
+    def set_overheated(self, is_hot: bool, now: float) -> None:
+        """Heat stops the robot likewise, but is no fault of the behaviour on trial."""
+        if is_hot != self._is_hot:
+            self._is_hot = is_hot
+            self.halt(now, IS_HOT)
+            self.stand(now, IS_HOT)
 
     def run(self, parameters: Floats, now: float) -> None:
         """Play a behaviour until further notice.
@@ -70,8 +116,11 @@ class Sequencer:
         From standing it begins exactly as its trial did: a gait that passed that may not survive
         another start.
         """
+        self.is_parked, self.fault = False, ""
         if self.mode == STANDING:
             self.mode, self.since = RUNNING, max(now, self.since + self._settle)
+            self._queued = parameters
+        elif self._queued is not None:
             self._queued = parameters
         else:
             self.stand(now, "another behaviour took over")
@@ -79,6 +128,7 @@ class Sequencer:
 
     def try_out(self, parameters: Floats, now: float) -> TrialRun:
         """Begin a trial, which `step` carries on."""
+        self.is_parked, self.fault = False, ""
         self.stand(now, "another trial took over")
         self._enter(TRIAL, None, now)
         self._trial = TrialRun(parameters)
@@ -86,11 +136,16 @@ class Sequencer:
 
     def step(self, now: float) -> Floats:
         """The joint targets (J,) in radians to send now."""
-        trial, since_last_step = self._trial, now - self._stepped_at
-        self._stepped_at = now
+        since_last_step, self._stepped_at = now - self._stepped_at, now
         if since_last_step < 0:
-            self.stand(now, "the clock jumped back")
-        elif self._queued is not None and now >= self.since:
+            self.halt(now, "the clock jumped back")
+            self.stand(now, "")
+        if self.is_parked:
+            return self._player.step(now, speed_cap=0)
+        if self._is_ramping:
+            return self._ramp(now)
+        trial = self._trial
+        if self._queued is not None and now >= self.since:
             self._player.play(self._queued, now, blend=0.0)
             self._queued = None
         elif trial and trial.start is None:
@@ -98,11 +153,21 @@ class Sequencer:
                 trial.start = now
                 self._player.play(trial.parameters, now, blend=0.0)
         elif trial and since_last_step > _LONGEST_STALL:
-            self.stand(now, f"the controller stalled for {since_last_step:.2f} s")
-        elif trial and trial.start is not None and now >= trial.start + self._duration:
-            trial.end = trial.start + self._duration
+            self.halt(now, f"the controller stalled for {since_last_step:.2f} s")
+        elif trial and trial.start is not None and now >= trial.start + self._robot.duration:
+            trial.end = trial.start + self._robot.duration
             self.stand(now, "")
         return self._player.step(now)
+
+    def _ramp(self, now: float) -> Floats:
+        """The time of settling begins only when this is over."""
+        targets = self._player.step(now, self._ramp_speed)
+        self._is_ramping = not self._is_neutral(targets)
+        self.since = now + self._settle if self.mode == RUNNING else now
+        return targets
+
+    def _is_neutral(self, pose: Floats) -> bool:
+        return bool(np.abs(pose - self._robot.neutral).max() < _ARRIVED)
 
     def _enter(self, mode: str, parameters: Floats | None, now: float) -> None:
         self.mode, self.since = mode, now

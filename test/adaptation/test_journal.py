@@ -1,7 +1,8 @@
 import pytest
 
-from ite_ros.adaptation import Trial, read_journal
+from ite_ros.adaptation import MapBasedOptimiser, Trial, read_journal
 from ite_ros.adaptation.journal import Journal
+from ite_ros.adaptation.search import Search
 from ite_ros.errors import InputError
 
 TRIALS = [Trial(1, 7, (0.05, 1.0), 0.4, 0.1), Trial(2, 9, (0.55, 0.0), 0.3, 0.25)]
@@ -9,7 +10,7 @@ TRIALS = [Trial(1, 7, (0.05, 1.0), 0.4, 0.1), Trial(2, 9, (0.55, 0.0), 0.3, 0.25
 
 @pytest.fixture
 def path(tmp_path):
-    journal = Journal(tmp_path / "new" / "folder", {"robot": "hexapod"})
+    journal = Journal.create(tmp_path / "new" / "folder", {"robot": "hexapod"})
     assert read_journal(journal.path) == []
     for trial in TRIALS:
         journal.append(trial, None)
@@ -29,3 +30,26 @@ def test_a_damaged_line_is_named(path):
     path.write_text("oops\n" + path.read_text())
     with pytest.raises(InputError, match="line 1: not a journal entry"):
         read_journal(path)
+
+
+@pytest.mark.parametrize(("cut", "kept"), [(0, 3), (1, 3), (2, 2), (300, 2), (10**6, 0)])
+def test_a_search_resumed_after_any_crash_is_the_unbroken_one(small_map, tmp_path, cut, kept):
+    def run(search, count):
+        while len(search.adapter.trials) < count:
+            search.tell(search.adapter.ask()[0] / 10)
+        return search
+
+    def begin():
+        return Search(MapBasedOptimiser(small_map), Journal.create(tmp_path, {}))
+
+    unbroken, path = run(begin(), 6), run(begin(), 3).journal.path
+    path.write_bytes(path.read_bytes()[: -cut or None])
+    resumed = Search.resume(MapBasedOptimiser(small_map), path, {})
+    assert len(resumed.adapter.trials) == kept
+    assert run(resumed, 6).adapter.trials == unbroken.adapter.trials == tuple(read_journal(path))
+
+
+def test_the_journal_of_another_map_is_not_resumed(small_map, path):
+    with pytest.raises(InputError, match="trial 1 was not of this map"):
+        Search.resume(MapBasedOptimiser(small_map), path, {})
+    assert read_journal(path) == TRIALS

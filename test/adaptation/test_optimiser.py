@@ -92,3 +92,18 @@ class TestEveryAdapter:
 def test_settings_out_of_range_are_refused():
     with pytest.raises(InputError, match="rho: must be between"):
         AdaptationSettings(rho=0)
+
+
+def test_scores_a_thousand_times_larger_need_only_a_larger_kappa(small_map):
+    large = BehaviourMap(small_map.parameters, small_map.descriptors, 1000 * small_map.performances)
+    with pytest.warns(UserWarning, match="kappa is in the performance's unit"):
+        MapBasedOptimiser(large)
+    plain, scaled = (
+        MapBasedOptimiser(small_map),
+        MapBasedOptimiser(large, AdaptationSettings(kappa=50)),
+    )
+    for measured in np.random.default_rng(0).uniform(0, 0.1, 10):
+        assert plain.ask().tolist() == scaled.ask().tolist()
+        plain.tell(measured)
+        scaled.tell(1000 * measured)
+    assert scaled.predict()[0] == pytest.approx(1000 * plain.predict()[0])

@@ -20,3 +20,19 @@ def ros(tmp_path_factory):
 def make_graph(ros, tmp_path):
     with ExitStack() as stack:
         yield lambda **options: stack.enter_context(closing(Graph(tmp_path, **options)))
+
+
+@pytest.fixture
+def make_idle_graph(make_graph):
+    """Every node in this process, and the robot standing. `parameters` are by node."""
+
+    def make(parameters=None, **options):
+        graph = make_graph(**{"real_time_factor": "10", "autostart": "false"} | options)
+        for name in graph.specs:
+            graph.specs[name].parameters.update((parameters or {}).get(name, {}))
+            graph.add(name)
+        graph.follow_truth()
+        graph.wait(lambda: graph.adaptation.state == "idle")
+        return graph
+
+    return make

@@ -14,20 +14,8 @@ from ite_ros.robots.robot_maps import label_map
 
 
 @pytest.fixture
-def graph(make_graph):
-    graph = make_graph(real_time_factor="10", autostart="false")
-    for name in graph.specs:
-        graph.add(name)
-    graph.follow_truth()
-    graph.wait(lambda: graph.adaptation.state == "idle")
-    return graph
-
-
-def assert_stays_standing(graph):
-    graph.wait_for_mode("standing")
-    graph.pass_time(2)
-    assert abs(graph.true_speed(2)) < 0.02
-    assert graph.controller.mode == "standing"
+def graph(make_idle_graph):
+    return make_idle_graph()
 
 
 def test_by_hand_with_feedback_and_a_view(graph):
@@ -66,7 +54,7 @@ def test_cancel_in_mid_trial(graph):
     goal.cancel_goal_async()
     outcome = graph.outcome(goal)
     assert (outcome.status, outcome.result.stop_reason) == (GoalStatus.STATUS_CANCELED, "cancelled")
-    assert_stays_standing(graph)
+    graph.check_it_stays("standing")
 
 
 @pytest.mark.parametrize("mode", ["trial", "standing"])
@@ -77,7 +65,16 @@ def test_standing_ends_an_adaptation_in_a_trial_or_between_two(graph, mode):
     graph.wait_for_mode(mode)
     graph.trigger("controller/stand")
     assert graph.outcome(goal).result.stop_reason == "cancelled"
-    assert_stays_standing(graph)
+    graph.check_it_stays("standing")
+
+
+def test_a_cancel_just_as_the_last_trial_ends_is_harmless(graph):
+    goals = [graph.adapt(lambda _: goals[0].cancel_goal_async(), max_trials=1)]
+    result = graph.outcome(goals[0]).result
+    assert len(result.trials) == 1
+    graph.wait_for_mode("standing" if result.stop_reason == "cancelled" else "running")
+    assert not graph.result_of(goals[0].cancel_goal_async()).goals_canceling
+    assert graph.adapt().accepted
 
 
 def test_losing_the_tracker_scores_nothing(graph):
@@ -86,7 +83,7 @@ def test_losing_the_tracker_scores_nothing(graph):
     graph.remove("odometry_tracker")
     result = graph.outcome(goal).result
     assert (result.stop_reason, list(result.trials)) == ("error", [])
-    assert_stays_standing(graph)
+    graph.check_it_stays("standing")
 
 
 def test_the_old_gait_stays_unless_a_trial_beats_it(graph, hexapod):
@@ -123,7 +120,7 @@ def test_after_a_fall_the_trials_wait_until_the_robot_is_upright(make_graph, aut
     assert "fallen" in graph.trigger("controller/start").message
     assert not graph.trigger("adaptation/resume").success
     if not auto_resume:
-        assert_stays_standing(graph)
+        graph.check_it_stays("standing")
         graph.wait(lambda: "adaptation/resume" in graph.adaptation.message)
         assert graph.trigger("adaptation/resume").success
     graph.wait_for_mode("trial")

@@ -72,7 +72,7 @@ def test_a_real_arm_needs_a_calibrated_camera(tmp_path):
 
 @pytest.mark.parametrize("robot", ["hexapod", "arm"])
 def test_every_parameter_is_declared_with_a_description_and_a_range(make_graph, robot):
-    graph = make_graph(robot=robot)
+    graph = make_graph(robot=robot, backend="dynamixel", emulate="true")
     for name in graph.specs:
         graph.add(name)
         for parameter, field in fields_of(SETTINGS[name]).items():
@@ -101,3 +101,47 @@ def test_the_rviz_view_shows_topics_that_exist(make_graph, robot, tracker, file)
         assert publisher.topic_type.split("/")[-1] == display["Class"].split("/")[-1]
         durability = display["Topic"]["Durability Policy"].upper().replace(" ", "_")
         assert publisher.qos_profile.durability.name == durability
+
+
+def nodes(**options):
+    return {spec.name: spec.parameters for spec in describe_graph(GraphOptions(**options))}
+
+
+def test_each_backend_has_its_nodes_and_its_guards():
+    real = nodes(backend="dynamixel", port="/dev/ttyUSB7")
+    assert real.keys() - nodes(backend="external").keys() == {"dynamixel_driver"}
+    assert real["controller"]["remember"]
+    assert real["controller"]["joint_state_timeout"] > 0
+    assert not real["controller"]["autostart"]
+    assert not real["adaptation"]["auto_resume"]
+    assert nodes(backend="ros2_control")["controller"]["command_type"] == "forward_position"
+    assert not nodes()["controller"]["remember"]
+    by_hand = nodes(robot="arm", backend="external", tracker="false", operator="true")
+    assert list(by_hand) == ["map_server", "adaptation", "controller"]
+
+
+def test_a_dry_run_never_opens_the_real_port(tmp_path):
+    text = "dynamixel_driver: {ros__parameters: {port: /dev/ttyUSB7}}"
+    dry = parameters(tmp_path, text, backend="dynamixel", emulate="true", namespace="left")
+    assert dry["dynamixel_driver"]["port"] == dry["servo_emulator"]["link"]
+    assert dry["dynamixel_driver"]["port"].endswith("ite_ros/emulated/left/servos")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"backend": "dynamixel"}, "name the servos' serial device"),
+        ({"backend": "dynamixel", "port": "x", "servos": "lost.yaml"}, "lost.yaml: no such file"),
+        ({"backend": "dynamixel", "port": "x", "emulate": "true"}, "leave out port"),
+        ({"backend": "dynamixel", "emulate": "true", "use_sim_time": "true"}, "keep real time"),
+        ({"port": "/dev/ttyUSB7"}, "port needs backend:=dynamixel"),
+        ({"backend": "ros2_control", "command_type": "velocity"}, "unknown value 'velocity'"),
+        ({"backend": "ros2_control", "command_controller": "my arm"}, "not a ROS name"),
+        ({"robot": "arm", "radius": "2"}, "radius needs a walker"),
+        ({"tracker": "false"}, "needs operator"),
+        ({"namespace": "robot-1"}, "not a ROS name"),
+    ],
+)
+def test_arguments_that_do_not_go_together_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        nodes(**options)

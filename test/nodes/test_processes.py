@@ -73,21 +73,6 @@ def test_the_death_of_a_peer_ends_the_trial_safely(make_graph):
     assert "lost the controller" in result.message
 
 
-def test_a_trial_ends_by_itself_when_the_adaptation_is_killed(make_graph):
-    graph = make_graph(real_time_factor="4", autostart="false")
-    for name in ("sim_robot", "map_server", "odometry_tracker", "controller"):
-        graph.add(name)
-    graph.spawn("adaptation")
-    graph.follow_truth()
-    graph.wait(lambda: graph.adaptation.state == "idle")
-    graph.adapt()
-    graph.wait_for_mode("trial")
-    graph.processes["adaptation"].kill()
-    graph.wait_for_mode("standing")
-    graph.pass_time(2)
-    assert abs(graph.true_speed(2)) < 0.02
-
-
 @pytest.mark.parametrize(
     ("node", "parameter", "message"),
     [

@@ -178,3 +178,21 @@ def test_a_damage_prints_as_it_is_written(hexapod, spec):
 def test_a_wrong_damage_is_explained(hexapod, spec, message):
     with pytest.raises(InputError, match=message):
         parse_damage(spec, hexapod)
+
+
+def test_a_link_with_no_inertial_does_not_weigh_a_kilogram(hexapod, edited_hexapod, make_world):
+    frame = """<link name="mast"/><joint name="mast" type="fixed">
+        <parent link="base_link"/><child link="mast"/></joint></robot>"""
+    world = make_world(robot=load_robot(edited_hexapod(urdf=("</robot>", frame))))
+    masses = [world.bullet.getDynamicsInfo(world.body, i)[0] for i in link_indices(world).values()]
+    legs = [link.mass for name, link in hexapod.urdf.links.items() if name != "base_link"]
+    assert sum(masses) == pytest.approx(sum(legs), abs=0.01)
+
+
+def test_a_repair_gives_the_robot_back(hexapod, make_world):
+    world = make_world("remove:rf", "stuck:lm_coxa:0.3", "slope:10")
+    hold(world, hexapod.neutral)
+    world.repair()
+    assert hold(world, hexapod.neutral + 0.1) == pytest.approx(
+        dict.fromkeys(hexapod.joint_names, 0.1), abs=0.01
+    )

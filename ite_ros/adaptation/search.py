@@ -1,0 +1,59 @@
+"""An adaptation whose every step is on disk, so that it can go on after a crash."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from ite_ros.adaptation.journal import Journal
+from ite_ros.adaptation.methods import Adapter
+from ite_ros.adaptation.trial import Trial
+from ite_ros.files import naming
+from ite_ros.schema import setting
+
+# Seconds after which a robot has probably changed since its last trial.
+_STALE_SECONDS = 3600
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """What the journal of an unfinished adaptation does not say. With no journal, there is none."""
+
+    journal: str = setting("The journal's path.", "")
+    map: str = setting("The hash of the map.", "")
+    method: str = setting("How the map is searched.", "")
+    target: tuple[float, ...] = setting("An arm's target.", ())
+    max_trials: int = setting("As in the goal.", 0, between=(0, 2**32))
+    old_performance: float = setting("As in the goal, or as measured since.", 0.0)
+    old_is_measured: bool = setting("Whether the old behaviour has had its trial.", False)
+
+    def is_recent(self) -> bool:
+        """Whether its journal is there, and was written to within the last hour."""
+        path = Path(self.journal)
+        return path.is_file() and abs(time.time() - path.stat().st_mtime) < _STALE_SECONDS
+
+
+class Search:
+    """An adapter and its journal."""
+
+    def __init__(self, adapter: Adapter, journal: Journal):
+        self.adapter = adapter
+        self.journal = journal
+
+    @classmethod
+    def resume(cls, adapter: Adapter, path: Path, context: Mapping[str, object]) -> Search:
+        """Tell a new adapter of every trial in a journal."""
+        journal = Journal(path, context)
+        trials = journal.recover()
+        with naming(path):
+            for trial in trials:
+                adapter.recall(trial)
+        return cls(adapter, journal)
+
+    def tell(self, measured: float) -> Trial:
+        """Returns once the trial is on disk."""
+        trial = self.adapter.tell(measured)
+        self.journal.append(trial, self.adapter.stop_reason)
+        return trial
