@@ -118,15 +118,12 @@ class ServoDriver:
     def hold(self) -> None:
         """Stop every joint where it is now, which also ends any pushing against an obstacle."""
         self._drop_targets()
-        if not self._bus or not self._driven():
+        if not self._bus:
             return
-        began = time.monotonic()
         try:
-            self._poller.poll(began + _BUS_SECONDS, states_only=True)
             self._release_unfit()
             for joint in self._driven():
-                if all(servo.read_at >= began for servo in joint.servos):
-                    joint.hold_here()
+                joint.stop(time.monotonic())
             self._write_goals(self._driven())
         except PortError as error:
             self._disconnect(str(error))
@@ -189,7 +186,7 @@ class ServoDriver:
         now = time.monotonic()
         joints = [joint for joint in self.joints.values() if joint.can_engage(now)]
         for joint in joints:
-            joint.hold_here()
+            joint.engage()
         # A watchdog that another program left tripped would refuse every goal.
         self._write(joints, lambda _, model: (NEW_WATCHDOG, 0) if model.table is NEW else None)
         self._write(joints, lambda s, m: (m.table.speed_cap, m.speed_cap(s.wired.speed_limit)))

@@ -42,6 +42,10 @@ class ServoJoint:
         return fmean(servo.joint_angle for servo in self.answering)
 
     @property
+    def speed(self) -> float:
+        return fmean(servo.joint_speed for servo in self.answering)
+
+    @property
     def is_fit(self) -> bool:
         """Whether it may stay driven. One servo of a pair alone would fight the other."""
         return all(servo.is_usable for servo in self.servos) and not self._has_fought()
@@ -69,9 +73,18 @@ class ServoJoint:
             and all(not s.misses and now - s.read_at < _FRESH_SECONDS for s in self.servos)
         )
 
-    def hold_here(self) -> None:
+    def engage(self) -> None:
         """Make the measured angle the goal, from which the next motion creeps."""
         self.goal, self._ramp_direction = self.angle, 0.0
+
+    def stop(self, now: float) -> None:
+        """Pull the goal back to where the joint has got to, if that is known well enough."""
+        assert self.goal is not None
+        age = now - min(servo.read_at for servo in self.servos)
+        if age < 2 * CONTROL_PERIOD:
+            angle = self.angle
+            low, high = sorted((angle, self.goal))
+            self.goal = min(max(angle + age * self.speed, low), high)
 
     def drop_target(self) -> None:
         self.target, self._ramp_direction = None, 0.0

@@ -42,11 +42,11 @@ class Poller:
         """Seconds that a reply takes beyond its time on the wire."""
         return median(self._latencies) if self._latencies else 0.0
 
-    def poll(self, until: float, is_idle: bool = False, states_only: bool = False) -> None:
+    def poll(self, until: float, is_idle: bool) -> None:
         """Read until time.monotonic() reaches `until`, or nothing is due. Idle may overrun it."""
         began = time.monotonic()
         must_read = True
-        while due := self._due(began, states_only):
+        while due := self._due(began):
             room = until - time.monotonic() - self.latency
             group = self._group(due, room)
             if not must_read and self._seconds(group) > room:
@@ -66,14 +66,14 @@ class Poller:
             reads = [read for read in reads if read not in group]
         return one, total
 
-    def _due(self, began: float, states_only: bool) -> list[_Read]:
+    def _due(self, began: float) -> list[_Read]:
         now, reads = time.monotonic(), []
         for servo in self._servos:
             is_fresh = servo.tried_at < began
-            if servo.model and is_fresh and not (states_only and servo.misses):
+            if servo.model and is_fresh:
                 reads.append(_Read(servo.tried_at, servo, servo.model.table.state))
             check_at = servo.tried_at + _RETRY_SECONDS if servo.is_silent else servo.check_at
-            if check_at <= now and not states_only and (is_fresh or not servo.misses):
+            if check_at <= now and (is_fresh or not servo.misses):
                 reads.append(_Read(check_at, servo, servo.unread[0]))
         return sorted(reads, key=lambda read: read.due)
 
@@ -107,7 +107,7 @@ class Poller:
         for (_, servo, _), reply in zip(group, replies, strict=False):
             if _is_state(servo, register):
                 servo.tried_at = now
-            servo.note_reply(register, reply, now)
+            servo.note_reply(register, reply, asked_at)
         if len(replies) == len(group) == 1:
             self._latencies.append(max(now - asked_at - seconds, 0))
         elif len(replies) < len(group):

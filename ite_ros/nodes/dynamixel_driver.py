@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from statistics import fmean
 from typing import Any
 
 from sensor_msgs.msg import JointState
@@ -143,7 +142,7 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
         states = JointState(
             name=[joint.name for joint in joints],
             position=[joint.angle for joint in joints],
-            velocity=[fmean(servo.joint_speed for servo in joint.answering) for joint in joints],
+            velocity=[joint.speed for joint in joints],
             effort=[sum(servo.joint_torque for servo in joint.answering) for joint in joints],
         )
         states.header.stamp = self.get_clock().now().to_msg()

@@ -30,6 +30,8 @@ from ite_ros.srv import ApplyDamage
 # Wall seconds without joint targets after which the simulation stops waiting for them.
 _CONTROLLER_PATIENCE = 1.0
 _MOST_SECONDS_TO_CATCH_UP = 0.3
+# Emulated servos get the joints' states this often, since real ones always know their own.
+_ENCODER_SECONDS = 0.01
 
 
 class SimRobot(BaseNode[SimRobotSettings]):
@@ -75,6 +77,8 @@ class SimRobot(BaseNode[SimRobotSettings]):
             self.create_wall_timer(period, self._tick)
         else:
             self.create_subscription(JointState, "sim_robot/servo_goals", self._on_goals, LATCHED)
+            self._encoders = self.create_wall_timer(_ENCODER_SECONDS, self._feed_encoders)
+            self._encoders.cancel()
             self.create_wall_timer(period, self._follow_wall_clock)
 
     def health(self) -> Health:
@@ -124,6 +128,8 @@ class SimRobot(BaseNode[SimRobotSettings]):
     def _on_goals(self, goals: JointState) -> None:
         """From servo_emulator, which leaves out the joints that have no torque."""
         self._on_targets(goals)
+        if self._encoders.is_canceled():
+            self._encoders.reset()
         self._world.limp[:] = [name not in goals.name for name in self._joint_index]
 
     def _tick(self) -> None:
@@ -147,12 +153,19 @@ class SimRobot(BaseNode[SimRobotSettings]):
         self._catch_up()
         self._publish(self._wall_start + self._world.time)
 
-    def _publish(self, seconds: float) -> None:
+    def _feed_encoders(self) -> None:
+        self._catch_up()
+        self._publish_joints(self._wall_start + self._world.time)
+
+    def _publish_joints(self, seconds: float) -> None:
         angles, speeds = map(to_sequence, self._world.joint_states())
         joints = JointState(name=self._world.robot.joint_names, position=angles, velocity=speeds)
         joints.header.stamp = to_stamp(seconds)
         self._joint_states.publish(joints)
-        self._sensor.publish(joints.header.stamp)
+
+    def _publish(self, seconds: float) -> None:
+        self._publish_joints(seconds)
+        self._sensor.publish(to_stamp(seconds))
         if self._window:
             self._window.follow()
 

@@ -2,6 +2,7 @@
 
 import math
 import time
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -156,9 +157,13 @@ def test_the_stop_reaches_the_bus_after_an_exception_in_a_read(make_bench, monke
         patch.setattr("ite_ros.hardware.port.Port.readPort", interrupt)
         with pytest.raises(KeyboardInterrupt):
             bench.cycle()
-    bench.targets = {}
-    # A joint that pushes against an obstacle lets up, once a read of it gets through.
-    bench.until(lambda: bench.driver.hold() or bench.servos[1].goal == 0)
+    time_of_the_last_read = bench.known[1].read_at
+    with monkeypatch.context() as patch:
+        patch.setattr("ite_ros.hardware.driver.time", Mock(monotonic=lambda: time_of_the_last_read))
+        bench.driver.hold()
+    # With no further cycle, the joint that pushed against an obstacle lets up.
+    bench.cycle = lambda: None
+    bench.until(lambda: bench.servos[1].goal == 0)
 
     bench.fault("unplug")
     bench.until(lambda: not bench.emulator.link.exists())

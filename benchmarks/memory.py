@@ -1,0 +1,77 @@
+"""Each node's resident memory while the hexapod is damaged and repaired, over and over.
+
+It compares the end with the first repair after the fifth minute, by which time the buffers of the
+last 90 s are full and every code path has run.
+"""
+
+import argparse
+import random
+import tempfile
+from contextlib import closing
+
+import psutil
+from tqdm import tqdm
+
+from ite_ros.nodes.base import running_ros
+from ite_ros.nodes.isolation import private_domain
+from tools.graph_harness import Graph
+
+WARM_UP = 300
+
+
+def damage_and_repair(graph, rng):
+    graph.wait(lambda: graph.trigger("controller/start").success)
+    graph.pass_time(10)
+    graph.damage(f"{rng.choice(['remove', 'unpower'])}:{rng.choice('rl')}{rng.choice('fmr')}")
+    struck_at = graph.truth.latest.time
+    graph.wait(
+        lambda: graph.adaptation.state == "adapting" or graph.truth.latest.time > struck_at + 30
+    )
+    graph.wait(lambda: graph.adaptation.state == "idle", timeout=400)
+    graph.pass_time(5)
+    graph.trigger("controller/stand")
+    graph.trigger("sim_robot/repair")
+    graph.wait(lambda: graph.trigger("adaptation/forget").success)
+    for messages in graph.heard.values():
+        del messages[:-1]
+
+
+def main(graph, seconds, rng):
+    for name in graph.specs:
+        graph.spawn(name, **({"auto_resume": True} if name == "adaptation" else {}))
+    graph.follow_truth()
+    graph.wait(lambda: graph.adaptation.state == "idle")
+    began, samples, cycles = graph.truth.latest.time, [], 0
+    with tqdm(total=seconds, unit="s", leave=False, disable=None) as progress:
+        while progress.n < seconds or len(samples) < 2:
+            damage_and_repair(graph, rng)
+            cycles, progress.n = cycles + 1, round(graph.truth.latest.time - began)
+            progress.refresh()
+            if progress.n > WARM_UP:
+                processes = graph.processes.items()
+                samples.append({n: psutil.Process(p.pid).memory_info().rss for n, p in processes})
+    trials = sum(map(len, graph.journalled()))
+    print(f"{progress.n / 60:.1f} minutes: {cycles} damages and repairs, {trials} trials")
+    for name, first in samples[0].items():
+        last, peak = samples[-1][name] / first, max(sample[name] for sample in samples) / first
+        print(f"  {name}: {first / 1e6:.1f} MB, then {last - 1:+.1%} (peak {peak - 1:+.1%})")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--minutes", type=int, default=30)
+    parser.add_argument("--emulate", action="store_true", help="with the driver, in real time")
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    options = (
+        {"backend": "dynamixel", "emulate": "true"}
+        if arguments.emulate
+        else {"real_time_factor": "10"}
+    )
+    with (
+        private_domain(),
+        running_ros([]),
+        tempfile.TemporaryDirectory() as folder,
+        closing(Graph(folder, remember="true", **options)) as graph,
+    ):
+        main(graph, 60 * arguments.minutes, random.Random(arguments.seed))

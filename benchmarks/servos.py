@@ -1,0 +1,86 @@
+"""The whole graph through dynamixel-sdk and the emulator into PyBullet, in real time.
+
+Three servos of one leg fall silent in mid-walk. Goal writes are timed as they reach the emulator.
+"""
+
+import argparse
+import tempfile
+from contextlib import closing
+
+import numpy as np
+import psutil
+from sensor_msgs.msg import JointState
+
+from ite_ros.nodes.base import running_ros
+from ite_ros.nodes.conversions import to_seconds
+from ite_ros.nodes.isolation import private_domain
+from tools.graph_harness import Graph
+
+
+def describe_periods(name, goals):
+    errors = abs(1000 * np.diff([to_seconds(goal.header.stamp) for goal in goals]) - 30)
+    print(
+        f"  goal writes, {name}: {np.mean(errors <= 5):.2%} of {len(errors)} periods within 5 ms; "
+        f"99th percentile {np.percentile(errors, 99):.1f} ms, worst {errors.max():.1f} ms"
+    )
+
+
+def measure(graph, fault):
+    for name in graph.specs:
+        graph.spawn(name, **({"auto_resume": True} if name == "adaptation" else {}))
+    graph.follow_truth()
+    goals = graph.listen(JointState, "sim_robot/servo_goals", 200)
+    states = graph.listen(JointState, "joint_states")
+    graph.wait(lambda: graph.adaptation.state == "idle")
+    graph.trigger("controller/start")
+    graph.wait_for_health("performance_monitor", "armed")
+    goals.clear()
+    psutil.cpu_times_percent()
+    before = graph.true_speed(5)
+    graph.pass_time(20)
+    intact = goals[:]
+
+    graph.fault(fault)
+    struck_at = graph.pass_time(0.1)
+    goals.clear()
+    states.clear()
+    graph.wait(
+        lambda: graph.controller.mode != "running" or graph.truth.latest.time > struck_at + 30
+    )
+    noticed_at = graph.truth.latest.time
+    damaged = graph.truth.forward_speed(struck_at, noticed_at)
+    print(f"{fault}: {before:.3f} m/s intact, {damaged:.3f} damaged")
+    if graph.controller.mode == "running":
+        print("  the monitor saw no drop in 30 s")
+    else:
+        graph.wait(lambda: graph.adaptation.stop_reason, timeout=400)
+        trials, reason = len(graph.adaptation.trials), graph.adaptation.stop_reason
+        graph.wait(lambda: graph.controller.mode == "running" or reason == "error")
+        start = to_seconds(graph.controller.since)
+        graph.wait(lambda: graph.truth.latest.time > start + 5)
+        print(
+            f"  noticed after {noticed_at - struck_at:.1f} s; {reason} after {trials} trials, "
+            f"then {graph.truth.forward_speed(start, start + 5):.3f} m/s"
+        )
+    counts = [len(state.name) for state in states]
+    gaps = np.diff([to_seconds(state.header.stamp) for state in states])
+    print(
+        f"  joint states: at least {min(counts)} joints in each of {len(counts)} messages, "
+        f"{1 / gaps.mean():.1f} a second; longest gap {1000 * gaps.max():.0f} ms"
+    )
+    describe_periods("intact", intact)
+    describe_periods("with silent servos", goals)
+    print(f"  {psutil.cpu_times_percent().steal}% of the processor was stolen")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("faults", nargs="*", default=["unpower:rm", "silent:lm", "unpower:lf"])
+    faults = parser.parse_args().faults
+    with private_domain(), running_ros([]):
+        for fault in faults:
+            with (
+                tempfile.TemporaryDirectory() as folder,
+                closing(Graph(folder, backend="dynamixel", emulate="true")) as graph,
+            ):
+                measure(graph, fault)
