@@ -19,11 +19,21 @@
   ros__parameters:
     blend_time: 0.5
     settle_time: 1.0
+    ramp_speed: 0.5
+    peer_timeout: 5.0
+
+/**/dynamixel_driver:
+  ros__parameters:
+    command_timeout: 0.3
+    ramp_speed: 0.5
+    max_temperature: 65.0
 
 /**/odometry_tracker:
   ros__parameters:
     max_tilt: 1.0
     max_gap: 0.5
+    max_jump: 0.1
+    radius: 0.0
     timeout: 2.0
 
 /**/blob_tracker:

@@ -4,7 +4,9 @@ import shlex
 import shutil
 from pathlib import Path
 
+import numpy
 import pytest
+from packaging.requirements import Requirement
 
 from ite_ros import adaptation, maps, robots
 from ite_ros.cli.main import main
@@ -59,3 +61,26 @@ def test_the_commands_of_the_guide_run(tmp_path, monkeypatch):
     for command in commands:
         tiny = budgets.get(command[1], []) if command[0] == "map" else ["--max-trials", "1"]
         assert main(command + tiny) == 0, command
+
+
+def test_each_fault_from_the_field_has_its_tests():
+    rows = (ROOT / "test" / "field_faults.md").read_text().partition("|---|---|---|\n")[2]
+    sources = "".join(path.read_text() for path in ROOT.glob("test/**/*.py"))
+    named = [re.findall(r"`(test_\w+)`", row) for row in rows.splitlines()]
+    assert len(named) == 20
+    assert all(named)
+    assert [name for names in named for name in names if f"def {name}(" not in sources] == []
+
+
+def test_no_dependency_forces_an_upgrade_on_humble():
+    humble = {
+        "numpy": "1.21.5",
+        "scipy": "1.8.0",
+        "numba": "0.55.1",
+        "opencv-python-headless": "4.5.4",
+    }
+    listed = re.findall(r'"([\w-]+[<>=~][^"]*)"', (ROOT / "pyproject.toml").read_text())
+    ranges = {each.name: each.specifier for each in map(Requirement, listed)}
+    assert all(version in ranges[name] for name, version in humble.items())
+    assert numpy.__version__ in ranges["numpy"]
+    assert not any("cv_bridge" in path.read_text() for path in ROOT.glob("ite_ros/**/*.py"))

@@ -113,6 +113,7 @@ class Port:
         except (OSError, termios.error, ValueError) as error:
             code = error.args[0] if error.args else None
             reason = _HINTS.get(code, os.strerror(code).lower()) if isinstance(code, int) else error
+            reason = "the adapter has gone" if hasattr(self, "_serial") else reason
             raise PortError(f"{self.path}: {reason}") from None
 
 
