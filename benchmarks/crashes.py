@@ -4,7 +4,6 @@ The node is started again, and the adaptation resumed. The exit status is 1 if a
 """
 
 import argparse
-import bisect
 import json
 import random
 import sys
@@ -28,7 +27,6 @@ class Crashes:
         self.graph, self.rng = graph, rng
         self.failures, self.reported, self.resumed = Counter(), set(), 0
         self.goals = graph.listen(JointState, "sim_robot/servo_goals", 200)
-        self.targets = graph.listen(JointState, "joint_targets", 200)
         graph.specs["adaptation"].parameters["auto_resume"] = True
         for name in graph.specs:
             graph.spawn(name)
@@ -69,16 +67,21 @@ class Crashes:
     def crash(self, name):
         graph = self.graph
         self.keep_adapting()
-        self.wait_seconds(self.rng.uniform(0, 7))
+        self.wait_seconds(self.rng.uniform(0, 8))
         graph.kill(name)
+        killed_at = time.time()
         before = graph.journalled()
-        self.wait_seconds(self.rng.uniform(0, 1))
+        self.wait_seconds(self.rng.uniform(1, 2))
+        if name == "controller":
+            self.check_stillness(killed_at + COMMAND_TIMEOUT)
+        self.goals.clear()
         graph.spawn(name)
         self.wait_until_whole(name)
         if name == "sim_robot":
             graph.damage("remove:rm")
         self.check_files(before)
-        self.check_motion()
+        # A trial that the kill has spoilt is not the one to interrupt next.
+        graph.wait(lambda: graph.controller.mode != "trial")
 
     def check_files(self, before):
         journals = self.graph.journalled()
@@ -91,16 +94,10 @@ class Crashes:
             numbers = [trial.number for trial in trials]
             self.failures["trials repeated"] += numbers != list(range(1, len(trials) + 1))
 
-    def check_motion(self):
-        """Every change of a goal on the bus must follow closely on a target."""
-        commanded = sorted(to_seconds(target.header.stamp) for target in self.targets)
-        for old, new in zip(self.goals, self.goals[1:], strict=False):
-            time = to_seconds(new.header.stamp)
-            earlier = bisect.bisect(commanded, time)
-            is_commanded = earlier and time - commanded[earlier - 1] < COMMAND_TIMEOUT
-            has_moved = old.name == new.name and old.position != new.position
-            self.failures["goals with no live controller"] += has_moved and not is_commanded
-        del self.goals[:-1], self.targets[:-50]
+    def check_stillness(self, since):
+        """The driver goes on writing goals, and they must all be the same."""
+        goals = [tuple(g.position) for g in self.goals if to_seconds(g.header.stamp) > since]
+        self.failures["motions with no live controller"] += len(set(goals)) != 1
 
 
 def main(graph, runs, rng):

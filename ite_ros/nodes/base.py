@@ -258,6 +258,9 @@ def run_node(kind: type[BaseNode[Any]]) -> int:
     """Spin one node until a signal comes, and return the process's exit status."""
     signals = catch_stop_signals()
     warnings.showwarning = show_warning
+    if kind.keeps_time:
+        # Through shared memory, a publish blocks for a third of a second when any peer is killed.
+        os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     try:
         with running_ros() as executor:
             executor.add_node(node := kind.create())

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ite_ros.errors import InputError
+from ite_ros.files import shipped
 
 # The upper of the two ranges that are clear of Linux's ephemeral ports; robots use the lower.
 _DOMAINS = range(215, 232)
@@ -28,6 +29,9 @@ def private_domain() -> Iterator[int]:
         domain = _claim_domain(claim)
         for name in _WIDER_DISCOVERY:
             os.environ.pop(name, None)
+        # Fast DDS's shared memory stalls its peers when a node is killed, as the tests do.
+        name = "FASTRTPS" if os.environ.get("ROS_DISTRO") in ("humble", "jazzy") else "FASTDDS"
+        os.environ[f"{name}_DEFAULT_PROFILES_FILE"] = str(shipped("config", "fastdds_loopback.xml"))
         os.environ["ROS_DOMAIN_ID"] = str(domain)
         if os.environ.get("ROS_DISTRO") == "humble":
             os.environ["ROS_LOCALHOST_ONLY"] = "1"
