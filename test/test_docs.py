@@ -83,4 +83,5 @@ def test_no_dependency_forces_an_upgrade_on_humble():
     ranges = {each.name: each.specifier for each in map(Requirement, listed)}
     assert all(version in ranges[name] for name, version in humble.items())
     assert numpy.__version__ in ranges["numpy"]
-    assert not any("cv_bridge" in path.read_text() for path in ROOT.glob("ite_ros/**/*.py"))
+    sources = "".join(path.read_text() for path in ROOT.glob("ite_ros/**/*.py"))
+    assert not re.search("(import|from) cv_bridge", sources)

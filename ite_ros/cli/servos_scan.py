@@ -11,7 +11,7 @@ from ite_ros.hardware.models import MODELS
 from ite_ros.hardware.scan import BAUD_RATES, Found, Scanner
 from ite_ros.hardware.wiring import BAUD_RANGE, FORMAT_VERSION, HIGHEST_ID
 
-EXAMPLE = "ite servos scan --port /dev/ttyUSB0 > servos.yaml"
+EXAMPLE = "ite servos scan --port /dev/ttyUSB0"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
