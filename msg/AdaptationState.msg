@@ -14,3 +14,4 @@ Trial[] trials
 float32[] predicted    # The expected performance of each row of the map
 string question        # What the operator is asked, as worded in message; empty for nothing
 uint32 question_number # Counts the questions
+bool has_proposal      # For a measurement: whether there is one by the tracker to accept

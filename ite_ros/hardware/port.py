@@ -15,7 +15,6 @@ from types import ModuleType
 from ite_ros.errors import InputError
 
 _BITS_A_BYTE = 10
-_WRITE_TIMEOUT = 0.1
 # The SDK looks at its deadline only when the line is quiet, which a noisy one never is.
 _MOST_BYTES_A_REQUEST = 8192
 _HINTS = {
@@ -58,9 +57,8 @@ class Port:
         with self._reporting():
             if os.path.exists(path) and not _is_terminal(path):
                 raise OSError("not a serial port")
-            self._serial = serial.Serial(
-                path, baud, timeout=0, write_timeout=_WRITE_TIMEOUT, exclusive=True
-            )
+            # With a write timeout, pyserial fails a finished write if this process was held up.
+            self._serial = serial.Serial(path, baud, timeout=0, write_timeout=0, exclusive=True)
         # On an FTDI adapter this cuts the latency timer from 16 ms to 1.
         with suppress(ValueError, OSError):
             self._serial.set_low_latency_mode(True)

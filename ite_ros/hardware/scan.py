@@ -49,7 +49,7 @@ class Scanner:
         """Every servo that answers, in the order of `bauds`."""
         found: list[Found] = []
         Bus(self._port, 57_600).close()
-        with tqdm(total=len(bauds) * len(self._ids), unit="id", leave=False, disable=None) as bar:
+        with tqdm(total=len(bauds) * len(self._ids), unit="id", leave=False, mininterval=1) as bar:
             for baud in bauds:
                 bar.set_description(f"{len(found)} found; trying {baud} baud")
                 try:

@@ -87,7 +87,9 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             return Health(OK, "adapting", {"trials": len(self._trials())})
         if self._runs.was_interrupted and not self._last.message:
             return Health(WARN, _INTERRUPTED)
-        failed = self._last.stop_reason in (Adapt.Result.ERROR, Adapt.Result.NO_RECOVERY)
+        if self._last.stop_reason == Adapt.Result.ERROR:
+            return Health(ERROR, f"the last adaptation failed: {self._last.message}")
+        failed = self._last.stop_reason == Adapt.Result.NO_RECOVERY
         return Health(ERROR if failed else OK, self._last.message or "ready")
 
     def _missing(self) -> list[str]:
@@ -220,6 +222,7 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         desk, message = self._client.desk, self.reported_health().message
         state = msg.AdaptationState(state=msg.AdaptationState.IDLE, message=message)
         state.question, state.question_number = desk.question, desk.number
+        state.has_proposal = desk.question == state.MEASUREMENT and desk.measurement is not None
         if self._busy:
             state.state = msg.AdaptationState.ADAPTING
         else:

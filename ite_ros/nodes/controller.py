@@ -73,7 +73,6 @@ class Controller(ManagedNode[ControllerSettings]):
         self._pilot = Pilot(self, self._robot, self._on_command)
         self._watchdog = Watchdog(self, self.settings.peer_timeout, self._halt)
         self._state = self.create_publisher(ControllerState, "controller/state", LATCHED)
-        self._stops = self.create_publisher(Bool, emergency_stop.TOPIC, 1)
         self._resets = self.create_publisher(Empty, emergency_stop.RESET_TOPIC, 1)
         self._stop_listener = StopListener(self, self._stop)
         self.create_subscription(Bool, "fallen", self._on_fallen, EVERY_CHANGE)
@@ -165,6 +164,7 @@ class Controller(ManagedNode[ControllerSettings]):
     def _on_command(self) -> None:
         sequencer, now = self._pilot.sequencer, self.now()
         assert sequencer
+        self.get_logger().info("ready: in command of the joints")
         if self._may_autostart and not sequencer.is_parked:
             sequencer.run(self._behaviour, now)
         self._may_autostart = False
@@ -216,14 +216,14 @@ class Controller(ManagedNode[ControllerSettings]):
 
     def _stop(self) -> None:
         if not self._memory.state.is_stopped:
+            # For the driver, which stops the joints where they are.
+            self._stop_listener.spread()
             self._pilot.let_go(IS_STOPPED)
             self._told_to_stand_at = self.now()
             self._memory.update(is_stopped=True)
             self._publish_state()
 
     def _on_stop(self) -> str:
-        # For the driver, which stops the joints where they are.
-        self._stops.publish(Bool(data=True))
         self._stop()
         return "stopped"
 
@@ -297,7 +297,7 @@ class Controller(ManagedNode[ControllerSettings]):
         except InputError as error:
             return _failure(goal, str(error))
         self._memory.update(was_in_trials=True)
-        trial = sequencer.try_out(parameters, self.now())
+        trial = sequencer.try_out(parameters, self.now(), goal.request.hold)
         self._publish_state()
         await self.wait_until(lambda: trial.is_over or goal.is_cancel_requested, math.inf)
         if not trial.is_over:

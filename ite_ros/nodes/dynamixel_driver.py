@@ -12,6 +12,7 @@ from ite_ros.errors import InputError
 from ite_ros.hardware.driver import ServoDriver
 from ite_ros.hardware.servo import Servo
 from ite_ros.hardware.wiring import load_wiring
+from ite_ros.msg import ControllerState
 from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, Health, run_node
 from ite_ros.nodes.brake import Brake
 from ite_ros.nodes.emergency_stop import IS_STOPPED, RESET_TOPIC, StopListener
@@ -34,7 +35,7 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
         self._port = wiring.port_or(self.settings.port)
         self._driver = ServoDriver(wiring, self._port, self.settings)
         self.resources.callback(self._driver.close)
-        self._is_stopped = self._was_hot = False
+        self._is_stopped = self._must_pass_stop_on = self._was_hot = False
         self._timeouts = 0
 
         self._brake = Brake(self)
@@ -44,6 +45,7 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
         self._stop_listener = StopListener(self, self._stop)
         self.create_subscription(Empty, RESET_TOPIC, self._on_reset, 1)
         self.create_subscription(JointState, "joint_targets", self._on_targets, 1)
+        self.create_wall_timer(0.1, self._pass_stop_on)
         self.create_wall_timer(CONTROL_PERIOD, self._cycle)
 
     def health(self) -> Health:
@@ -117,11 +119,17 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
 
     def _stop(self) -> None:
         if not self._is_stopped:
-            self._is_stopped = True
+            self._is_stopped = self._must_pass_stop_on = True
             self._driver.hold()
 
     def _on_reset(self, _: Empty) -> None:
-        self._is_stopped = False
+        self._is_stopped = self._must_pass_stop_on = False
+
+    def _pass_stop_on(self) -> None:
+        """A message that is sent once may reach only us, and the controller keeps the latch."""
+        self._must_pass_stop_on &= self._brake.mode != ControllerState.STOPPED
+        if self._must_pass_stop_on:
+            self._stop_listener.spread()
 
     def _cycle(self) -> None:
         driver, began = self._driver, time.monotonic()

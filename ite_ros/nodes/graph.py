@@ -166,7 +166,7 @@ def _defaults(backend: str, shape: _Shape, robot: Robot) -> dict[str, Any]:
     if backend == "sim" and not is_arm:
         defaults |= {"autostart": True, "auto_resume": True}
     if backend in ("dynamixel", "ros2_control"):
-        defaults |= {"joint_state_timeout": 0.5, "reject_frozen": True}
+        defaults |= {"joint_state_timeout": 0.5, "require_odometry": True}
     if backend == "dynamixel":
         defaults["allow_missing_joints"] = True
     if backend == "ros2_control":

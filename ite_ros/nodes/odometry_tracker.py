@@ -57,14 +57,14 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         return Health(OK, "tracking", {"performance": f"{self._performance:.3f}"})
 
     def _halt_if_lost(self) -> None:
-        """Late by both clocks. It halts only once, since an operator may measure by hand."""
+        """Late by both clocks. Unless it is required, an operator may then go on without it."""
         topic, wall_silence = self._odometry.topic_name, time.monotonic() - self._heard_at
+        is_fenced = self._fence and self._brake.mode == ControllerState.TRIAL
         if min(self.now() - self._heard_at_ros_time, wall_silence) > self.settings.timeout:
             self._heard_at_ros_time = math.inf
             self._brake.pull(f"lost the odometry on {topic}")
-        is_blind = self._heard_at_ros_time == math.inf
-        if self._fence and is_blind and self._brake.mode == ControllerState.TRIAL:
-            self._brake.pull(f"with no odometry on {topic}, the radius cannot be kept")
+        elif self._heard_at_ros_time == math.inf and (self.settings.require_odometry or is_fenced):
+            self._brake.pull(f"there is no odometry on {topic}")
 
     def _on_odometry(self, odometry: Odometry) -> None:
         try:
@@ -109,7 +109,7 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         )
 
     def _is_frozen(self, start: float, end: float) -> bool:
-        return self.settings.reject_frozen and self._poses.is_frozen(start, end)
+        return self.settings.require_odometry and self._poses.is_frozen(start, end)
 
     def _publish_path(self, odometry: Odometry) -> None:
         self._trail.append(PoseStamped(header=odometry.header, pose=odometry.pose.pose))

@@ -18,7 +18,7 @@ from ite_ros.srv import Answer
 
 _HELP = {
     AdaptationState.GO_ON: "Enter: go on. s: emergency stop.",
-    AdaptationState.MEASUREMENT: "Enter: accept. r: repeat. A number: metres. s: emergency stop.",
+    AdaptationState.MEASUREMENT: "A number: metres. r: repeat. s: emergency stop.",
     "": "Nothing is asked now. s: emergency stop.",
 }
 
@@ -44,7 +44,10 @@ class OperatorConsole(BaseNode[ConsoleSettings]):
         if (state.message, state.question_number) != (before.message, before.question_number):
             print(state.message, flush=True)
             if state.question:
-                print(f"  {_HELP[state.question]}", flush=True)
+                print(f"  {self._keys()}", flush=True)
+
+    def _keys(self) -> str:
+        return "Enter: accept. " * self._state.has_proposal + _HELP[self._state.question]
 
     def _read_keyboard(self) -> None:
         if not select.select([sys.stdin], [], [], 0)[0]:
@@ -64,7 +67,7 @@ class OperatorConsole(BaseNode[ConsoleSettings]):
         elif question == AdaptationState.MEASUREMENT and (answer := _answer_in(line)):
             self._call(self._answer, answer)
         else:
-            print(f"  {_HELP[question]}", flush=True)
+            print(f"  not understood. {self._keys()}", flush=True)
 
     def _call(self, client: Client, request: Any) -> None:
         if client.service_is_ready():

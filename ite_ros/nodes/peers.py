@@ -103,8 +103,10 @@ class Peers:
         if names := self.missing():
             raise TrialError(f"gave up waiting for {' and '.join(names)}")
 
-    async def run_trial(self, parameters: Floats) -> RunTrial.Result:
-        goal = RunTrial.Goal(parameters=to_sequence(parameters), requested_at=self._requested_at)
+    async def run_trial(self, parameters: Floats, hold: bool) -> RunTrial.Result:
+        goal = RunTrial.Goal(
+            parameters=to_sequence(parameters), requested_at=self._requested_at, hold=hold
+        )
         handle = await self._answer(self._run_trial.send_goal_async(goal), "the controller")
         if not handle.accepted:
             raise TrialError("the controller refused the trial")

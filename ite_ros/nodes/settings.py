@@ -152,7 +152,7 @@ class OdometryTrackerSettings(_RobotSetting):
         0.1,
         between=(0.001, 1000),
     )
-    reject_frozen: bool = setting("Take a pose that never changes for lost odometry.", False)
+    require_odometry: bool = setting("Allow no motion without odometry that changes.", False)
     radius: float = setting(
         "Metres that trials may stray from where they began; 0 for no limit.", 0.0, between=(0, 1e4)
     )

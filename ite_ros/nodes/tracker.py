@@ -10,6 +10,8 @@ from ite_ros.msg import Performance
 from ite_ros.nodes.base import ERROR, WARN, BaseNode, Health, Settings
 from ite_ros.srv import MeasurePerformance
 
+_START_UP_TIMEOUTS = 3
+
 
 class Tracker(BaseNode[Settings]):
     """Publishes performance samples for the monitor, and scores trials on request."""
@@ -41,6 +43,6 @@ class Tracker(BaseNode[Settings]):
         now = time.monotonic()
         if now - self._heard_at <= timeout:
             return None
-        if now - self._started_at < timeout:
+        if now - self._started_at < _START_UP_TIMEOUTS * timeout:
             return Health(WARN, f"waiting for {what} on {topic}")
         return Health(ERROR, f"no {what} on {topic}")

@@ -17,6 +17,7 @@ from ite_ros.nodes.operator_desk import OperatorDesk
 from ite_ros.nodes.peers import CancelledError, Peers, TrialError
 from ite_ros.nodes.settings import AdaptationNodeSettings
 from ite_ros.robots import Robot
+from ite_ros.robots.arm import Arm
 from ite_ros.srv import MeasurePerformance
 
 _ATTEMPTS_TO_STAND = 3
@@ -32,6 +33,8 @@ class TrialClient:
         self._node = node
         self._settings = node.settings
         self._halted_because = ""
+        # The operator must be able to measure the tip, and to reach in safely.
+        self._holds_pose = node.settings.operator and isinstance(robot, Arm)
 
     @property
     def pause(self) -> str:
@@ -83,7 +86,7 @@ class TrialClient:
         falls = 0
         while falls < _ATTEMPTS_TO_STAND:
             await self._wait_until_free_to_move(f"run {name}")
-            trial = await self.peers.run_trial(parameters)
+            trial = await self.peers.run_trial(parameters, self._holds_pose)
             # The controller's state may come after its result.
             if trial.fell:
                 await self.peers.wait(lambda: self.peers.has_fallen, self._settings.peer_timeout)

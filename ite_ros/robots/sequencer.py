@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,7 @@ class TrialRun:
     """One trial's progress. It is over once it has an `end` or a `failure`."""
 
     parameters: Floats
+    holds: bool = False
     start: float | None = None
     end: float | None = None
     failure: str = ""
@@ -43,7 +45,7 @@ class Sequencer:
         mode: STANDING, RUNNING, TRIAL, FALLEN or COOLING.
         since: when the mode began, in seconds; for RUNNING, when the behaviour begins.
         fault: what last halted the robot, until it moves again.
-        is_parked: whether it stays in the pose in which it was found. Asking it to move ends that.
+        is_parked: whether it stays in the pose that it has. Asking it to move ends that.
     """
 
     def __init__(
@@ -107,8 +109,8 @@ class Sequencer:
         """Heat stops the robot likewise, but is no fault of the behaviour on trial."""
         if is_hot != self._is_hot:
             self._is_hot = is_hot
-            self.halt(now, IS_HOT)
             self.stand(now, IS_HOT)
+            self.fault = IS_HOT if is_hot else "a servo was overheated, and has cooled"
 
     def run(self, parameters: Floats, now: float) -> None:
         """Play a behaviour until further notice.
@@ -116,6 +118,8 @@ class Sequencer:
         From standing it begins exactly as its trial did: a gait that passed that may not survive
         another start.
         """
+        if self.is_parked:
+            self.stand(now, "")
         self.is_parked, self.fault = False, ""
         if self.mode == STANDING:
             self.mode, self.since = RUNNING, max(now, self.since + self._settle)
@@ -126,12 +130,12 @@ class Sequencer:
             self.stand(now, "another behaviour took over")
             self._enter(RUNNING, parameters, now)
 
-    def try_out(self, parameters: Floats, now: float) -> TrialRun:
-        """Begin a trial, which `step` carries on."""
+    def try_out(self, parameters: Floats, now: float, holds: bool = False) -> TrialRun:
+        """Begin a trial, which `step` carries on. One that `holds` ends parked in its last pose."""
         self.is_parked, self.fault = False, ""
         self.stand(now, "another trial took over")
         self._enter(TRIAL, None, now)
-        self._trial = TrialRun(parameters)
+        self._trial = TrialRun(parameters, holds)
         return self._trial
 
     def step(self, now: float) -> Floats:
@@ -157,7 +161,8 @@ class Sequencer:
         elif trial and trial.start is not None and now >= trial.start + self._robot.duration:
             trial.end = trial.start + self._robot.duration
             self.stand(now, "")
-        return self._player.step(now)
+            self.is_parked = trial.holds
+        return self._player.step(now, 0 if self.is_parked else math.inf)
 
     def _ramp(self, now: float) -> Floats:
         """The time of settling begins only when this is over."""

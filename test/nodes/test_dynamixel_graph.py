@@ -108,3 +108,9 @@ def test_the_driver_alone_obeys_its_lifecycle_and_the_emergency_stop(arm_graph):
     assert goals_stay(graph, goals)
     graph.publish("emergency_stop/was_reset", Empty())
     graph.wait(lambda: not goals_stay(graph, goals))
+
+    # A controller that missed the message hears of it from the driver.
+    graph.publish("emergency_stop", Bool(data=True))
+    graph.wait_for_health("dynamixel_driver", "emergency stop")
+    graph.add("controller")
+    graph.wait_for_mode("stopped")

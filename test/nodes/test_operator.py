@@ -1,6 +1,7 @@
 import subprocess
 
 import pytest
+from geometry_msgs.msg import PointStamped
 
 from ite_ros.srv import Answer
 from tools.graph_harness import executable
@@ -64,10 +65,25 @@ def test_a_keyboard_and_a_tape_measure_are_enough(make_idle_graph):
 
         goal = graph.adapt(max_trials=1)
         reply("Enter: go on", 1, b"\n\n\n")
-        reply("Enter: accept", 1, b"\n")
+        reply("A number: metres", 1, b"\n")
         reply("nothing was measured", 1, b"1,25 m\n")
         reply("Enter: go on", 2, b"\n")
         assert graph.outcome(goal).result.best.measured == 0.25
         console.stdin.write(b"s\n")
         graph.wait_for_mode("stopped")
     assert console.returncode == 0
+
+
+def test_an_arm_keeps_its_pose_while_it_is_measured(make_graph):
+    graph = make_graph(robot="arm", real_time_factor="10", operator="true", tracker="false")
+    for name in graph.specs:
+        graph.add(name)
+    tips = graph.listen(PointStamped, "sim_robot/true_tip")
+    graph.wait_for_mode("standing")
+    graph.adapt(target=[0.3, 0.4])
+    next_question(graph, "go_on")
+    graph.trigger("adaptation/resume")
+    next_question(graph, "measurement")
+    tips.clear()
+    graph.wait(lambda: len(tips) > 60)
+    assert (tips[-1].point.x, tips[-1].point.y) == pytest.approx((0.3, 0.4), abs=0.02)

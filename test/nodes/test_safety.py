@@ -100,7 +100,7 @@ def relayed(make_graph):
     graph.specs[spec.name] = dataclasses.replace(
         spec, remappings=[("odom", "relayed"), *spec.remappings]
     )
-    spec.parameters.update(timeout=0.2, reject_frozen=True)
+    spec.parameters.update(timeout=0.2, require_odometry=True)
     graph.spoil, relay = (
         lambda odometry: odometry,
         graph.probe.create_publisher(Odometry, "relayed", 50),
@@ -132,6 +132,17 @@ def test_odometry_that_jumps_or_stops_scores_nothing(relayed, spoil, words):
     assert (result.stop_reason, relayed.journalled()) == ("error", [[]])
     assert words in result.message
     relayed.check_it_stays("standing")
+
+
+def test_a_real_robot_does_not_walk_with_no_odometry_at_all(make_graph):
+    graph = make_graph(real_time_factor="5", odom_topic="misspelt")
+    spec = graph.specs["sim_robot"]
+    graph.specs[spec.name] = dataclasses.replace(spec, remappings=[("/clock", "clock")])
+    graph.add("odometry_tracker", require_odometry=True)
+    for name in ("sim_robot", "controller"):
+        graph.add(name)
+    graph.wait(lambda: "there is no odometry on" in graph.controller.message)
+    assert graph.controller.mode == "standing"
 
 
 def test_odometry_that_repeats_one_pose_is_no_standstill(relayed):
