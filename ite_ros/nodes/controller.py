@@ -73,6 +73,7 @@ class Controller(ManagedNode[ControllerSettings]):
         self._pilot = Pilot(self, self._robot, self._on_command)
         self._watchdog = Watchdog(self, self.settings.peer_timeout, self._halt)
         self._state = self.create_publisher(ControllerState, "controller/state", LATCHED)
+        self._stops = self.create_publisher(Bool, emergency_stop.TOPIC, 1)
         self._resets = self.create_publisher(Empty, emergency_stop.RESET_TOPIC, 1)
         self._stop_listener = StopListener(self, self._stop)
         self.create_subscription(Bool, "fallen", self._on_fallen, EVERY_CHANGE)
@@ -217,7 +218,7 @@ class Controller(ManagedNode[ControllerSettings]):
     def _stop(self) -> None:
         if not self._memory.state.is_stopped:
             # For the driver, which stops the joints where they are.
-            self._stop_listener.spread()
+            self._stops.publish(Bool(data=True))
             self._pilot.let_go(IS_STOPPED)
             self._told_to_stand_at = self.now()
             self._memory.update(is_stopped=True)

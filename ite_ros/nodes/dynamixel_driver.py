@@ -7,6 +7,7 @@ from typing import Any
 
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty
+from std_srvs.srv import Trigger
 
 from ite_ros.errors import InputError
 from ite_ros.hardware.driver import ServoDriver
@@ -43,6 +44,7 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
         self._overheated = self.create_publisher(Bool, "overheated", LATCHED)
         self._overheated.publish(Bool(data=False))
         self._stop_listener = StopListener(self, self._stop)
+        self._stop_controller = self.create_client(Trigger, "emergency_stop")
         self.create_subscription(Empty, RESET_TOPIC, self._on_reset, 1)
         self.create_subscription(JointState, "joint_targets", self._on_targets, 1)
         self.create_wall_timer(0.1, self._pass_stop_on)
@@ -128,8 +130,8 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
     def _pass_stop_on(self) -> None:
         """A message that is sent once may reach only us, and the controller keeps the latch."""
         self._must_pass_stop_on &= self._brake.mode != ControllerState.STOPPED
-        if self._must_pass_stop_on:
-            self._stop_listener.spread()
+        if self._must_pass_stop_on and self._stop_controller.service_is_ready():
+            self._stop_controller.call_async(Trigger.Request())
 
     def _cycle(self) -> None:
         driver, began = self._driver, time.monotonic()

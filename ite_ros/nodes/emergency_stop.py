@@ -25,14 +25,9 @@ class StopListener:
     def __init__(self, node: BaseNode[Any], on_stop: Callable[[], None]):
         self._node = node
         self._on_stop = on_stop
-        self._stops = node.create_publisher(Bool, TOPIC, 1)
         self._matched: set[tuple[ReliabilityPolicy, DurabilityPolicy]] = set()
         self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
         node.create_wall_timer(0.25, self._match_publishers)
-
-    def spread(self) -> None:
-        """Tell every other listener."""
-        self._stops.publish(Bool(data=True))
 
     def _match_publishers(self) -> None:
         for info in self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(TOPIC)):
