@@ -48,8 +48,10 @@ def measure(graph, fault):
         lambda: graph.controller.mode != "running" or graph.truth.latest.time > struck_at + 30
     )
     noticed_at = graph.truth.latest.time
-    damaged = graph.truth.forward_speed(struck_at, noticed_at)
-    print(f"{fault}: {before:.3f} m/s intact, {damaged:.3f} damaged")
+    damaged = f"{graph.truth.forward_speed(struck_at, noticed_at):.3f} damaged"
+    print(
+        f"{fault}: {before:.3f} m/s intact, {'falls' if graph.controller.mode == 'fallen' else damaged}"
+    )
     if graph.controller.mode == "running":
         print("  the monitor saw no drop in 30 s")
     else:

@@ -52,7 +52,7 @@ def time_a_stop(graph, stop, rng):
 
 def main(graph, repeats, rng):
     for name in graph.specs:
-        graph.spawn(name)
+        graph.spawn(name, **({"auto_adapt": False} if name == "performance_monitor" else {}))
     graph.follow_truth()
     graph.listen(JointState, "sim_robot/servo_goals", 200)
     graph.listen(JointState, "sim_robot/joint_states")
