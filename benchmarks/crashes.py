@@ -41,12 +41,8 @@ class Crashes:
         graph = self.graph
         graph.health.clear()
         graph.wait(lambda: all(name in graph.health for name in started))
-        graph.wait(
-            lambda: (
-                graph.health.get("dynamixel_driver")
-                and "driving" in graph.health["dynamixel_driver"].message
-            )
-        )
+        graph.wait_for_health("servo 1 (rf_coxa)", "ok")
+        graph.wait(lambda: graph.controller.mode != "waiting")
         graph.wait_for_health("odometry_tracker", "tracking")
         graph.heard["adaptation/state"][:-1] = []
         graph.wait(lambda: graph.adaptation.state in ("idle", "adapting"))
