@@ -52,14 +52,22 @@ controller:
     lm_lift: {amplitude: 0.25, phase: 0.25, duty: 0.5}
     lf_swing: {amplitude: 1.0, phase: 0.0, duty: 0.5}
     lf_lift: {amplitude: 0.25, phase: 0.75, duty: 0.5}
+  # Left and right are alike, so a map's search also tries the mirror images of good gaits.
+  mirror:
+    rf_swing: -lf_swing
+    rf_lift: lf_lift
+    rm_swing: -lm_swing
+    rm_lift: lm_lift
+    rr_swing: -lr_swing
+    rr_lift: lr_lift
 
 descriptor: {type: duty_factor, levels: 5}
 performance: {type: forward_speed, duration: 5.0, max_plausible_speed: 0.4}
 
-# Whole legs cross over, and good gaits breed more. Without these two keys the search is the
-# paper's, which finds slower gaits in the same time.
-variation: {levels: 21, redraw_rate: 0.02, step_rate: 0.03, crossover_rate: 0.3, block_size: 6}
-selection: {tournament_share: 0.5}
+# Whole legs cross over, and good gaits breed more. Without these two keys and the mirror, the
+# search is the paper's, which finds slower gaits in the same time.
+variation: {levels: 21, redraw_rate: 0.02, step_rate: 0.03, crossover_rate: 0.15, block_size: 6}
+selection: {tournament_share: 0.25}
 
 adaptation:
   rho: 0.4

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.files import naming, shipped
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.packages import resolve
 from ite_ros.robots.robot import Robot
-from ite_ros.robots.robot_file import ArmFile, read_robot_file
+from ite_ros.robots.robot_file import ArmFile, WalkerFile, read_robot_file
+from ite_ros.robots.robot_maps import fingerprints
 from ite_ros.robots.urdf_file import read_urdf
 from ite_ros.robots.walker import Walker
 
@@ -23,10 +24,37 @@ def load_robot(robot: str | Path) -> Robot:
     path = _robot_path(robot)
     with naming(path):
         file = read_robot_file(path)
+    return _assemble(path, file)
+
+
+def _assemble(path: Path, file: ArmFile | WalkerFile) -> Robot:
+    with naming(path):
         urdf_path = resolve(file.urdf, path.parent)
     urdf = read_urdf(urdf_path)
     with naming(path):
         return Arm(path, file, urdf) if isinstance(file, ArmFile) else Walker(path, file, urdf)
+
+
+class Blueprint(NamedTuple):
+    """What another process or machine needs to load the same robot."""
+
+    source: str
+    file: Any
+    fingerprints: dict[str, str]
+
+    @classmethod
+    def of(cls, robot: Robot) -> Blueprint:
+        """A shipped robot goes by its name, since each machine installs it in its own place."""
+        names = {_robot_path(name): name for name in SHIPPED_ROBOTS}
+        return cls(
+            names.get(robot.path, str(robot.path.resolve())), robot.file, fingerprints(robot)
+        )
+
+    def load(self) -> Robot:
+        robot = _assemble(_robot_path(self.source), self.file)
+        if fingerprints(robot) != self.fingerprints:
+            raise InputError(f"a worker's files describe another robot than {self.source} here")
+        return robot
 
 
 def as_kind(robot: Robot, kind: type[Kind]) -> Kind:

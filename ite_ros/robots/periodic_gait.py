@@ -49,13 +49,20 @@ class PeriodicGait:
 
     def targets(self, parameters: Floats, times: Floats) -> Floats:
         """Joint angles (T, J, N) in radians, for gaits (N, P) at T times in seconds."""
-        signals = parameters.reshape(len(parameters), -1, 3).T
-        amplitude, phase, duty = signals[:, self.signal_of_joint]
+        signals = self.cycles(parameters)[self.samples_at(times)][:, self.signal_of_joint]
+        return self.neutral[:, None] + self.gains[:, None] * signals
+
+    def cycles(self, parameters: Floats) -> Floats:
+        """(..., SAMPLES, signals, N): one period of every signal of gaits (..., N, P)."""
+        by_signal = parameters.reshape(*parameters.shape[:-1], -1, 3).swapaxes(-2, -3)
+        amplitude, phase, duty = np.moveaxis(by_signal, -1, 0)
         cycles = _UNIT_SIGNALS[_sample_count(duty), _sample_count(phase)]
-        cycles *= (amplitude * self.gains[:, None]).astype(np.float32)[..., None]
-        cycles += self.neutral.astype(np.float32)[:, None, None]
-        by_sample = np.ascontiguousarray(cycles.transpose(2, 0, 1))
-        return by_sample[_sample_count(times / self.period) % SAMPLES]
+        cycles *= amplitude.astype(np.float32)[..., None]
+        return np.ascontiguousarray(np.moveaxis(cycles, -1, -3))
+
+    def samples_at(self, times: Floats) -> Integers:
+        """Which sample of a period applies at each of T times in seconds."""
+        return _sample_count(times / self.period) % SAMPLES
 
     def identity(self, joint: int) -> list[float]:
         return [self.period, self.signal_of_joint[joint], self.gains[joint], self.neutral[joint]]

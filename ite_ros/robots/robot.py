@@ -15,7 +15,9 @@ from ite_ros.adaptation.drop_detector import Detector
 from ite_ros.arrays import Booleans, Floats, finite_array
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.files import naming
-from ite_ros.maps import BehaviourMap, Grid
+from ite_ros.maps import BehaviourMap
+from ite_ros.maps.cells import Cells
+from ite_ros.maps.variation import Variation
 from ite_ros.robots.robot_file import JointEntry, RobotFile
 from ite_ros.robots.urdf import Joint, Urdf
 
@@ -61,7 +63,7 @@ class Robot(ABC):
     map_unit: str
     worthless: float
     taped_distance: str
-    grid: Grid
+    grid: Cells
     descriptor_names: list[str]
 
     def __init__(self, path: Path, file: RobotFile, urdf: Urdf):
@@ -70,6 +72,7 @@ class Robot(ABC):
         self.urdf = urdf
         self.name = file.name
         self.adaptation = file.adaptation
+        self.variation: Variation = file.variation
         with naming("joints"):
             if not file.joints:
                 raise InputError("name at least one joint")

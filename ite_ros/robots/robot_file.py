@@ -7,8 +7,9 @@ from pathlib import Path
 
 from ite_ros.adaptation.settings import AdaptationSettings
 from ite_ros.errors import InputError, nearest_name
-from ite_ros.maps.variation import LevelVariation, PolynomialVariation
+from ite_ros.maps.variation import GaussianVariation, LevelVariation, PolynomialVariation
 from ite_ros.perception.odometry import MAX_PLAUSIBLE_SPEED
+from ite_ros.robots.traits import DESCRIPTORS, DUTY_FACTOR, RANDOM
 from ite_ros.schema import parse_settings, setting
 from ite_ros.yaml_file import read_yaml
 
@@ -47,6 +48,7 @@ class _Cyclic:
 class PeriodicSection(_Cyclic):
     type: str = setting("Kind of controller.", "periodic", choices=("periodic",))
     signals: dict[str, SignalEntry] = setting("The signals, in the order of a gait's parameters.")
+    mirror: dict[str, str] | None = setting("Each signal's partner on the other side.", None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,9 +58,12 @@ class OwnControllerSection(_Cyclic):
 
 
 @dataclass(frozen=True)
-class DutyFactorSection:
-    type: str = setting("Kind of descriptor.", "duty_factor", choices=("duty_factor",))
-    levels: int = setting("Cells along each dimension.", 5, between=(2, 100))
+class TraitsSection:
+    type: str = setting("Kind of descriptor.", DUTY_FACTOR, choices=(*DESCRIPTORS, RANDOM))
+    plus: tuple[str, ...] = setting("Further kinds, whose dimensions are added.", ())
+    seed: int = setting("Decides the dimensions of the kind 'random'.", 0, between=(0, 2**53))
+    levels: int | None = setting("Cells along each dimension.", None, between=(2, 100))
+    centroids: int | None = setting("Cells of a CVT, in place of those.", None, between=(1, 1e6))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +113,7 @@ class RobotFile:
     map: str = setting("Path of the default map, relative to this file.", "")
     servos: str = setting("Path of the default servo file, relative to this file.", "")
     joints: dict[str, JointEntry] = setting("The joints that the controller moves.")
-    variation: LevelVariation | PolynomialVariation = setting(
+    variation: LevelVariation | PolynomialVariation | GaussianVariation = setting(
         "How MAP-Elites varies behaviours.", LevelVariation()
     )
     selection: SelectionSection = setting("How MAP-Elites picks parents.", SelectionSection())
@@ -124,8 +129,8 @@ class WalkerFile(RobotFile):
         "Metres; lets the fast model take a foot with no sphere for one.", None, between=(0, 10)
     )
     controller: PeriodicSection | OwnControllerSection = setting("The gait controller.")
-    descriptor: DutyFactorSection | OwnDescriptorSection = setting(
-        "What tells gaits apart.", DutyFactorSection()
+    descriptor: TraitsSection | OwnDescriptorSection = setting(
+        "What tells gaits apart.", TraitsSection()
     )
     performance: ForwardSpeedSection | OwnPerformanceSection = setting(
         "What makes a gait good.", ForwardSpeedSection()

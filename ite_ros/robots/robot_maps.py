@@ -16,6 +16,7 @@ from ite_ros.errors import InputError
 from ite_ros.files import naming
 from ite_ros.maps import BehaviourMap, load_map
 from ite_ros.robots.robot import Robot
+from ite_ros.robots.walker import Walker
 
 
 def fingerprints(robot: Robot) -> dict[str, str]:
@@ -85,12 +86,17 @@ def load_map_for(robot: Robot, path: str | Path | None, override: str | None) ->
 
 
 def _check_sizes(behaviour_map: BehaviourMap, robot: Robot) -> None:
+    """A walker adapts with any descriptor, if the map says that it was made for a robot."""
     sizes = behaviour_map.parameters.shape[1], behaviour_map.descriptors.shape[1]
-    if sizes != (robot.parameter_count, len(robot.grid.shape)):
+    own = robot.parameter_count, len(robot.descriptor_names)
+    any_descriptor = isinstance(robot, Walker) and "robot" in behaviour_map.metadata
+    if sizes[0] != own[0] or (sizes[1] != own[1] and not any_descriptor):
         raise InputError(
             f"the map was made for another robot: it has {sizes[0]} parameters and {sizes[1]} "
-            f"descriptors, and {robot.name} has {robot.parameter_count} and {len(robot.grid.shape)}"
+            f"descriptors, and {robot.name} has {own[0]} and {own[1]}"
         )
+    if not behaviour_map.has_unit_parameters:
+        raise InputError(f"{robot.name} takes parameters between 0 and 1, and the map has others")
 
 
 def _micro_units(values: ArrayLike) -> list[int]:

@@ -13,8 +13,9 @@ from ite_ros.adaptation import DropDetector
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.files import naming
-from ite_ros.maps import BehaviourMap, Grid
+from ite_ros.maps import BehaviourMap, CentroidGrid, Grid
 from ite_ros.perception.odometry import Travel
+from ite_ros.robots.mirror import MirroredVariation
 from ite_ros.robots.own_code import OwnController, OwnFunction
 from ite_ros.robots.periodic_gait import PeriodicGait
 from ite_ros.robots.robot import Robot, Scores
@@ -23,8 +24,10 @@ from ite_ros.robots.robot_file import (
     OwnDescriptorSection,
     OwnPerformanceSection,
     PeriodicSection,
+    TraitsSection,
     WalkerFile,
 )
+from ite_ros.robots.traits import DUTY_FACTOR, Trait, choose_traits
 from ite_ros.robots.urdf import Joint, Urdf
 
 
@@ -38,6 +41,7 @@ class Episodes(NamedTuple):
         duration: (N,) seconds.
         duty_factors: (N, legs) share of the time that each foot was down. NaN on a real robot.
         fell: (N,) whether the body touched the ground.
+        traits: (N, D) those that the robot's descriptor asks for, beyond the duty factors.
     """
 
     distance: Floats
@@ -46,6 +50,7 @@ class Episodes(NamedTuple):
     duration: Floats
     duty_factors: Floats
     fell: Booleans
+    traits: Floats = np.zeros((1, 0))
 
     @classmethod
     def of(cls, travel: Travel, duty_factors: Floats, fell: bool) -> Episodes:
@@ -64,7 +69,11 @@ class Leg:
 
 
 class Walker(Robot):
-    """Performance is forward speed, unless the robot file names a function of the user's."""
+    """Performance is forward speed, unless the robot file names a function of the user's.
+
+    Attributes:
+        traits: what the descriptor needs a simulator to measure; empty for duty factors.
+    """
 
     file: WalkerFile
     worthless = 0.0
@@ -83,6 +92,7 @@ class Walker(Robot):
         self.duration = file.performance.duration
         self.unit = self.map_unit = file.performance.unit
         self._own_descriptor = self._own_performance = None
+        self.traits: list[Trait] = []
 
         if isinstance(file.controller, OwnControllerSection):
             with naming("controller"):
@@ -97,10 +107,9 @@ class Walker(Robot):
                 self.grid = Grid(
                     file.descriptor.cells, file.descriptor.lower, file.descriptor.upper
                 )
-                self.descriptor_names = [f"dimension {d + 1}" for d in range(len(self.grid.shape))]
+                self.descriptor_names = [f"dimension {d + 1}" for d in range(len(self.grid.lower))]
             else:
-                self.grid = Grid.of_levels(file.descriptor.levels, len(self.legs))
-                self.descriptor_names = list(file.feet)
+                self._use_traits(file.descriptor)
         if isinstance(file.performance, OwnPerformanceSection):
             with naming("performance"):
                 self._own_performance = OwnFunction(file.performance.type, path.parent)
@@ -131,9 +140,10 @@ class Walker(Robot):
         return self.trial_score(Travel(metres, 0.0, 0.0, self.duration))
 
     def scores(self, outcomes: Episodes) -> Scores:
-        descriptors, count = outcomes.duty_factors, len(outcomes.fell)
+        descriptors = outcomes.traits if self.traits else outcomes.duty_factors
+        count = len(outcomes.fell)
         if self._own_descriptor:
-            descriptors = self._own_descriptor.call((count, len(self.grid.shape)), outcomes)
+            descriptors = self._own_descriptor.call((count, len(self.grid.lower)), outcomes)
         return Scores(self.performance(outcomes), descriptors, np.ones(count, bool))
 
     def prior(self, behaviour_map: BehaviourMap, target: Sequence[float] | None) -> BehaviourMap:
@@ -150,6 +160,19 @@ class Walker(Robot):
             raise InputError(f"{name}: none of the joints under 'joints' moves {foot}")
         return Leg(name, joints, foot)
 
+    def _use_traits(self, section: TraitsSection) -> None:
+        """Duty factors alone need no record of the episode, which takes time."""
+        descriptors, self.descriptor_names = [section.type, *section.plus], list(self.file.feet)
+        if descriptors != [DUTY_FACTOR]:
+            self.traits = choose_traits(descriptors, self.descriptor_names, section.seed)
+            self.descriptor_names = [trait.name for trait in self.traits]
+        levels = section.levels or (20 if descriptors == ["deviation"] else 5)
+        dimensions = len(self.descriptor_names)
+        if section.centroids:
+            self.grid = CentroidGrid(section.centroids, dimensions)
+        else:
+            self.grid = Grid.of_levels(levels, dimensions)
+
     def _use_periodic_gait(self, section: PeriodicSection) -> None:
         signals = list(section.signals)
         for name, entry in self.file.joints.items():
@@ -162,6 +185,9 @@ class Walker(Robot):
             raise InputError("joints: at least one must follow a signal")
         followed = [signals.index(e.signal) if e.signal else 0 for e in self.file.joints.values()]
         self.controller = PeriodicGait(self.period, np.array(followed), self.gains, self.neutral)
+        if section.mirror:
+            with naming("controller: mirror"):
+                self.variation = MirroredVariation(self.variation, signals, section.mirror)
         self.reference = np.ravel(
             [(s.amplitude, s.phase, s.duty) for s in section.signals.values()]
         )

@@ -18,9 +18,7 @@ class ArmWorld(World):
 
     def tip(self) -> Floats:
         """The tip's true (x, y) in metres."""
-        link = self._links[self.robot.file.tip]
-        state = self.bullet.getLinkState(self.body, link, computeForwardKinematics=True)
-        return np.array(state[4][:2])
+        return self.link_frame(self.robot.file.tip)[0][:2]
 
     def links_touch(self) -> bool:
         """Whether the arm touches itself."""

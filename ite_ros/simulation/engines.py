@@ -1,4 +1,4 @@
-"""Running batches of behaviours on several cores, in the fast model or in PyBullet."""
+"""Running batches of behaviours in the fast model or in PyBullet, on cores or on a cluster."""
 
 from __future__ import annotations
 
@@ -6,30 +6,44 @@ import functools
 import multiprocessing
 import os
 import signal
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any, Protocol
 
 import numpy as np
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
-from ite_ros.robots import Episodes, Robot, load_robot
+from ite_ros.robots import Episodes, Robot
 from ite_ros.robots.arm import Arm, Reaches
-from ite_ros.robots.loading import as_kind
+from ite_ros.robots.loading import Blueprint, as_kind
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.arm_world import ArmWorld
-from ite_ros.simulation.episode import run_episode, run_reach
+from ite_ros.simulation.cluster import open_cluster
+from ite_ros.simulation.conditions import Conditions
+from ite_ros.simulation.episode import run_described_episode, run_reach
 from ite_ros.simulation.walker_world import WalkerWorld
 
 ENGINES = ("fast", "pybullet")
-_POSES_A_PART = 2048
+# Behaviours that are handed to a worker at once. A cluster's tasks cost a millisecond or more.
+_GAITS_A_PART, _POSES_A_PART, _CLUSTER_FACTOR = 256, 2048, 2
 
-# Runs behaviours (N, P), and calls back with the size of each part as it finishes.
-Engine = Callable[[Floats, Callable[[int], object]], Episodes | Reaches]
+Outcomes = Episodes | Reaches
+Runner = Callable[[Floats, Floats], Outcomes]
+
+
+class Engine(Protocol):
+    def __call__(
+        self,
+        parameters: Floats,
+        on_progress: Callable[[int], object],
+        conditions: Floats | None = None,
+    ) -> Outcomes:
+        """Run behaviours (N, P) under Conditions (N, 3), reporting the size of each part done."""
+        ...
 
 
 def available_cores() -> int:
@@ -48,42 +62,70 @@ def best_engine(robot: Robot) -> str:
 
 
 @contextmanager
-def open_engine(name: str, robot: Robot, workers: int) -> Iterator[Engine]:
-    """An engine whose results do not depend on the number of workers."""
-    pool: Executor
-    if name == "fast":
-        (run_part, part_size), pool = _fast_model(robot), ThreadPoolExecutor(workers)
-    else:
-        run_part, part_size = functools.partial(_run_in_pybullet, robot.path.resolve()), 1
-        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+def open_engine(name: str, robot: Robot, workers: int, cluster: str = "") -> Iterator[Engine]:
+    """An engine whose results do not depend on who does the work."""
+    run_part: Runner = functools.partial(_run_in_worker, name, Blueprint.of(robot))
+    part_size = 1 if name != "fast" else _POSES_A_PART if isinstance(robot, Arm) else _GAITS_A_PART
+    with ExitStack() as stack:
+        if cluster:
+            run_all: Callable[..., Iterator[Outcomes]] = stack.enter_context(open_cluster(cluster))
+            part_size *= _CLUSTER_FACTOR if name == "fast" else 1
+        else:
+            spawning = multiprocessing.get_context("spawn")
+            if name == "fast":
+                run_part = _fast_model(robot)
+            pool = (
+                ThreadPoolExecutor(workers)
+                if name == "fast"
+                else ProcessPoolExecutor(workers, spawning, _start_worker)
+            )
+            stack.callback(pool.shutdown, cancel_futures=True)
+            run_all = pool.map
 
-    def run(parameters: Floats, on_progress: Callable[[int], object]) -> Episodes | Reaches:
-        parts = [parameters[i : i + part_size] for i in range(0, len(parameters), part_size)]
-        results = []
-        for part, outcomes in zip(parts, pool.map(run_part, parts), strict=True):
-            results.append(outcomes)
-            on_progress(len(part))
-        return _join(results)
+        def run(
+            parameters: Floats,
+            on_progress: Callable[[int], object],
+            conditions: Floats | None = None,
+        ) -> Outcomes:
+            if conditions is None:
+                conditions = np.tile(Conditions(), (len(parameters), 1))
+            cuts = range(part_size, len(parameters), part_size)
+            results = []
+            for outcomes in run_all(
+                run_part, np.split(parameters, cuts), np.split(conditions, cuts)
+            ):
+                results.append(outcomes)
+                on_progress(len(outcomes[0]))
+            return _join(results)
 
-    try:
         yield run
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
-def _fast_model(robot: Robot) -> tuple[Callable[[Floats], Any], int]:
-    """A function that runs a part of a batch, and the most rows that a part may have."""
+def _fast_model(robot: Robot) -> Runner:
     # Importing numba takes a second that no other command should pay.
     from ite_ros.simulation.fast.kinematics import ArmKinematics
     from ite_ros.simulation.fast.model import FastModel
-    from ite_ros.simulation.fast.vectors import LANES
 
     if isinstance(robot, Arm):
-        return ArmKinematics(robot).run, _POSES_A_PART
+        kinematics = ArmKinematics(robot)
+        return lambda parameters, _: kinematics.run(parameters)
     try:
-        return FastModel(as_kind(robot, Walker)).run, LANES
+        return FastModel(as_kind(robot, Walker)).run
     except InputError as error:
         raise InputError(f"the fast model does not fit {robot.name}: {error}") from None
+
+
+def _pybullet(robot: Robot) -> Runner:
+    """For one behaviour at a time. Each run resets the world."""
+    world = ArmWorld(robot) if isinstance(robot, Arm) else WalkerWorld(robot)
+
+    def run(parameters: Floats, conditions: Floats) -> Outcomes:
+        if isinstance(world, ArmWorld):
+            return run_reach(world, parameters[0])
+        world.conditions = Conditions(*conditions[0])
+        return run_described_episode(world, parameters[0])
+
+    return run
 
 
 def _join(parts: Sequence[Any]) -> Any:
@@ -96,15 +138,14 @@ def _start_worker() -> None:
     warnings.simplefilter("ignore")
 
 
-@functools.cache
-def _world_of_worker(robot_path: Path) -> ArmWorld | WalkerWorld:
-    """Each run resets it. The robot is loaded here: it may hold users' functions."""
-    robot = load_robot(robot_path)
-    return ArmWorld(robot) if isinstance(robot, Arm) else WalkerWorld(robot)
+_of_thread = threading.local()
 
 
-def _run_in_pybullet(robot_path: Path, parameters: Floats) -> Episodes | Reaches:
-    world = _world_of_worker(robot_path)
-    if isinstance(world, ArmWorld):
-        return run_reach(world, parameters[0])
-    return run_episode(world, parameters[0])
+def _run_in_worker(
+    engine: str, blueprint: Blueprint, parameters: Floats, conditions: Floats
+) -> Outcomes:
+    """The robot is loaded here, since it may hold users' functions. Threads share no world."""
+    if getattr(_of_thread, "job", None) != (engine, blueprint):
+        _of_thread.run = (_fast_model if engine == "fast" else _pybullet)(blueprint.load())
+        _of_thread.job = engine, blueprint
+    return _of_thread.run(parameters, conditions)

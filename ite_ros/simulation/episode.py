@@ -11,8 +11,10 @@ from ite_ros.perception.odometry import Travel
 from ite_ros.robots.arm import Reaches
 from ite_ros.robots.player import BehaviourPlayer
 from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.robots.traits import measure_traits
 from ite_ros.robots.walker import Episodes
 from ite_ros.simulation.arm_world import ArmWorld
+from ite_ros.simulation.tracing import Tracer
 from ite_ros.simulation.walker_world import WalkerWorld
 from ite_ros.simulation.world import World
 
@@ -28,6 +30,16 @@ def run_episode(world: WalkerWorld, parameters: Floats, on_step: OnStep = None) 
     )
     travel = Travel.between(start, world.pose())
     return Episodes.of(travel, np.mean(feet_down, axis=0), any(body_down))
+
+
+def run_described_episode(world: WalkerWorld, parameters: Floats) -> Episodes:
+    """The same, with whatever traits the descriptor of the intact robot needs."""
+    if not world.robot.traits:
+        return run_episode(world, parameters)
+    tracer = Tracer(world)
+    world.on_physics_step = tracer.step
+    episode = run_episode(world, parameters)
+    return episode._replace(traits=measure_traits(world.robot.traits, tracer.trace()))
 
 
 def episode_performance(world: WalkerWorld, parameters: Floats, on_step: OnStep = None) -> float:

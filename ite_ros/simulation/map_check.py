@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.stats import spearmanr
-from tqdm import tqdm
 
 from ite_ros.arrays import Floats
 from ite_ros.maps import BehaviourMap
+from ite_ros.progress import Progress
 from ite_ros.robots import Robot
 from ite_ros.simulation.engines import open_engine
 
@@ -43,7 +43,7 @@ def check_map(
     rows = np.random.default_rng(seed).choice(len(behaviour_map), samples, replace=False)
     with (
         open_engine("pybullet", robot, workers) as engine,
-        tqdm(total=samples, unit=" episodes", mininterval=1) as progress,
+        Progress(samples) as progress,
     ):
         episodes = engine(behaviour_map.parameters[rows], progress.update)
     return MapCheck(behaviour_map.performances[rows], robot.scores(episodes).performances)

@@ -38,14 +38,14 @@ class Servos:
                     body, indices[joint.name], bullet.POSITION_CONTROL, maxVelocity=joint.velocity
                 )
 
-    def set_faults(self, damages: Sequence[Damage]) -> None:
-        """Unpower, jam and offset joints as the damages say."""
+    def set_faults(self, damages: Sequence[Damage], strength: float = 1.0) -> None:
+        """Unpower, jam and offset joints as the damages say, and scale the torque of the rest."""
         robot = self._robot
         joints_of = {name: [j] for j, name in enumerate(robot.joint_names)}
         legs = {
             leg: [joints_of[name][0] for name in names] for leg, names in legs_of(robot).items()
         }
-        self._torques = np.array([joint.effort for joint in robot.joints])
+        self._torques = strength * np.array([joint.effort for joint in robot.joints])
         self._offsets = np.zeros(len(robot.joints))
         self._stuck_at = np.full(len(robot.joints), np.nan)
         for damage in damages:
@@ -73,6 +73,13 @@ class Servos:
             angles[self._present] = [state[0] for state in states]
             speeds[self._present] = [state[1] for state in states]
         return angles, speeds
+
+    def powers(self) -> Floats:
+        """Torque times speed, in watts."""
+        powers = np.zeros(len(self._angles))
+        states = self._bullet.getJointStates(self._body, self._indices)
+        powers[self._present] = [state[1] * state[3] for state in states]
+        return powers
 
     def command(self, targets: Floats, limp: Booleans) -> None:
         """Set the angles, in radians, towards which the servos that are not limp now turn."""

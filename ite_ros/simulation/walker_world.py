@@ -72,6 +72,11 @@ class WalkerWorld(World):
         feet = np.array([not touching.isdisjoint(links) for links in self._foot_links])
         return feet, not touching.isdisjoint(self._body_links)
 
+    def foot_forces(self) -> Floats:
+        """(legs,) newtons with which the floor holds each foot up."""
+        points = self.bullet.getContactPoints(self.body, self.floor)
+        return np.array([sum(p[9] for p in points if p[3] in links) for links in self._foot_links])
+
     def focus(self) -> tuple[float, float, float]:
         pose = self.pose()
         return pose.x, pose.y, self._standing_height / 2

@@ -6,7 +6,7 @@ import importlib
 import math
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -17,6 +17,7 @@ from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
 from ite_ros.robots.robot import CONTROL_PERIOD, Robot
 from ite_ros.simulation.bullet import Bullet, silenced
+from ite_ros.simulation.conditions import Conditions
 from ite_ros.simulation.damage import Damage
 from ite_ros.simulation.servos import TIME_STEP, Servos
 
@@ -30,6 +31,8 @@ class World(ABC):
 
     Attributes:
         limp: (J,) the joints whose servos have their torque switched off.
+        conditions: they take effect at the next reset.
+        on_physics_step: called after each of PyBullet's steps.
     """
 
     def __init__(
@@ -43,6 +46,8 @@ class World(ABC):
         self.robot = robot
         self.damages = list(damages)
         self.limp = np.zeros(len(robot.joints), bool)
+        self.conditions = Conditions()
+        self.on_physics_step: Callable[[], None] = lambda: None
         self.bullet = Bullet(gui)
         self._gui = gui
         self._visuals = visuals or gui
@@ -83,11 +88,23 @@ class World(ABC):
         steps = round(seconds / TIME_STEP)
         for _ in range(steps):
             self.bullet.stepSimulation()
+            self.on_physics_step()
         self.time = round(self.time + steps * TIME_STEP, 9)
 
     def joint_states(self) -> tuple[Floats, Floats]:
         """Angles (J,) in rad and speeds (J,) in rad/s. A lost joint keeps its last angle."""
         return self._servos.read()
+
+    def joint_powers(self) -> Floats:
+        """(J,) watts that each servo gave in the last step."""
+        return self._servos.powers()
+
+    def link_frame(self, link: str) -> tuple[Floats, Floats]:
+        """A link's position in metres and its quaternion."""
+        state = self.bullet.getLinkState(
+            self.body, self._links[link], computeForwardKinematics=True
+        )
+        return np.array(state[4]), np.array(state[5])
 
     @abstractmethod
     def focus(self) -> tuple[float, float, float]:
@@ -132,14 +149,19 @@ class World(ABC):
         self._links = {self.robot.urdf.root: -1} | {info[12].decode(): info[0] for info in infos}
         for index in self._links.values():
             self.bullet.changeDynamics(self.body, index, lateralFriction=1.0)
+        if self.conditions.mass != 1:
+            mass, _, inertia = self.bullet.getDynamicsInfo(self.body, -1)[:3]
+            mass *= self.conditions.mass
+            self.bullet.changeDynamics(self.body, -1, mass=mass, localInertiaDiagonal=inertia)
         joint_indices = {info[1].decode(): info[0] for info in infos}
         self._servos = Servos(self.bullet, self.body, self.robot, joint_indices)
         self._apply_conditions()
 
     def _apply_conditions(self) -> None:
         """Set what needs no new body: the servos' faults, the slope and the friction."""
-        self._servos.set_faults(self.damages)
-        latest = {"slope": 0.0, "friction": 1.0} | {d.kind: d.amount for d in self.damages}
+        self._servos.set_faults(self.damages, self.conditions.strength)
+        latest = {"slope": 0.0, "friction": self.conditions.friction}
+        latest |= {damage.kind: damage.amount for damage in self.damages}
         # Tilting gravity makes the floor rise along +x without moving the robot.
         slope = math.radians(latest["slope"])
         self.bullet.setGravity(-GRAVITY * math.sin(slope), 0, -GRAVITY * math.cos(slope))

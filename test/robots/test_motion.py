@@ -115,3 +115,17 @@ def test_a_parked_robot_stays_as_it_is_until_asked_to_move(hexapod):
     assert {angle for now in TICKS[:50] for angle in sequencer.step(now)} == {0.7}
     sequencer.run(hexapod.reference, TICKS[50])
     assert sequencer.step(TICKS[50]) == pytest.approx([0.7 - 0.5 * 0.03] * 18)
+
+
+@given(st.integers(0, 999))
+def test_a_mirrored_gait_puts_the_feet_at_the_mirrored_places(hexapod, seed):
+    gait = np.random.default_rng(seed).integers(0, 21, (1, 36)) / 20
+    mirrored, time = hexapod.variation.mirrored(gait), np.array([seed / 100])
+    own, other = (
+        hexapod.link_poses(hexapod.controller.targets(each, time)[0, :, 0])
+        for each in (gait, mirrored)
+    )
+    for leg, partner in zip(hexapod.legs, hexapod.legs[::-1], strict=True):
+        assert own[leg.foot][:3, 3] * [1, -1, 1] == pytest.approx(
+            other[partner.foot][:3, 3], abs=1e-6
+        )

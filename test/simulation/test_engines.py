@@ -104,15 +104,16 @@ def test_a_robot_that_does_not_fit_is_told_why(edited_hexapod):
 
 def test_feet_mass_and_momentum_agree_with_plain_kinematics(edited_hexapod):
     robot = load_robot(edited_hexapod(urdf=('<axis xyz="0 1 0"/>', '<axis xyz="0.2 1 -0.3"/>')))
-    model, leg_constants, joints = constants_of(robot)
+    model, _, _, limbs = constants_of(robot)
     body = np.zeros(1, records.BODY_STATE)[0]
     feet, segments = np.zeros(6, records.FOOT_STATE), np.zeros(18, records.JOINT_STATE)
+    body["mass_factor"], body["inverse_mass"] = 1, 1 / (model["body_mass"] + model["leg_mass"])
     rng = np.random.default_rng(0)
     start = rng.uniform(-1.5, 1.5, 18)
     masses, centres = np.array([link.mass for link in robot.urdf.links.values()]), []
     for angles in (start, start + rng.uniform(-0.05, 0.05, 18)):
         segments["angle"] = segments["goal"] = angles[:, None]
-        legs.move_legs(model[0], leg_constants, joints, body, feet, segments)
+        legs.compile_legs(limbs, False)(model[0], body, feet, segments)
         poses = robot.urdf.link_poses(dict(zip(robot.joint_names, angles, strict=True)))
         points = np.array([(poses[n] @ [*k.centre, 1])[:3] for n, k in robot.urdf.links.items()])
         centre = np.average(points, axis=0, weights=masses)
@@ -142,9 +143,22 @@ def test_force_limits_come_from_the_servos_and_their_levers(hexapod):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
-@pytest.mark.parametrize(
-    "loop", [legs.move_segment, contacts.prepare_contact, contacts.relax_contact]
-)
-def test_the_inner_loops_are_vectorised(hexapod, loop):
+def test_the_inner_loops_are_vectorised(hexapod):
     run("fast", hexapod, [hexapod.reference])
-    assert loop.inspect_asm(loop.signatures[0]).count("mulps") > 5
+    move_legs = legs.compile_legs(constants_of(hexapod).limbs, False)
+    for loop, least in [
+        (move_legs, 100),
+        (contacts.prepare_contact, 5),
+        (contacts.relax_contact, 5),
+    ]:
+        assert loop.inspect_asm(loop.signatures[0]).count("mulps") > least
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_ice_a_load_and_weak_servos_each_slow_the_tripod(name, hexapod):
+    conditions = np.array([[1, 1, 1], [0.03, 1, 1], [1, 8, 1], [1, 1, 0.15]])
+    with open_engine(name, hexapod, 2) as engine:
+        episodes = engine(np.tile(hexapod.reference, (4, 1)), lambda _: None, conditions)
+    plain, *others = hexapod.performance(episodes)
+    assert plain == pytest.approx(0.25, abs=0.03)
+    assert max(others) < 0.7 * plain

@@ -6,7 +6,7 @@ import numpy as np
 
 from ite_ros.simulation.fast import vectors as v
 from ite_ros.simulation.fast.contacts import Z, solve_contacts
-from ite_ros.simulation.fast.legs import aim_servo, move_legs
+from ite_ros.simulation.fast.legs import Compiled, aim_servo
 from ite_ros.simulation.fast.records import STEP, STEPS_PER_TARGET
 from ite_ros.simulation.fast.vectors import HALF, LANES, ONE, ZERO, Record, Vector
 from ite_ros.simulation.world import GRAVITY
@@ -76,29 +76,45 @@ def track_clearance(model: Record, body: Record) -> None:
 
 
 @v.compiled
+def aim_servos(joints: Record, segments: Record, signals: Record, rows: Record, step: int) -> None:
+    """If a control period begins, take up its row of `signals` (rows, signals, LANES)."""
+    if step % STEPS_PER_TARGET == 0:
+        row = signals[rows[step // STEPS_PER_TARGET]]
+        for index in range(len(joints)):
+            aim_servo(joints[index], segments[index], row[joints[index].signal])
+
+
+@v.compiled
+def move_body(model: Record, legs: Record, body: Record, feet: Record) -> None:
+    """One step, once the legs have made theirs."""
+    fly(body)
+    solve_contacts(legs, body, feet)
+    integrate(body)
+    track_clearance(model, body)
+
+
+@v.compiled
 def simulate(
+    move_legs: Compiled,
     model: Record,
     legs: Record,
     joints: Record,
-    body: Record,
+    bodies: Record,
     feet: Record,
     segments: Record,
-    targets: Record,
+    signals: Record,
+    rows: Record,
     steps: int,
 ) -> None:
-    """Run LANES robots from a standing start, towards `targets` (periods, joints, LANES).
+    """Run blocks of LANES robots from a standing start. `rows` indexes `signals` by period.
 
-    The state records must be zero, but for the joints' angles and goals.
+    The state records must be zero, but for the joints' angles and goals, and the conditions.
     """
-    move_legs(model, legs, joints, body, feet, segments)
-    stand(model, body)
-    for step in range(steps):
-        if step % STEPS_PER_TARGET == 0:
-            for index in range(len(joints)):
-                wanted = targets[step // STEPS_PER_TARGET, joints[index].target]
-                aim_servo(joints[index], segments[index], wanted)
-        move_legs(model, legs, joints, body, feet, segments)
-        fly(body)
-        solve_contacts(model, legs, body, feet)
-        integrate(body)
-        track_clearance(model, body)
+    for block in range(len(bodies)):
+        body, own_feet, own_segments = bodies[block], feet[block], segments[block]
+        move_legs(model, body, own_feet, own_segments)
+        stand(model, body)
+        for step in range(steps):
+            aim_servos(joints, own_segments, signals[block], rows, step)
+            move_legs(model, body, own_feet, own_segments)
+            move_body(model, legs, body, own_feet)

@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
 from ite_ros.robots.geometry import body_box, foot_sphere, own_sphere, standing_height
+from ite_ros.robots.periodic_gait import PeriodicGait
 from ite_ros.robots.urdf import Joint
 from ite_ros.robots.walker import Leg, Walker
-from ite_ros.simulation.fast.records import BODY, JOINT, LEG
+from ite_ros.simulation.fast.legs import Limb, Segment
+from ite_ros.simulation.fast.records import BODY, JOINT, LEG, STEP
 from ite_ros.simulation.world import GRAVITY
 
 # A leg that stands straight could bear any load; this many times the robot's weight will do.
@@ -20,31 +22,27 @@ _MOST_WEIGHTS_ON_A_FOOT = 10
 
 
 class Constants(NamedTuple):
-    """Arrays of BODY (1,), LEG (legs,) and JOINT (joints,), the last in the order of the legs."""
+    """Arrays of BODY (1,), LEG (legs,) and JOINT (joints,), all in the order of the legs."""
 
     body: NDArray[Any]
     legs: NDArray[Any]
     joints: NDArray[Any]
+    limbs: tuple[Limb, ...]
 
 
 def constants_of(robot: Walker) -> Constants:
     """The constants, or an error that says why the model does not fit this robot."""
     _check_fit(robot)
     poses = robot.link_poses()
-    constants = Constants(
-        np.zeros(1, BODY), np.zeros(len(robot.legs), LEG), np.zeros(len(robot.joints), JOINT)
-    )
-    _fill_body(constants.body[0], robot, poses)
-    first_joint = 0
-    for record, leg in zip(constants.legs, robot.legs, strict=True):
-        end_joint = first_joint + len(leg.joints)
-        record["first_joint"], record["end_joint"] = first_joint, end_joint
-        frame: Floats = np.eye(4)
-        for joint_record, joint in zip(constants.joints[first_joint:], leg.joints, strict=False):
-            frame = _fill_joint(joint_record, robot, joint, poses, frame)
-        _fill_foot(record, robot, leg, poses, frame)
-        first_joint = end_joint
-    return constants
+    body, legs = np.zeros(1, BODY), np.zeros(len(robot.legs), LEG)
+    _fill_body(body[0], robot, poses)
+    limbs, servos = [], list[tuple[float, ...]]()
+    for record, leg in zip(legs, robot.legs, strict=True):
+        record["first_joint"], record["end_joint"] = len(servos), len(servos) + len(leg.joints)
+        _fill_foot(record, robot, leg)
+        servos += [_servo(robot, joint) for joint in leg.joints]
+        limbs.append(_limb(robot, leg, poses))
+    return Constants(body, legs, np.array(servos, JOINT), tuple(limbs))
 
 
 def _check_fit(robot: Walker) -> None:
@@ -83,7 +81,8 @@ def _own_inertia(robot: Walker, links: list[str], poses: dict[str, Floats]) -> F
 def _fill_body(record: Any, robot: Walker, poses: dict[str, Floats]) -> None:
     mass, centre = _mass_and_centre(robot, robot.body_links, poses)
     parts = [robot.body_links, *(robot.links_moved_by(joint) for joint in robot.joints)]
-    record["total_mass"] = sum(link.mass for link in robot.urdf.links.values())
+    record["body_mass"] = mass
+    record["leg_mass"] = sum(link.mass for link in robot.urdf.links.values()) - mass
     record["first_moment"] = mass * centre[:3]
     record["second_moment"] = mass * centre[:3] ** 2
     record["own_inertia"] = sum(_own_inertia(robot, links, poses) for links in parts)
@@ -100,30 +99,41 @@ def frame_about(axis: Floats) -> Floats:
     return frame
 
 
-def _fill_joint(
-    record: Any, robot: Walker, joint: Joint, poses: dict[str, Floats], frame_before: Floats
-) -> Floats:
-    """Describe a joint, and return its frame (4, 4) when the robot stands."""
-    about_axis = frame_about(joint.axis)
-    at_zero = np.linalg.inv(frame_before) @ poses[joint.parent] @ joint.origin @ about_axis
-    frame = poses[joint.child] @ about_axis
-    mass, centre = _mass_and_centre(robot, robot.links_moved_by(joint), poses)
-    target = robot.joint_names.index(joint.name)
-    record["target"], record["neutral"] = target, robot.neutral[target]
-    record["rotation"], record["offset"] = at_zero[:3, :3], at_zero[:3, 3]
-    record["mass"], record["centre"] = mass, np.linalg.solve(frame, centre)[:3]
-    record["lower"], record["upper"] = np.clip([joint.lower, joint.upper], -np.pi, np.pi)
-    record["speed_limit"] = joint.velocity
-    return frame
+def _servo(robot: Walker, joint: Joint) -> tuple[float, ...]:
+    """A JOINT record. A controller of the user's own gives angles, which need no gain."""
+    index, gait = robot.joint_names.index(joint.name), robot.controller
+    neutral, (lower, upper) = (
+        robot.neutral[index],
+        np.clip([joint.lower, joint.upper], -np.pi, np.pi),
+    )
+    gain, bias, signal = 1.0, 0.0, index
+    if isinstance(gait, PeriodicGait):
+        gain, bias, signal = gait.gains[index], neutral, gait.signal_of_joint[index]
+    return gain, bias, neutral, lower, upper, joint.velocity, signal
 
 
-def _fill_foot(
-    record: Any, robot: Walker, leg: Leg, poses: dict[str, Floats], last_frame: Floats
-) -> None:
+def _limb(robot: Walker, leg: Leg, poses: dict[str, Floats]) -> Limb:
+    frame: Floats = np.eye(4)
+    segments = []
+    for joint in leg.joints:
+        about_axis = frame_about(joint.axis)
+        at_zero = np.linalg.inv(frame) @ poses[joint.parent] @ joint.origin @ about_axis
+        frame = poses[joint.child] @ about_axis
+        mass, centre = _mass_and_centre(robot, robot.links_moved_by(joint), poses)
+        fields = at_zero[:3, :3], at_zero[:3, 3], np.linalg.solve(frame, centre)[:3], mass
+        segments.append(Segment(*map(_literal, [*fields, joint.velocity * STEP])))
+    foot = poses[leg.foot] @ [*foot_sphere(robot, leg)[0], 1]
+    return Limb(tuple(segments), _literal(np.linalg.solve(frame, foot)[:3]))
+
+
+def _literal(values: Any) -> Any:
+    """Nested tuples of float32, rounded so that what should be 0 or 1 is exactly that."""
+    return tuple(map(_literal, values)) if np.ndim(values) else np.float32(round(float(values), 6))
+
+
+def _fill_foot(record: Any, robot: Walker, leg: Leg) -> None:
     """The force limits are those of the strongest pose: neutral, or either end of a stride."""
-    local_centre, radius = foot_sphere(robot, leg)
-    foot = poses[leg.foot] @ [*local_centre, 1]
-    record["foot"], record["foot_radius"] = np.linalg.solve(last_frame, foot)[:3], radius
+    record["foot_radius"] = foot_sphere(robot, leg)[1]
     strides = [robot.neutral + signal * robot.gains for signal in (-1, 0, 1)]
     limits = np.max([_force_limits(robot, leg, angles) for angles in strides], axis=0)
     record["normal_force_limit"], record["tangential_force_limit"] = limits

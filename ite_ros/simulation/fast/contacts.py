@@ -8,8 +8,7 @@ from ite_ros.simulation.fast import vectors as v
 from ite_ros.simulation.fast.records import STEP
 from ite_ros.simulation.fast.vectors import LANES, ONE, ZERO, Record, Scalar, Vector
 
-SWEEPS = 4
-FRICTION = np.float32(1.0)
+SWEEPS = 3
 # The share of a penetration that one step removes.
 RECOVERY = np.float32(0.2)
 # The share of the last step's impulse with which the sweeps begin.
@@ -20,35 +19,24 @@ X, Y, Z = range(3)
 
 @v.inlined
 def _prepare_axis(
-    foot: Record, body: Record, lane: int, axis: int, arm: Vector, inverse_mass: Scalar
-) -> None:
-    """For a world axis e: lever a = arm x e, response b = I^-1 a, mass 1 / (1/M + a.b)."""
-    lever = v.cross(arm, v.load(body.orientation[axis], lane))
-    response = v.multiply(v.load(body.inverse_inertia, lane), lever)
+    foot: Record, lane: int, axis: int, lever: Vector, inverse_inertia: Vector, inverse_mass: Scalar
+) -> Vector:
+    """Along a world axis with lever a: the response b = I^-1 a, and the mass 1 / (1/M + a.b)."""
+    response = v.multiply(inverse_inertia, lever)
     v.store(foot.lever[axis], lane, lever)
-    v.store(foot.response[axis], lane, response)
     foot.effective_mass[axis, lane] = ONE / (inverse_mass + v.dot(lever, response))
+    return response
 
 
 @v.inlined
-def _push(
-    foot: Record, body: Record, lane: int, axis: int, impulse: Scalar, inverse_mass: Scalar
-) -> None:
-    """velocity += impulse e / M,  spin += impulse b"""
-    body.velocity[axis, lane] += impulse * inverse_mass
-    v.accumulate(body.spin, lane, v.scale(v.load(foot.response[axis], lane), impulse))
-
-
-@v.inlined
-def _impulse_to_stop(foot: Record, body: Record, lane: int, axis: int) -> Scalar:
-    """The total impulse that would bring velocity + a.spin + drift to zero along an axis."""
-    speed = body.velocity[axis, lane] + foot.drift[axis, lane]
-    speed += v.dot(v.load(foot.lever[axis], lane), v.load(body.spin, lane))
-    return foot.impulse[axis, lane] - speed * foot.effective_mass[axis, lane]
+def _impulse_change(foot: Record, lane: int, axis: int, velocity: Scalar, spin: Vector) -> Scalar:
+    """What would bring velocity + a.spin + drift to zero along an axis."""
+    speed = velocity + foot.drift[axis, lane] + v.dot(v.load(foot.lever[axis], lane), spin)
+    return -speed * foot.effective_mass[axis, lane]
 
 
 @v.compiled
-def prepare_contact(leg: Record, foot: Record, body: Record, inverse_mass: Scalar) -> None:
+def prepare_contact(leg: Record, foot: Record, body: Record) -> None:
     """Linearise one foot's contact about the pose at the start of the step.
 
     The contact is speculative: a foot at height g may fall at g / dt, which just closes the gap.
@@ -61,36 +49,51 @@ def prepare_contact(leg: Record, foot: Record, body: Record, inverse_mass: Scala
         arm = v.subtract(v.subtract(arm, shift), v.scale(orientation[Z], radius))
         gap = body.position[Z, lane] + v.dot(orientation[Z], arm)
         travel = v.add(v.apply(orientation, shift), (ZERO, ZERO, max(gap, gap * RECOVERY)))
-        v.store(foot.drift, lane, v.scale(travel, ONE / STEP))
-        _prepare_axis(foot, body, lane, X, arm, inverse_mass)
-        _prepare_axis(foot, body, lane, Y, arm, inverse_mass)
-        _prepare_axis(foot, body, lane, Z, arm, inverse_mass)
-
+        inertia, mass = v.load(body.inverse_inertia, lane), body.inverse_mass[lane]
         impulse = v.scale(v.load(foot.impulse, lane), WARM_START)
+        velocity, spin = v.load(body.velocity, lane), v.load(body.spin, lane)
+
+        responses = (
+            _prepare_axis(foot, lane, X, v.cross(arm, orientation[X]), inertia, mass),
+            _prepare_axis(foot, lane, Y, v.cross(arm, orientation[Y]), inertia, mass),
+            _prepare_axis(foot, lane, Z, v.cross(arm, orientation[Z]), inertia, mass),
+        )
+        v.store(foot.drift, lane, v.scale(travel, ONE / STEP))
         v.store(foot.impulse, lane, impulse)
-        _push(foot, body, lane, X, impulse[X], inverse_mass)
-        _push(foot, body, lane, Y, impulse[Y], inverse_mass)
-        _push(foot, body, lane, Z, impulse[Z], inverse_mass)
+        v.store(body.velocity, lane, v.add(velocity, v.scale(impulse, mass)))
+        v.store(body.spin, lane, v.add(spin, v.apply_transposed(responses, impulse)))
 
 
 @v.compiled
-def relax_contact(leg: Record, foot: Record, body: Record, inverse_mass: Scalar) -> None:
+def relax_contact(leg: Record, foot: Record, body: Record) -> None:
     """Update one foot's impulse: 0 <= normal <= cap, then |tangential| <= min(mu normal, cap).
 
-    The caps stand for servos that give way.
+    The caps stand for servos that give way. An impulse p adds p / M to the velocity, and p b to
+    the spin. Stores are the bottleneck, so each value is stored once, at the end.
     """
     normal_cap, tangential_cap = leg.normal_force_limit * STEP, leg.tangential_force_limit * STEP
     for lane in range(LANES):
-        old = v.load(foot.impulse, lane)
-        normal = v.clip(_impulse_to_stop(foot, body, lane, Z), ZERO, normal_cap)
-        _push(foot, body, lane, Z, normal - old[Z], inverse_mass)
+        old, velocity = v.load(foot.impulse, lane), v.load(body.velocity, lane)
+        inertia, strength = v.load(body.inverse_inertia, lane), body.strength[lane]
+        spin, levers = v.load(body.spin, lane), v.load_matrix(foot.lever, lane)
+        normal = old[Z] + _impulse_change(foot, lane, Z, velocity[Z], spin)
+        normal = v.clip(normal, ZERO, normal_cap * strength)
+        torque = v.scale(levers[Z], normal - old[Z])
+        spin = v.add(spin, v.multiply(inertia, torque))
 
-        x, y = _impulse_to_stop(foot, body, lane, X), _impulse_to_stop(foot, body, lane, Y)
-        disc = min(FRICTION * normal, tangential_cap)
+        x = old[X] + _impulse_change(foot, lane, X, velocity[X], spin)
+        y = old[Y] + _impulse_change(foot, lane, Y, velocity[Y], spin)
+        disc = min(body.friction[lane] * normal, tangential_cap * strength)
         grip = min(ONE, disc / np.sqrt(x * x + y * y + _TINY))
-        _push(foot, body, lane, X, x * grip - old[X], inverse_mass)
-        _push(foot, body, lane, Y, y * grip - old[Y], inverse_mass)
-        v.store(foot.impulse, lane, (x * grip, y * grip, normal))
+        impulse = x * grip, y * grip, normal
+        change = v.subtract(impulse, old)
+        torque = v.add(
+            v.scale(levers[X], change[X]),
+            v.scale(levers[Y], change[Y]),
+        )
+        v.store(body.velocity, lane, v.add(velocity, v.scale(change, body.inverse_mass[lane])))
+        v.store(body.spin, lane, v.add(spin, v.multiply(inertia, torque)))
+        v.store(foot.impulse, lane, impulse)
 
 
 @v.compiled
@@ -101,13 +104,12 @@ def count_contact(foot: Record) -> None:
 
 
 @v.compiled
-def solve_contacts(model: Record, legs: Record, body: Record, feet: Record) -> None:
+def solve_contacts(legs: Record, body: Record, feet: Record) -> None:
     """Change the body's velocity and spin so that no foot sinks, or slips while it can grip."""
-    inverse_mass = ONE / model.total_mass
     for index in range(len(legs)):
-        prepare_contact(legs[index], feet[index], body, inverse_mass)
+        prepare_contact(legs[index], feet[index], body)
     for _ in range(SWEEPS):
         for index in range(len(legs)):
-            relax_contact(legs[index], feet[index], body, inverse_mass)
+            relax_contact(legs[index], feet[index], body)
     for index in range(len(legs)):
         count_contact(feet[index])

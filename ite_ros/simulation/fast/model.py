@@ -2,21 +2,33 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from ite_ros.arrays import Floats
+from ite_ros.arrays import Floats, Integers
+from ite_ros.robots.periodic_gait import PeriodicGait
 from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.robots.traits import Trace, measure_traits
 from ite_ros.robots.walker import Episodes, Walker
+from ite_ros.simulation.conditions import Conditions
+from ite_ros.simulation.fast import tracing
 from ite_ros.simulation.fast.body import simulate
 from ite_ros.simulation.fast.constants import constants_of
+from ite_ros.simulation.fast.legs import compile_legs
 from ite_ros.simulation.fast.records import (
     BODY_STATE,
     FOOT_STATE,
     JOINT_STATE,
     STEP,
     STEPS_PER_TARGET,
+    aligned_zeros,
 )
 from ite_ros.simulation.fast.vectors import LANES
+
+# Gaits that share the Python around one compiled call. Threads take turns at that Python, and more
+# gaits would not fit the cache.
+GAITS_AT_ONCE = 4 * LANES
 
 
 class FastModel:
@@ -25,32 +37,72 @@ class FastModel:
     def __init__(self, robot: Walker):
         self._controller = robot.controller
         self._constants = constants_of(robot)
+        self._traits = robot.traits
+        self._move_legs = compile_legs(self._constants.limbs, bool(robot.traits))
         self._duration = robot.duration
         self._steps = round(robot.duration / float(STEP))
         self._target_times = np.arange(0, self._steps, STEPS_PER_TARGET) * (
             CONTROL_PERIOD / STEPS_PER_TARGET
         )
 
-    def run(self, parameters: Floats) -> Episodes:
-        """One episode for each gait in (N, P), of which there are at most LANES."""
-        count = len(parameters)
-        padded = np.resize(parameters, (LANES, parameters.shape[1]))
-        targets = np.ascontiguousarray(
-            self._controller.targets(padded, self._target_times), dtype=np.float32
-        )
-        model, legs, joints = self._constants
-        body = np.zeros(1, BODY_STATE)[0]
-        feet, segments = np.zeros(len(legs), FOOT_STATE), np.zeros(len(joints), JOINT_STATE)
-        segments["angle"] = segments["goal"] = joints["neutral"][:, None]
-        simulate(model[0], legs, joints, body, feet, segments, targets, self._steps)
+    def run(self, parameters: Floats, conditions: Floats | None = None) -> Episodes:
+        """One episode for each gait in (N, P), under Conditions (N, 3)."""
+        if conditions is None:
+            conditions = np.tile(Conditions(), (len(parameters), 1))
+        starts = range(0, len(parameters), GAITS_AT_ONCE)
+        parts = [slice(start, start + GAITS_AT_ONCE) for start in starts]
+        runs = [self._run_blocks(parameters[part], conditions[part]) for part in parts]
+        return Episodes._make(map(np.concatenate, zip(*runs, strict=True)))
 
-        orientation = body["orientation"][..., :count].astype(float)
-        root = body["position"][:, :count] - (orientation * body["centre"][:, :count]).sum(axis=1)
+    def _run_blocks(self, parameters: Floats, conditions: Floats) -> Episodes:
+        """Gaits run in blocks of LANES, of which the last is filled up with repeats."""
+        count, blocks = len(parameters), -(-len(parameters) // LANES)
+        model, legs, joints, _ = self._constants
+        body = aligned_zeros((blocks,), BODY_STATE)
+        feet = aligned_zeros((blocks, len(legs)), FOOT_STATE)
+        segments = aligned_zeros((blocks, len(joints)), JOINT_STATE)
+        segments["angle"] = segments["last_angle"] = segments["goal"] = joints["neutral"][:, None]
+        friction, mass, strength = np.resize(conditions, (blocks, LANES, 3)).transpose(2, 0, 1)
+        body["friction"], body["mass_factor"], body["strength"] = friction, mass, strength
+        body["inverse_mass"] = 1 / (model["leg_mass"] + model["body_mass"] * body["mass_factor"])
+        signals, rows = self._signals(np.resize(parameters, (blocks, LANES, parameters.shape[1])))
+        constants = self._move_legs, model[0], legs, joints
+        traits: Floats = np.zeros((count, 0))
+        if self._traits:
+            states = zip(body, feet, segments, signals, strict=True)
+            traits = np.concatenate([self._measure_traits(*constants, *s, rows) for s in states])
+        else:
+            simulate(*constants, body, feet, segments, signals, rows, self._steps)
+
+        def by_gait(field: Any) -> Any:
+            """From (blocks, ..., LANES) to (N, ...)."""
+            return np.moveaxis(field, -1, 1).reshape(-1, *field.shape[1:-1])[:count].astype(float)
+
+        orientation, centre = by_gait(body["orientation"]), by_gait(body["centre"])
+        root = by_gait(body["position"]) - (orientation * centre[:, None]).sum(axis=2)
         return Episodes(
-            distance=root[0],
-            sideways=root[1],
-            turn=np.arctan2(orientation[1, 0], orientation[0, 0]),
+            distance=root[:, 0],
+            sideways=root[:, 1],
+            turn=np.arctan2(orientation[:, 1, 0], orientation[:, 0, 0]),
             duration=np.full(count, self._duration),
-            duty_factors=feet["steps_down"].T[:count].astype(float) / self._steps,
-            fell=body["clearance"][:count] <= 0,
+            duty_factors=by_gait(feet["steps_down"]) / self._steps,
+            fell=by_gait(body["clearance"]) <= 0,
+            traits=traits[:count],
         )
+
+    def _signals(self, blocks: Floats) -> tuple[Floats, Integers]:
+        """Tables (blocks, rows, signals, LANES), and their row for each control period."""
+        gait, times = self._controller, self._target_times
+        if isinstance(gait, PeriodicGait):
+            return gait.cycles(blocks), gait.samples_at(times)
+        targets = np.array([gait.targets(block, times) for block in blocks], np.float32)
+        return targets, np.arange(len(times))
+
+    def _measure_traits(self, *arguments: Any) -> Floats:
+        """(LANES, traits) of one block."""
+        body_moments = aligned_zeros((self._steps,), tracing.BODY_MOMENT)
+        leg_moments = aligned_zeros((self._steps, len(self._constants.legs)), tracing.LEG_MOMENT)
+        tracing.simulate_traced(*arguments, body_moments, leg_moments)
+        fields = [body_moments[name] for name in ("position", "orientation")]
+        fields += [leg_moments[name] for name in ("force", "shin", "knee_axis")]
+        return measure_traits(self._traits, Trace._make([*fields, leg_moments["work"].sum(axis=0)]))

@@ -6,25 +6,30 @@ Fields of fixed shape give the compiler constant offsets, so it can tell that th
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ite_ros.robots.robot import CONTROL_PERIOD
 from ite_ros.simulation.fast.vectors import LANES
 
+_CACHE_LINE = 64
 STEPS_PER_TARGET = 2
 STEP = np.float32(CONTROL_PERIOD / STEPS_PER_TARGET)
 
 
-def _record(integers: tuple[str, ...] = (), **shapes: tuple[int, ...]) -> np.dtype[Any]:
+def record(integers: tuple[str, ...] = (), **shapes: tuple[int, ...]) -> np.dtype[Any]:
+    """A structure of float32 arrays, and then whole numbers."""
     floats = [(name, np.float32, shape) for name, shape in shapes.items()]
     return np.dtype([*floats, *((name, np.int32) for name in integers)], align=True)
 
 
 # Constants of the whole robot.
-BODY = _record(
-    total_mass=(),
+BODY = record(
+    leg_mass=(),
+    body_mass=(),
     first_moment=(3,),  # mass x centre of the body alone
     second_moment=(3,),  # sum of m x^2, m y^2, m z^2 of the body's centre
     own_inertia=(3,),  # diagonal, of every segment about its own centre, when standing
@@ -33,29 +38,22 @@ BODY = _record(
     standing_height=(),
 )
 
-# Constants of one joint and the segment that it turns, about the z axis of the joint's frame.
-JOINT = _record(
-    ("target",),  # which of the controller's targets it follows
-    rotation=(3, 3),  # of its frame, in the frame of the joint before it
-    offset=(3,),
-    centre=(3,),  # of the segment's mass
-    mass=(),
-    neutral=(),
-    lower=(),
-    upper=(),
-    speed_limit=(),
-)
+# Constants of one servo. Its target is bias + gain x one of the controller's signals.
+JOINT = record(("signal",), gain=(), bias=(), neutral=(), lower=(), upper=(), speed_limit=())
 
 # Constants of one leg.
-LEG = _record(
+LEG = record(
     ("first_joint", "end_joint"),
-    foot=(3,),  # in the last joint's frame
     foot_radius=(),
     normal_force_limit=(),
     tangential_force_limit=(),
 )
 
-BODY_STATE = _record(
+BODY_STATE = record(
+    friction=(LANES,),
+    mass_factor=(LANES,),  # of the body alone
+    strength=(LANES,),  # a factor on the servos' torque
+    inverse_mass=(LANES,),  # of the whole robot
     position=(3, LANES),  # of the centre of mass, world frame
     velocity=(3, LANES),  # world frame
     orientation=(3, 3, LANES),  # body to world, so its rows are the world's axes in the body frame
@@ -66,27 +64,35 @@ BODY_STATE = _record(
     centre_shift=(3, LANES),  # in the last step
     inverse_inertia=(3, LANES),
     leg_momentum=(3, LANES),
-    first_moment=(3, LANES),
-    second_moment=(3, LANES),
-    frame_rotation=(3, 3, LANES),  # the frame reached on the way down a leg
-    frame_origin=(3, LANES),
+    sums=(3, 3, LANES),  # over the legs so far
     clearance=(LANES,),  # the least so far between the body and the ground
 )
 
-JOINT_STATE = _record(
+JOINT_STATE = record(
     angle=(LANES,),
     goal=(LANES,),
     centre=(3, LANES),  # of the segment, body frame
+    # Only while an episode is traced.
+    origin=(3, LANES),
+    axis=(3, LANES),
+    last_angle=(LANES,),
 )
 
 # Along the first axis of the contact's fields: the world's x, y and z.
-FOOT_STATE = _record(
+FOOT_STATE = record(
     position=(3, LANES),  # body frame
     shift=(3, LANES),  # in the last step
     lever=(3, 3, LANES),  # torque from a unit force
-    response=(3, 3, LANES),  # spin from a unit impulse
     effective_mass=(3, LANES),
     drift=(3, LANES),  # the part of the foot's velocity that no impulse changes
     impulse=(3, LANES),
     steps_down=(LANES,),
 )
+
+
+def aligned_zeros(shape: tuple[int, ...], record: np.dtype[Any]) -> NDArray[Any]:
+    """On a cache line's boundary. Elsewhere every vector straddles two lines."""
+    size = math.prod(shape) * record.itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(record).reshape(shape)

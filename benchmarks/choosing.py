@@ -1,4 +1,4 @@
-"""Episodes a second of the fast model, and the time to choose a trial."""
+"""The time to choose a trial."""
 
 import time
 
@@ -7,20 +7,6 @@ import numpy as np
 from ite_ros.adaptation import MapBasedOptimiser
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import load_map_for
-from ite_ros.simulation.fast.model import FastModel
-from ite_ros.simulation.fast.vectors import LANES
-
-
-def episodes_a_second(robot, gaits):
-    model = FastModel(robot)
-    model.run(gaits[:1])
-    rates = []
-    for _ in range(5):
-        started = time.perf_counter()
-        for start in range(0, len(gaits), LANES):
-            model.run(gaits[start : start + LANES])
-        rates.append(len(gaits) / (time.perf_counter() - started))
-    return np.median(rates)
 
 
 def seconds_to_choose_trial_20(behaviour_map, rng):
@@ -39,8 +25,6 @@ def seconds_to_choose_trial_20(behaviour_map, rng):
 def main():
     robot = load_robot("hexapod")
     behaviour_map = load_map_for(robot, None, None)
-    rate = episodes_a_second(robot, behaviour_map.parameters)
-    print(f"fast model, one thread: {rate:,.0f} episodes a second")
     rng = np.random.default_rng(0)
     times = [1000 * seconds_to_choose_trial_20(behaviour_map, rng) for _ in range(50)]
     print(
