@@ -49,9 +49,8 @@ def measure(graph, fault):
     )
     noticed_at = graph.truth.latest.time
     damaged = f"{graph.truth.forward_speed(struck_at, noticed_at):.3f} damaged"
-    print(
-        f"{fault}: {before:.3f} m/s intact, {'falls' if graph.controller.mode == 'fallen' else damaged}"
-    )
+    damaged = "falls" if graph.controller.mode == "fallen" else damaged
+    print(f"{fault}: {before:.3f} m/s intact, {damaged}")
     if graph.controller.mode == "running":
         print("  the monitor saw no drop in 30 s")
     else:

@@ -17,6 +17,8 @@ from ite_ros.cli import (
     demo,
     map_build,
     map_check,
+    map_compare,
+    map_export,
     map_import,
     map_info,
     map_plot,
@@ -52,6 +54,8 @@ def build_parser() -> argparse.ArgumentParser:
     maps = _add_group(commands, "map", "Build, import and inspect behaviour maps.", map_info)
     _add_command(maps, "build", map_build)
     _add_command(maps, "import", map_import)
+    _add_command(maps, "export", map_export)
+    _add_command(maps, "compare", map_compare)
     _add_command(maps, "info", map_info)
     _add_command(maps, "check", map_check)
     _add_command(maps, "plot", map_plot)

@@ -4,18 +4,31 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import json
 import shlex
+import signal
 import sys
 import time
 import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
-from ite_ros.cli import options
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.cli import map_method, options
 from ite_ros.cli.map_info import summarise
+from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap, MapElites, save_map
 from ite_ros.maps.build import batch_size_for, evolve
+from ite_ros.maps.checkpoint import Checkpoint
+from ite_ros.maps.foreign.csv_maps import numbered, write_csv
 from ite_ros.robots import Robot, load_robot
-from ite_ros.robots.robot_maps import label_map
+from ite_ros.robots.robot import Scores
+from ite_ros.robots.robot_maps import fingerprints, label_map
 from ite_ros.robots.walker import Walker
+from ite_ros.simulation.conditions import random_conditions
 from ite_ros.simulation.engines import ENGINES, Engine, best_engine, open_engine
 
 EXAMPLE = "ite map build --robot hexapod --evaluations 1e6 --out my_map.npz"
@@ -31,42 +44,97 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="episodes to simulate; a good hexapod map takes 1e7 or more",
     )
     options.add_map_output(parser)
+    parser.add_argument(
+        "--resume",
+        action="store_true",
+        help="go on from FILE.partial.npz, which the same command left when it was stopped",
+    )
     parser.add_argument("--engine", choices=ENGINES, help="(default: fast where the robot fits it)")
     options.add_workers(parser)
+    parser.add_argument(
+        "--cluster", default="", metavar="ADDRESS", help="evaluate on a dask.distributed scheduler"
+    )
+    parser.add_argument(
+        "--batch-size",
+        type=options.whole_number(1, 10**6),
+        metavar="N",
+        help="evaluations in a generation (default: a hundredth of all, from 64 to 4096)",
+    )
+    parser.add_argument(
+        "--lineage",
+        type=options.output_file(".csv"),
+        metavar="FILE.csv",
+        help="also write the ancestors of every elite",
+    )
     options.add_seed(parser)
+    map_method.configure(parser)
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
-    robot = load_robot(arguments.robot)
+    robot = map_method.with_descriptor(load_robot(arguments.robot), arguments)
     arguments.engine = arguments.engine or best_engine(robot)
-    search = MapElites(
-        robot.grid,
-        robot.parameter_count,
-        variation=robot.file.variation,
-        tournament_share=robot.file.selection.tournament_share,
-        seed=arguments.seed,
+    search = map_method.make_search(robot, arguments)
+    # Under another name, because a finished map may already be at --out.
+    checkpoint = Checkpoint(
+        arguments.out.with_suffix(".partial.npz"),
+        search,
+        _recipe(robot, arguments),
+        lambda: _map_so_far(search, robot, arguments),
     )
+    _take_up(checkpoint, arguments.resume)
+    # A job scheduler ends a job with SIGTERM.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with open_engine(arguments.engine, robot, arguments.workers) as engine:
-            _check_reference(robot, engine)
-            started = time.perf_counter()
-            evolve(search, lambda *batch: robot.scores(engine(*batch)), arguments.evaluations)
-            rate = search.evaluations / (time.perf_counter() - started)
-    except KeyboardInterrupt:
-        if not len(search.performances()):
+        rate = _build(search, robot, arguments, checkpoint)
+    except (KeyboardInterrupt, InputError) as stop:
+        if not checkpoint.save():
             raise
-        # Under another name, because a finished map may already be at --out.
-        partial = arguments.out.with_suffix(".partial.npz")
-        save_map(_map_so_far(search, robot, arguments), partial)
-        raise KeyboardInterrupt(f"the map so far is in {partial}") from None
+        kept = f"the map so far is in {checkpoint.path}, and --resume goes on from it"
+        raise type(stop)("; ".join([*stop.args, kept])) from None
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
     behaviour_map = _map_so_far(search, robot, arguments)
     save_map(behaviour_map, arguments.out)
+    if arguments.lineage:
+        _write_lineage(search, arguments.lineage)
+    checkpoint.path.unlink(missing_ok=True)
     data, text = summarise(behaviour_map)
     return options.Result(
         {**data, "evaluations": search.evaluations, "evaluations_per_second": rate},
         f"{arguments.out}: {text}, from {search.evaluations:,} evaluations at {rate:,.0f} a second",
     )
+
+
+def _take_up(checkpoint: Checkpoint, resumes: bool) -> None:
+    path = checkpoint.path
+    if resumes and path.exists():
+        checkpoint.resume()
+    elif resumes:
+        warnings.warn(f"there is no {path}, so the build starts from the beginning", stacklevel=1)
+    elif path.is_file():
+        earlier = path.replace(path.with_suffix(".old.npz"))
+        warnings.warn(f"starting afresh without --resume; {path} is now {earlier}", stacklevel=1)
+
+
+def _build(
+    search: MapElites, robot: Robot, arguments: argparse.Namespace, checkpoint: Checkpoint
+) -> float:
+    """Returns the evaluations a second."""
+    with open_engine(arguments.engine, robot, arguments.workers, arguments.cluster) as engine:
+
+        def evaluate(candidates: Floats, on_progress: Callable[[int], object]) -> Scores:
+            conditions = None
+            if arguments.randomise:
+                # Seeded by the batch, so that a resumed build draws the same.
+                rng = np.random.default_rng([arguments.seed, search.evaluations, 1])
+                conditions = random_conditions(len(candidates), rng)
+            return robot.scores(engine(candidates, on_progress, conditions))
+
+        _check_reference(robot, engine)
+        started, done_before = time.perf_counter(), search.evaluations
+        evolve(search, evaluate, arguments.evaluations, _batch_size(arguments), checkpoint)
+        return (search.evaluations - done_before) / (time.perf_counter() - started)
 
 
 def _check_reference(robot: Robot, engine: Engine) -> None:
@@ -81,17 +149,47 @@ def _check_reference(robot: Robot, engine: Engine) -> None:
             )
 
 
+def _batch_size(arguments: argparse.Namespace) -> int:
+    return arguments.batch_size or batch_size_for(arguments.evaluations)
+
+
+def _settings(robot: Robot, arguments: argparse.Namespace) -> dict[str, Any]:
+    return {
+        "engine": arguments.engine,
+        "batch_size": _batch_size(arguments),
+        "variation": dataclasses.asdict(robot.file.variation),
+        "mirror": getattr(getattr(robot.file, "controller", None), "mirror", None),
+        "selection": dataclasses.asdict(robot.file.selection),
+        "duration": robot.duration,
+    }
+
+
+def _recipe(robot: Robot, arguments: argparse.Namespace) -> dict[str, Any]:
+    recipe = {
+        name: getattr(arguments, name) for name in ("evaluations", "seed", *map_method.OPTIONS)
+    }
+    recipe |= {"lineage": bool(arguments.lineage), "robot": fingerprints(robot)}
+    recipe |= {"cells": robot.grid.to_json(), "descriptor_names": robot.descriptor_names}
+    return dict(json.loads(json.dumps(recipe | _settings(robot, arguments))))
+
+
 def _map_so_far(search: MapElites, robot: Robot, arguments: argparse.Namespace) -> BehaviourMap:
     command = ["ite", "map", "build"]
     for option in ("robot", "evaluations", "engine", "seed", "out"):
         command += [f"--{option}", str(getattr(arguments, option))]
+    for option in ("batch_size", *map_method.OPTIONS):
+        if value := getattr(arguments, option):
+            command += [f"--{option.replace('_', '-')}", *([] if value is True else [str(value)])]
     behaviour_map = label_map(search.result(), robot)
     behaviour_map.metadata["command"] = shlex.join(command)
-    behaviour_map.metadata["settings"] = {
-        "engine": arguments.engine,
-        "batch_size": batch_size_for(arguments.evaluations),
-        "variation": dataclasses.asdict(robot.file.variation),
-        "selection": dataclasses.asdict(robot.file.selection),
-        "duration": robot.duration,
-    }
+    behaviour_map.metadata["settings"] = _settings(robot, arguments)
     return behaviour_map
+
+
+def _write_lineage(search: MapElites, path: Path) -> None:
+    lineage, elites = search.lineage()
+    rows = np.full(len(lineage.births), -1)
+    rows[np.searchsorted(lineage.births, elites)] = np.arange(len(elites))
+    names = ["birth", "parent", "row", "objective", *numbered("measures", lineage.descriptors)]
+    columns = [lineage.births, lineage.parents, rows, lineage.performances]
+    write_csv(path, names, [*columns, *lineage.descriptors.T])

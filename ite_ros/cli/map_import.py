@@ -1,40 +1,106 @@
-"""Convert a hexapod map published with Cully et al. (2015)."""
+"""Convert a map that another tool wrote."""
 
 from __future__ import annotations
 
 import argparse
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
 from ite_ros.cli import options
 from ite_ros.cli.map_info import summarise
+from ite_ros.errors import InputError
 from ite_ros.files import naming
-from ite_ros.maps import save_map
-from ite_ros.maps.importers import FORMATS, import_map
-from ite_ros.robots import load_robot
+from ite_ros.maps import BehaviourMap, save_map
+from ite_ros.maps.foreign.importers import FORMATS, import_map
+from ite_ros.maps.foreign.layouts import LAYOUTS, Sizes
+from ite_ros.robots import Robot, load_robot
+from ite_ros.robots.robot_file import ForwardSpeedSection
 from ite_ros.robots.robot_maps import label_map
+from ite_ros.robots.walker import Walker
 
 EXAMPLE = "ite map import archive0.dat --robot hexapod --out published.npz"
+# A map's best gait may promise somewhat more than a trial can measure.
+_TOO_FAST = 1.5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a text map, one elite a line")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a text or CSV map, or QDax's folder or prefix"
+    )
     options.add_robot(parser)
+    layouts = "; ".join(f"{name}: {columns}" for name, columns in LAYOUTS.items())
     parser.add_argument(
         "--format",
         type=str.lower,
         choices=FORMATS,
         default="auto",
-        help="nature: 6 duty factors, metres walked in 5 s, 36 parameters (default: auto)",
+        help=f"{layouts} (default: auto)",
+    )
+    parser.add_argument(
+        "--descriptors",
+        type=options.whole_number(1, 10_000),
+        metavar="D",
+        help="how many, where neither the file nor --robot tells",
+    )
+    parser.add_argument(
+        "--seconds",
+        type=options.positive_number,
+        metavar="S",
+        help="the fitness is the metres walked in S seconds; 1 keeps it as it is",
     )
     options.add_map_output(parser)
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
     robot = load_robot(arguments.robot) if arguments.robot else None
-    behaviour_map = import_map(arguments.file, arguments.format)
+    sizes = Sizes(arguments.descriptors)
     if robot:
-        with naming(arguments.file):
+        sizes = Sizes(arguments.descriptors or len(robot.descriptor_names), robot.parameter_count)
+    behaviour_map = import_map(arguments.file.expanduser(), arguments.format, sizes)
+    with naming(arguments.file):
+        behaviour_map = _as_speeds(behaviour_map, arguments.seconds, robot)
+        if robot:
             behaviour_map = label_map(behaviour_map, robot)
+            _check_descriptors(behaviour_map, robot)
     save_map(behaviour_map, arguments.out)
     data, text = summarise(behaviour_map)
-    return options.Result(data, f"{arguments.out}: {text}")
+    found = behaviour_map.metadata["source"]["format"]
+    return options.Result(data | {"format": found}, f"{arguments.out}: {text}, read as {found}")
+
+
+def _check_descriptors(behaviour_map: BehaviourMap, robot: Robot) -> None:
+    """The robot file's `rho` is in the units of the robot's own descriptor."""
+    points, lower, upper = behaviour_map.descriptors, robot.grid.lower, robot.grid.upper
+    if (points < lower).any() or (points > upper).any():
+        warnings.warn(
+            f"the descriptors run from {points.min():g} to {points.max():g}, "
+            f"beyond those of {robot.name}; are they in another unit?",
+            stacklevel=1,
+        )
+
+
+def _as_speeds(
+    behaviour_map: BehaviourMap, seconds: float | None, robot: Robot | None
+) -> BehaviourMap:
+    """Most tools store a distance, and none says so."""
+    if behaviour_map.unit:
+        if seconds:
+            raise InputError("this format is known to hold 5 s of walking; leave out --seconds")
+        return behaviour_map
+    measure = robot.file.performance if isinstance(robot, Walker) else None
+    best = behaviour_map.performances.max()
+    if not seconds and isinstance(measure, ForwardSpeedSection):
+        if best > _TOO_FAST * measure.max_plausible_speed:
+            seconds = measure.duration
+        reading = f"metres walked in {seconds:g} s" if seconds else "m/s"
+        warnings.warn(
+            f"the best fitness is {best:.3g}, so it is read as {reading}; --seconds says otherwise",
+            stacklevel=1,
+        )
+    if not seconds:
+        return behaviour_map
+    metadata = behaviour_map.metadata | {"unit": "m/s"}
+    return replace(
+        behaviour_map, performances=behaviour_map.performances / seconds, metadata=metadata
+    )

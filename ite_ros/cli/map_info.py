@@ -17,10 +17,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def summarise(behaviour_map: BehaviourMap) -> Result:
     """The figures that every command gives about a map."""
     mean, best = float(behaviour_map.performances.mean()), float(behaviour_map.performances.max())
-    unit = behaviour_map.unit
+    unit = f" {behaviour_map.unit}".rstrip()
     return Result(
         {"elites": len(behaviour_map), "mean": mean, "max": best},
-        f"{len(behaviour_map):,} elites, mean {mean:.3f} {unit}, best {best:.3f} {unit}".strip(),
+        f"{len(behaviour_map):,} elites, mean {mean:.3f}{unit}, best {best:.3f}{unit}",
     )
 
 

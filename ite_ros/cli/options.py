@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -38,6 +40,14 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
         )
 
     return parse
+
+
+def positive_number(text: str) -> float:
+    """An argument type."""
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"expected a number above 0, not {text!r}")
 
 
 def output_file(*suffixes: str) -> Callable[[str], Path]:

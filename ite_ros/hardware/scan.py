@@ -8,12 +8,11 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import NamedTuple
 
-from tqdm import tqdm
-
 from ite_ros.hardware.bus import Bus
 from ite_ros.hardware.models import MODEL_NUMBER, MODELS
 from ite_ros.hardware.port import PortError
 from ite_ros.hardware.wiring import HIGHEST_ID
+from ite_ros.progress import Progress
 
 # The factory rates come first. The rest are those that the models' baud registers offer.
 BAUD_RATES = (
@@ -49,7 +48,7 @@ class Scanner:
         """Every servo that answers, in the order of `bauds`."""
         found: list[Found] = []
         Bus(self._port, 57_600).close()
-        with tqdm(total=len(bauds) * len(self._ids), unit="id", leave=False, mininterval=1) as bar:
+        with Progress(len(bauds) * len(self._ids), leave=False) as bar:
             for baud in bauds:
                 bar.set_description(f"{len(found)} found; trying {baud} baud")
                 try:
@@ -61,7 +60,7 @@ class Scanner:
                     found += self._scan_at(bus, bar)
         return found
 
-    def _scan_at(self, bus: Bus, bar: tqdm) -> list[Found]:
+    def _scan_at(self, bus: Bus, bar: Progress) -> list[Found]:
         numbers = {(2, i): n for i, n in sorted(bus.broadcast_ping().items()) if i in self._ids}
         for servo_id in self._ids:
             garbled = bus.garbled

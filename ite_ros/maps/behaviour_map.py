@@ -10,7 +10,12 @@ import numpy as np
 
 from ite_ros.arrays import Floats, finite_array
 from ite_ros.errors import InputError
+from ite_ros.maps.cells import CENTROID_LIMIT, Cells, CentroidGrid, cells_from_json
 from ite_ros.maps.grid import Grid
+
+# The metadata key of a map from another tool, whose parameters need not be in [0, 1].
+PARAMETER_RANGE = "parameter_range"
+_MOST_DRAWN_DIMENSIONS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,29 +42,72 @@ class BehaviourMap:
             if not rows.size:
                 raise InputError(f"the map is empty: it has no {name}")
             object.__setattr__(self, name, rows)
-        if self.parameters.min() < 0 or self.parameters.max() > 1:
+        if not self.has_unit_parameters and PARAMETER_RANGE not in self.metadata:
             raise InputError("parameters must be between 0 and 1")
 
     def __len__(self) -> int:
         return len(self.performances)
 
     @property
+    def has_unit_parameters(self) -> bool:
+        return bool(self.parameters.min() >= 0 and self.parameters.max() <= 1)
+
+    @property
+    def knows_its_cells(self) -> bool:
+        return "grid" in self.metadata or "cells" in self.metadata
+
+    @property
     def unit(self) -> str:
         """The unit of the performances, or "" if the map does not say."""
         return str(self.metadata.get("unit", ""))
 
-    def grid(self) -> Grid:
-        """The grid that the map was built on, or one that spans its descriptors."""
-        if "grid" in self.metadata:
-            try:
+    def cells(self) -> Cells:
+        """The cells that the map was built in, or some that span its descriptors."""
+        if not self.knows_its_cells:
+            return spanning_cells(self.descriptors, len(self))
+        try:
+            if "grid" in self.metadata:
                 return Grid(**self.metadata["grid"])
-            except (TypeError, ValueError):
-                raise InputError("the grid in the map's metadata is damaged") from None
-        dimensions = self.descriptors.shape[1]
-        cells = max(2, round(len(self) ** (1 / dimensions)))
-        return Grid([cells] * dimensions, self.descriptors.min(0), self.descriptors.max(0) + 1e-6)
+            return cells_from_json(self.metadata["cells"])
+        except (KeyError, TypeError, ValueError):
+            raise InputError("the grid in the map's metadata is damaged") from None
+
+    def grid(self) -> Grid:
+        """A regular grid to draw the map on: its own, or one over its first few descriptors."""
+        if "grid" in self.metadata and isinstance(own := self.cells(), Grid):
+            return own
+        return _spanning_grid(self.descriptors[:, :_MOST_DRAWN_DIMENSIONS], len(self))
 
     def digest(self) -> str:
         """A short hash of the elites, which tells one map from another."""
         table = np.column_stack([self.parameters, self.descriptors, self.performances])
         return hashlib.sha256(table.astype("<f8").tobytes()).hexdigest()[:16]
+
+
+def zero_of(performances: Floats) -> float:
+    """Where a scale of performances begins: at 0, or at the worst if over a tenth are below 0."""
+    return float(performances.min()) if np.mean(performances < 0) > 0.1 else 0.0
+
+
+def cells_metadata(cells: Cells) -> dict[str, Any]:
+    """The entry from which `BehaviourMap.cells` makes them again."""
+    return {"grid" if isinstance(cells, Grid) else "cells": cells.to_json()}
+
+
+def spanning_cells(descriptors: Floats, count: int) -> Cells:
+    """About `count` cells over the range of descriptors (N, D)."""
+    if descriptors.shape[1] <= _MOST_DRAWN_DIMENSIONS:
+        return _spanning_grid(descriptors, count)
+    return CentroidGrid(min(count, CENTROID_LIMIT), descriptors.shape[1], *_span(descriptors))
+
+
+def _spanning_grid(descriptors: Floats, count: int) -> Grid:
+    dimensions = descriptors.shape[1]
+    return Grid(
+        [max(2, round(min(count, 10**6) ** (1 / dimensions)))] * dimensions, *_span(descriptors)
+    )
+
+
+def _span(descriptors: Floats) -> tuple[Floats, Floats]:
+    highest = descriptors.max(axis=0)
+    return descriptors.min(axis=0), highest + 1e-6 * np.maximum(abs(highest), 1)

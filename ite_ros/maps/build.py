@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
+from contextlib import nullcontext
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from ite_ros.arrays import Floats
 from ite_ros.maps.behaviour_map import BehaviourMap
+from ite_ros.maps.checkpoint import Checkpoint
 from ite_ros.maps.map_elites import MapElites
+from ite_ros.progress import Progress
 
 # Gives performances, descriptors and validity for a batch, and reports rows as they finish.
 BatchEvaluator = Callable[[Floats, Callable[[int], object]], tuple[ArrayLike, ArrayLike, ArrayLike]]
@@ -21,19 +24,26 @@ def batch_size_for(evaluations: int) -> int:
     return int(np.clip(evaluations // 6400, 1, 64)) * 64
 
 
-def evolve(search: MapElites, evaluate: BatchEvaluator, evaluations: int) -> None:
+def evolve(
+    search: MapElites,
+    evaluate: BatchEvaluator,
+    evaluations: int,
+    batch_size: int = 0,
+    checkpoint: Checkpoint | None = None,
+) -> None:
     """Drive a search up to a number of evaluations, with progress on stderr."""
-    batch_size = batch_size_for(evaluations)
-    with tqdm(
-        total=evaluations, initial=search.evaluations, unit="", unit_scale=True, mininterval=1
-    ) as progress:
+    batch_size, summary_due = batch_size or batch_size_for(evaluations), 0.0
+    with Progress(evaluations, initial=search.evaluations) as progress:
         while search.evaluations < evaluations:
             candidates = search.ask(min(batch_size, evaluations - search.evaluations))
             performances, descriptors, valid = evaluate(candidates, progress.update)
-            search.tell(performances, descriptors, valid=valid)
-            if len(found := search.performances()):
+            with checkpoint.updating() if checkpoint else nullcontext():
+                search.tell(performances, descriptors, valid=valid)
+            is_due = time.monotonic() > summary_due or search.evaluations == evaluations
+            if is_due and len(found := search.performances()):
                 summary = f"{len(found)} elites, mean {found.mean():.3f}, best {found.max():.3f}"
-                progress.set_postfix_str(summary, refresh=False)
+                progress.set_postfix_str(summary, refresh=not summary_due)
+                summary_due = time.monotonic() + 1
 
 
 def build_map(
@@ -51,5 +61,5 @@ def build_map(
         performances, descriptors = zip(*results, strict=True)
         return performances, descriptors, np.ones(len(results))
 
-    evolve(search, evaluate, evaluations)
+    evolve(search, evaluate, int(evaluations))
     return search.result()

@@ -9,10 +9,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ite_ros.arrays import Integers, finite_array
+from ite_ros.arrays import Floats, Integers, finite_array
 from ite_ros.errors import InputError
 
 CELL_LIMIT = 2_000_000
+
+
+def checked_bounds(lower: ArrayLike, upper: ArrayLike, dimensions: int) -> tuple[Floats, Floats]:
+    """Each (D,), from a number for every dimension or one for all."""
+    if dimensions < 1:
+        raise InputError("a grid needs at least one dimension")
+    low, high = (
+        finite_array(
+            np.full(dimensions, bound) if np.ndim(bound) == 0 else bound,
+            "a grid's bounds",
+            (dimensions,),
+        )
+        for bound in (lower, upper)
+    )
+    if (low >= high).any():
+        raise InputError("a grid's lower bounds must be below its upper bounds")
+    return low, high
 
 
 class Grid:
@@ -27,17 +44,12 @@ class Grid:
             raise InputError(f"a grid needs at least one cell in each dimension, not {self.shape}")
         self.size = math.prod(self.shape)
         if self.size > CELL_LIMIT:
-            raise InputError(f"a grid of {self.size:,} cells is past the limit of {CELL_LIMIT:,}")
-        self.lower, self.upper = (
-            finite_array(
-                np.full(len(self.shape), bound) if np.ndim(bound) == 0 else bound,
-                "a grid's bounds",
-                (len(self.shape),),
+            raise InputError(
+                f"a grid of {self.size:,} cells is past the limit of {CELL_LIMIT:,}; use centroids"
             )
-            for bound in (lower, upper)
-        )
-        if (self.lower >= self.upper).any():
-            raise InputError("a grid's lower bounds must be below its upper bounds")
+        self.lower, self.upper = checked_bounds(lower, upper, len(self.shape))
+        self._last_cells = np.array(self.shape)[:, None] - 1
+        self._scales = (self._last_cells + 1) / (self.upper - self.lower)[:, None]
 
     @classmethod
     def of_levels(cls, levels: int, dimensions: int) -> Grid:
@@ -48,13 +60,17 @@ class Grid:
     def coordinates(self, descriptors: ArrayLike) -> Integers:
         """The cell along each dimension, (N, D), of descriptors (N, D)."""
         points = finite_array(descriptors, "descriptors", (None, len(self.shape)))
-        cells = np.array(self.shape)
-        scaled = (points - self.lower) * (cells / (self.upper - self.lower))
-        return np.clip(scaled, 0, cells - 1).astype(np.intp)
+        # A dimension at a time: numpy is slow along a short last axis.
+        scaled = (np.ascontiguousarray(points.T) - self.lower[:, None]) * self._scales
+        return np.minimum(np.maximum(scaled, 0), self._last_cells).astype(np.intp).T
 
     def cells(self, descriptors: ArrayLike) -> Integers:
         """The row-major cell number, (N,), of descriptors (N, D)."""
         return np.asarray(np.ravel_multi_index(tuple(self.coordinates(descriptors).T), self.shape))
+
+    def coarser(self, factor: int) -> Grid:
+        """Over the same space, with cells about `factor` times as wide."""
+        return Grid([-(-cells // factor) for cells in self.shape], self.lower, self.upper)
 
     def to_json(self) -> dict[str, Any]:
         """The arguments that make this grid again."""

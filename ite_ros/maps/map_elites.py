@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ite_ros.arrays import Floats, Integers, finite_array
 from ite_ros.errors import InputError
-from ite_ros.maps.archive import EliteArchive
-from ite_ros.maps.behaviour_map import BehaviourMap
-from ite_ros.maps.grid import Grid
+from ite_ros.maps.archive import Batch, State
+from ite_ros.maps.behaviour_map import BehaviourMap, cells_metadata
+from ite_ros.maps.cells import Cells
+from ite_ros.maps.containers import Container, Elites
+from ite_ros.maps.lineage import NO_PARENT, FamilyTree, Lineage
 from ite_ros.maps.variation import LevelVariation, Variation
 
 _TOURNAMENT_SIZE = 4
@@ -22,27 +27,41 @@ class MapElites:
     paper, except that `tournament_share` of them are the best of four such picks. That fills cells
     more slowly, and finds good behaviours much sooner.
     The same seed and batch sizes give the same map.
+
+    Every variant is a choice of cells, container and variation. `refinements` makes the search
+    hierarchical: at each number of evaluations that it names, the elites move to those cells.
     """
 
     def __init__(
         self,
-        grid: Grid,
+        grid: Cells,
         parameter_count: int,
         *,
         variation: Variation | None = None,
         tournament_share: float = 0.0,
         seed: int = 0,
+        container: Container | None = None,
+        refinements: Mapping[int, Cells] | None = None,
+        lineage: bool = False,
     ):
         if not 0 <= tournament_share <= 1:
             raise InputError(f"tournament_share must be between 0 and 1, not {tournament_share}")
+        self._container = container or Elites()
+        if refinements and self._container != Elites():
+            raise InputError("a hierarchical search keeps one elite a cell, and no other container")
+        self._grids = sorted({0: grid, **(refinements or {})}.items())
+        if len({len(cells.lower) for _, cells in self._grids}) > 1:
+            raise InputError("the refinements must have the dimensions of the first grid")
         self.evaluations = 0
         self._tournament_share = tournament_share
-        self._archive = EliteArchive(grid, parameter_count)
         self._parameter_count = parameter_count
+        self._archive = self._container.make(self._grid_now(), parameter_count)
         self._variation = variation or LevelVariation()
+        self._family = FamilyTree(len(grid.lower)) if lineage else None
         self._seed = seed
         self._rng = np.random.default_rng(seed)
-        self._asked: Floats | None = None
+        self._rng_before_asking = self._rng.bit_generator.state
+        self._asked: tuple[Floats, Integers] | None = None
 
     def ask(self, count: int) -> Floats:
         """The next candidates to evaluate, (count, P) in [0, 1]."""
@@ -50,13 +69,16 @@ class MapElites:
             raise RuntimeError("tell() the results of the last batch before the next ask()")
         if count < 1:
             raise InputError(f"a batch needs at least one candidate, not {count}")
-        filled = self._archive.filled()
-        if len(filled):
-            parents = self._archive.parameters[self._select(filled, count)]
-            self._asked = self._variation.vary(parents, self._rng)
+        repeats = self._archive.repeats(count)
+        new, filled = count - len(repeats), self._archive.filled()
+        if len(filled) and new:
+            parents, parameters = self._archive.parents(self._select(filled, new), self._rng)
+            children = self._variation.vary(parameters, self._rng)
         else:
-            self._asked = self._variation.random((count, self._parameter_count), self._rng)
-        return self._asked.copy()
+            parents = np.full(new, NO_PARENT)
+            children = self._variation.random((new, self._parameter_count), self._rng)
+        self._asked = np.concatenate([repeats, children]) if len(repeats) else children, parents
+        return self._asked[0].copy()
 
     def tell(
         self, performances: ArrayLike, descriptors: ArrayLike, *, valid: ArrayLike | None = None
@@ -68,32 +90,84 @@ class MapElites:
         """
         if self._asked is None:
             raise RuntimeError("ask() for a batch before tell()")
-        count = len(self._asked)
-        kept = slice(None) if valid is None else finite_array(valid, "valid", (count,)) != 0
-        self._archive.add(
-            self._asked[kept],
-            finite_array(performances, "performances", (count,))[kept],
-            finite_array(descriptors, "descriptors", (count, None))[kept],
+        parameters, parents = self._asked
+        count = len(parameters)
+        kept = (
+            np.ones(count, bool) if valid is None else finite_array(valid, "valid", (count,)) != 0
         )
+        batch = Batch(
+            np.arange(self.evaluations, self.evaluations + count),
+            parameters,
+            finite_array(performances, "performances", (count,)),
+            finite_array(descriptors, "descriptors", (count, len(self._archive.grid.lower))),
+        )
+        self._archive.add(batch, kept, self._rng)
         self.evaluations += count
-        self._asked = None
+        if self._family:
+            self._note_births(self._family, batch.rows(slice(count - len(parents), None)), parents)
+        self._refine()
+        self._asked, self._rng_before_asking = None, self._rng.bit_generator.state
 
     def performances(self) -> Floats:
         """The performance of each elite so far; much cheaper than `result`."""
-        return self._archive.performances[self._archive.filled()]
+        return self._archive.performances(self._archive.filled())
 
     def result(self) -> BehaviourMap:
         """A copy of the elites found so far."""
-        archive, filled = self._archive, self._archive.filled()
-        return BehaviourMap(
-            archive.parameters[filled],
-            archive.descriptors[filled],
-            archive.performances[filled],
-            {"grid": archive.grid.to_json(), "seed": self._seed, "evaluations": self.evaluations},
-        )
+        elites, metadata = self._archive.elites(), cells_metadata(self._archive.grid)
+        metadata |= {"seed": self._seed, "evaluations": self.evaluations}
+        return BehaviourMap(elites.parameters, elites.descriptors, elites.performances, metadata)
+
+    def lineage(self) -> tuple[Lineage, Integers]:
+        """The elites with all their ancestors, and the birth (N,) of each row of `result`."""
+        if not self._family:
+            raise RuntimeError("make the search with lineage=True")
+        births = self._archive.elites().births
+        return self._family.ancestry(births), births
+
+    def draw_from_cells(self, rng: np.random.Generator) -> tuple[Integers, Floats]:
+        """The filled cells (N,), and a behaviour (N, P) from each, drawn as a parent would be."""
+        filled = self._archive.filled()
+        return filled, self._archive.parents(filled, rng)[1]
+
+    def state(self) -> State:
+        """All that the search has learned, as it was before any batch that is still out."""
+        state = {f"archive_{name}": array for name, array in self._archive.state().items()}
+        if self._family:
+            lineage = self._family.ancestry(self._archive.births())._asdict()
+            state |= {f"lineage_{name}": array for name, array in lineage.items()}
+        progress = {"evaluations": self.evaluations, "rng": self._rng_before_asking}
+        return state | {"progress": np.array(json.dumps(progress))}
+
+    def restore(self, state: State) -> None:
+        """Go on from the `state` of a search that was made with the same arguments."""
+        progress = json.loads(str(state["progress"]))
+        self.evaluations, self._asked = progress["evaluations"], None
+        self._rng.bit_generator.state = self._rng_before_asking = progress["rng"]
+        self._archive = self._container.make(self._grid_now(), self._parameter_count)
+        self._archive.restore({name.removeprefix("archive_"): state[name] for name in state})
+        if self._family:
+            self._family.replace(Lineage(*(state[f"lineage_{name}"] for name in Lineage._fields)))
 
     def _select(self, filled: Integers, count: int) -> Integers:
-        picks = self._rng.choice(filled, (count, _TOURNAMENT_SIZE))
-        winners = self._archive.performances[picks].argmax(axis=1)
-        in_tournament = self._rng.random(count) < self._tournament_share
-        return picks[np.arange(count), winners * in_tournament]
+        picks = self._rng.integers(len(filled), size=(count, _TOURNAMENT_SIZE))
+        contested = np.flatnonzero(self._rng.random(count) < self._tournament_share)
+        if len(contested):
+            winners = self._archive.performances(filled[picks[contested]]).argmax(axis=1)
+            picks[contested, 0] = picks[contested, winners]
+        return filled[picks[:, 0]]
+
+    def _grid_now(self) -> Cells:
+        return next(cells for start, cells in reversed(self._grids) if start <= self.evaluations)
+
+    def _refine(self) -> None:
+        if (grid := self._grid_now()) is not self._archive.grid:
+            elites = self._archive.elites()
+            self._archive = self._container.make(grid, self._parameter_count)
+            self._archive.add(elites, np.ones(len(elites.births), bool), self._rng)
+
+    def _note_births(self, family: FamilyTree, newborn: Batch, parents: Integers) -> None:
+        births, _, performances, descriptors = newborn
+        family.add(Lineage(births, parents, performances.copy(), descriptors.copy()))
+        if family.is_overgrown:
+            family.replace(family.ancestry(self._archive.births()))

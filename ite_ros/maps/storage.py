@@ -2,40 +2,35 @@
 
 from __future__ import annotations
 
-import io
 import json
-import math
-import zipfile
-import zlib
+from collections.abc import Callable
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
 
 from ite_ros.errors import InputError
 from ite_ros.files import MEGABYTE, atomic_write, naming, read_bytes
+from ite_ros.maps.archive import State
 from ite_ros.maps.behaviour_map import BehaviourMap
+from ite_ros.maps.npz import is_npz, read_npz, reporting_damage
 
 FORMAT_VERSION = 1
 SIZE_LIMIT = 256 * MEGABYTE
+SEARCH_SIZE_LIMIT = 2000 * MEGABYTE
 _ARRAYS = ("parameters", "descriptors", "performances")
-_SIGNS_OF_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    RuntimeError,
-    SyntaxError,
-    TokenError,
-    ValueError,
-)
+_SEARCH = "search_"
 
 
-def save_map(behaviour_map: BehaviourMap, path: str | Path) -> None:
+def save_map(behaviour_map: BehaviourMap, path: str | Path, *, search: State | None = None) -> None:
     """Write a map. A file already at `path` stays whole until the new one is."""
     metadata = json.dumps({**behaviour_map.metadata, "format_version": FORMAT_VERSION})
     arrays = {name: getattr(behaviour_map, name) for name in _ARRAYS}
+    if (size := sum(array.nbytes for array in arrays.values())) > SIZE_LIMIT:
+        raise InputError(
+            f"{size // MEGABYTE} MB is past a map's limit of {SIZE_LIMIT // MEGABYTE} MB"
+        )
+    arrays |= {_SEARCH + name: array for name, array in (search or {}).items()}
     with atomic_write(Path(path)) as file:
         np.savez_compressed(file, metadata=np.array(metadata), **arrays)
 
@@ -43,44 +38,34 @@ def save_map(behaviour_map: BehaviourMap, path: str | Path) -> None:
 def load_map(path: str | Path) -> BehaviourMap:
     """Read a map that `save_map` wrote, in this release or an earlier one."""
     with naming(path):
-        content = read_bytes(Path(path), SIZE_LIMIT)
-        if not content.startswith(b"PK"):
-            raise InputError("not a .npz map; `ite map import` converts a text map")
-        try:
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                if sum(member.file_size for member in archive.infolist()) > SIZE_LIMIT:
-                    raise InputError(f"unpacks to more than {SIZE_LIMIT // MEGABYTE} MB, the limit")
-                metadata = _read_metadata(archive)
-                arrays = {name: _read_array(archive, name) for name in _ARRAYS}
-        except InputError:
-            raise
-        except _SIGNS_OF_DAMAGE:
-            raise InputError("the map is truncated or damaged; copy or build it again") from None
+        metadata, arrays = _read(Path(path), lambda name: name in _ARRAYS, SIZE_LIMIT)
+        for name in _ARRAYS:
+            if name not in arrays:
+                raise InputError(f"not an ite_ros map: it has no '{name}' array")
         return BehaviourMap(**arrays, metadata=metadata)
 
 
-def _read_metadata(archive: zipfile.ZipFile) -> dict[str, Any]:
-    metadata = json.loads(str(_read_array(archive, "metadata")))
+def load_search(path: Path) -> tuple[dict[str, Any], State]:
+    """The recipe and the state of the search that a checkpoint holds."""
+    with naming(path):
+        metadata, arrays = _read(path, lambda name: name.startswith(_SEARCH), SEARCH_SIZE_LIMIT)
+        if not arrays or not isinstance(metadata.get("recipe"), dict):
+            raise InputError("it holds a map, but no search to go on with; leave out --resume")
+        return metadata["recipe"], {name.removeprefix(_SEARCH): arrays[name] for name in arrays}
+
+
+def _read(path: Path, is_wanted: Callable[[str], bool], limit: int) -> tuple[dict[str, Any], State]:
+    if not is_npz(path):
+        read_bytes(path, limit)
+        raise InputError("not a .npz map; `ite map import` converts a text map")
+    arrays = read_npz(path, lambda name: name == "metadata" or is_wanted(name), limit, (_SEARCH,))
+    if "metadata" not in arrays:
+        raise InputError("not an ite_ros map: it has no 'metadata' array")
+    with reporting_damage():
+        metadata = json.loads(str(arrays.pop("metadata")))
     version = metadata.get("format_version") if isinstance(metadata, dict) else None
     if not isinstance(version, int):
         raise InputError("not an ite_ros map: its metadata has no format_version")
     if version > FORMAT_VERSION:
         raise InputError(f"map format {version} needs a newer ite_ros")
-    return dict(metadata)
-
-
-def _read_array(archive: zipfile.ZipFile, name: str) -> Any:
-    if f"{name}.npy" not in archive.namelist():
-        raise InputError(f"not an ite_ros map: it has no '{name}' array")
-    stream = io.BytesIO(archive.read(f"{name}.npy"))
-    # numpy allocates whatever the header claims, so check the claim first.
-    first_version = np.lib.format.read_magic(stream) == (1, 0)
-    shape, _, dtype = (
-        np.lib.format.read_array_header_1_0(stream)
-        if first_version
-        else np.lib.format.read_array_header_2_0(stream)
-    )
-    if math.prod(shape) * dtype.itemsize > stream.getbuffer().nbytes:
-        raise EOFError
-    stream.seek(0)
-    return np.load(stream, allow_pickle=False)
+    return dict(metadata), arrays

@@ -47,19 +47,24 @@ class LevelVariation:
     def vary(self, parents: Floats, rng: np.random.Generator) -> Floats:
         """One child for each row of `parents`, which must be in random order."""
         children, top = self._crossed(parents, rng), self.levels - 1
-        chance = rng.random(parents.shape, dtype=np.float32)
-        stepped, redrawn = chance >= 1 - self.step_rate, chance < self.redraw_rate
-        levels = np.round(children[stepped] * top) + rng.choice([-2, -1, 1, 2], stepped.sum())
-        children[stepped] = np.clip(levels, 0, top) / top
-        children[redrawn] = self.random((int(redrawn.sum()),), rng)
+        values, chance = children.reshape(-1), rng.random(parents.size, dtype=np.float32)
+        stepped = np.flatnonzero(chance >= 1 - self.step_rate)
+        redrawn = np.flatnonzero(chance < self.redraw_rate)
+        levels = np.round(values[stepped] * top) + rng.choice([-2, -1, 1, 2], len(stepped))
+        values[stepped] = np.clip(levels, 0, top) / top
+        values[redrawn] = self.random((len(redrawn),), rng)
         return children
 
     def _crossed(self, parents: Floats, rng: np.random.Generator) -> Floats:
         count, size = parents.shape
         blocks = rng.random((count, -(-size // self.block_size))) < self.crossover_rate
         blocks &= rng.random((count, 1)) < 0.5
-        from_mate = blocks[:, np.arange(size) // self.block_size]
-        return np.where(from_mate, np.roll(parents, 1, axis=0), parents)
+        children = np.array(parents, order="C")
+        for block, is_crossed in enumerate(blocks.T):
+            rows = np.flatnonzero(is_crossed)
+            columns = slice(block * self.block_size, (block + 1) * self.block_size)
+            children[rows, columns] = parents[rows - 1, columns]
+        return children
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,3 +90,29 @@ class PolynomialVariation:
         changes = np.sign(draws) * (1 - np.abs(draws) ** (1 / (self.eta + 1)))
         children[changed] = np.clip(children[changed] + changes, 0, 1)
         return children
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaussianVariation:
+    """Normal noise on every parameter, and a step along the line to another parent."""
+
+    type: str = setting("Kind of variation.", "gaussian", choices=("gaussian",))
+    sigma: float = setting("Standard deviation of the noise.", 0.02, between=(0, 10))
+    line_sigma: float = setting("That of the step, as a share of the line.", 0.0, between=(0, 10))
+
+    def __post_init__(self) -> None:
+        check_ranges(self)
+
+    def random(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        """Parameters drawn uniformly."""
+        return rng.random(shape)
+
+    def vary(self, parents: Floats, rng: np.random.Generator) -> Floats:
+        """One child for each row of `parents`, which must be in random order."""
+        children = rng.standard_normal(parents.shape)
+        children *= self.sigma
+        children += parents
+        if self.line_sigma:
+            steps = self.line_sigma * rng.standard_normal((len(parents), 1))
+            children += steps * (np.roll(parents, 1, axis=0) - parents)
+        return np.minimum(np.maximum(children, 0, out=children), 1, out=children)

@@ -12,6 +12,7 @@ from PIL import Image, ImageDraw
 from ite_ros.adaptation import Trial
 from ite_ros.arrays import Floats
 from ite_ros.maps import BehaviourMap
+from ite_ros.maps.behaviour_map import zero_of
 from ite_ros.reporting.style import COLOUR_MAP, EMPTY_CELL, INK, TRIAL_COLOUR, font
 
 
@@ -26,12 +27,12 @@ class NestedView:
 
     def __init__(self, behaviour_map: BehaviourMap):
         grid = behaviour_map.grid()
-        cells = grid.coordinates(behaviour_map.descriptors).T
+        cells = grid.coordinates(behaviour_map.descriptors[:, : len(grid.shape)]).T
         self.across, self.up = grid.shape[0::2], grid.shape[1::2] or (1,)
         self.columns = np.ravel_multi_index(tuple(cells[0::2]), self.across)
         self.rows = np.ravel_multi_index(tuple(cells[1::2]) or (0 * cells[0],), self.up)
-        low, high = behaviour_map.performances.min(), behaviour_map.performances.max()
-        self.limits = (0.0, float(high)) if high > 0 else (float(low), float(high) + 1e-9)
+        low, high = zero_of(behaviour_map.performances), float(behaviour_map.performances.max())
+        self.limits = low, max(high, low + 1e-9)
         self._unit = behaviour_map.unit
 
     def raster(self, values: Floats) -> Floats:

@@ -71,15 +71,16 @@ def _label_axis(axes: Axes, axis: Axis, behaviour_map: BehaviourMap, first: int)
         axis.set_ticks([])
         return
     names = behaviour_map.metadata.get("descriptor_names")
-    if not isinstance(names, list) or len(names) != len(grid.shape):
+    if not isinstance(names, list) or len(names) != behaviour_map.descriptors.shape[1]:
         names = [f"dimension {number + 1}" for number in range(len(grid.shape))]
-    outer, *inner = names[first::2]
+    outer, *inner = names[first : len(grid.shape) : 2]
     axis.set_label_text(_plain(str(outer) + "".join(f", within it {name}" for name in inner)))
 
     bounds = grid.lower[first], grid.upper[first]
     marks = np.linspace(*bounds, 2 * shape[0] + 1)[1::2]
     if shape[0] > _MOST_MARKS:
-        marks = np.clip(MaxNLocator(_MOST_MARKS).tick_values(*bounds), *bounds)
+        marks = np.array(MaxNLocator(_MOST_MARKS).tick_values(*bounds))
+        marks = marks[(bounds[0] - 1e-9 <= marks) & (marks <= bounds[1] + 1e-9)]
     axis.set_ticks(np.interp(marks, bounds, [-0.5, math.prod(shape) - 0.5]))
     axis.set_ticklabels([f"{mark:.3g}" for mark in marks.round(9) + 0])
     rule = axes.axhline if first else axes.axvline

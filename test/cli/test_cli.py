@@ -21,17 +21,6 @@ ITE = [sys.executable, "-c", "import sys; from ite_ros.cli.main import main; sys
 SHIPPED = shipped("maps", "hexapod.npz")
 
 
-@pytest.fixture
-def ite(capfd):
-    """Runs a command with --json, and returns its one object."""
-
-    def run(command):
-        assert main([*shlex.split(command), "--json"]) == 0
-        return json.loads(capfd.readouterr().out)
-
-    return run
-
-
 def parsers(parser):
     yield parser
     for action in parser._actions:
@@ -159,8 +148,10 @@ def test_build_info_check_and_plot(ite, tmp_path, engine, evaluations):
 
 def test_the_shipped_map(ite):
     info = ite(f"map info {SHIPPED}")
-    assert info["elites"] >= 12_500
-    assert info["metadata"]["evaluations"] >= 10_000_000
+    assert info["elites"] >= 13_000
+    assert info["mean"] >= 0.22
+    assert info["max"] >= 0.4
+    assert info["metadata"]["evaluations"] >= 40_000_000
     assert info["metadata"]["command"].startswith("ite map build --robot hexapod")
     assert SHIPPED.stat().st_size < 3_000_000
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ite_ros.errors import InputError
-from ite_ros.maps.importers import import_map
+from ite_ros.maps.foreign.importers import import_map
 
 TABLE = np.random.default_rng(0).integers(0, 21, (4, 43)) / 20
 TABLE[:, 6] = [1.5, -0.25, 0.75, 1.0]
@@ -47,8 +47,8 @@ def test_a_map_reads_the_same_however_it_was_saved(tmp_path, content):
         (TEXT + "0.5 0.5\n", "line 5 has 2 columns, but line 1 has 43"),
         (TEXT.replace("-0.25", "nan"), "line 2: 'nan' is not a finite number"),
         (TEXT.replace("1.5", "l.5"), "line 1: 'l.5' is not a finite number"),
-        ("1 2 3\n", "it has 3 columns"),
-        ("1.5 " + "0.5 " * 42, "line 1, column 1: 1.5 is not between 0 and 1"),
+        ("1 2 3\n", "give D with --descriptors"),
+        ("1.5 " + "0.5 " * 42, "not certain: pass --format pymap-old for .*; --format pymap "),
         ("only words\n", "no rows of numbers"),
         ("", "empty"),
     ],
@@ -60,7 +60,11 @@ def test_a_wrong_row_is_named(tmp_path, content, message):
 
 
 def test_an_ambiguous_layout_needs_the_format(tmp_path):
-    with pytest.raises(InputError, match="--format nature"):
+    with pytest.raises(InputError, match=r"line 1, column 1: 1\.5 is not between 0 and 1"):
+        read(tmp_path, "1.5 " + "0.5 " * 42, "nature")
+    with pytest.raises(InputError, match="it has 3 columns"):
+        read(tmp_path, "1 2 3\n", "nature")
+    with pytest.raises(InputError, match=r"--format nature.*--format pymap-old"):
         read(tmp_path, "0.5 " * 43)
     assert read(tmp_path, "0.5 " * 43, "nature").performances.tolist() == [0.1]
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from ite_ros.errors import InputError
 from ite_ros.maps import Grid, LevelVariation, MapElites, PolynomialVariation
-from ite_ros.maps.archive import EliteArchive
+from ite_ros.maps.archive import Archive, Batch
 
 
 def evaluate(parameters):
@@ -40,11 +40,12 @@ def test_a_batch_equals_its_rows_added_one_by_one(rows, batch_size):
     for number, (cell, score) in enumerate(rows):
         if cell not in expected or score > rows[expected[cell]][1]:
             expected[cell] = number
-    archive = EliteArchive(Grid([4], 0, 4), 1)
+    archive = Archive(Grid([4], 0, 4), 1)
     table = np.column_stack([np.arange(len(rows)), rows]).astype(float)
     for batch in np.split(table, range(batch_size, len(rows), batch_size)):
-        archive.add(batch[:, :1], batch[:, 2], batch[:, 1:2])
-    assert {cell: archive.parameters[cell, 0] for cell in archive.filled()} == expected
+        rows = Batch(batch[:, 0], batch[:, :1], batch[:, 2], batch[:, 1:2])
+        archive.add(rows, np.ones(len(batch), bool), None)
+    assert {cell: archive.held.parameters[cell, 0] for cell in archive.filled()} == expected
 
 
 def test_mutation_has_the_papers_rate_and_levels():

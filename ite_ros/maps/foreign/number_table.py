@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import math
 import re
-from pathlib import Path
 
 import numpy as np
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
-from ite_ros.files import MEGABYTE, read_text
+from ite_ros.files import MEGABYTE
 
 SIZE_LIMIT = 64 * MEGABYTE
 _COMMA_AS_SEPARATOR = re.compile(r",\s|\s,|,[^\s,]*,")
 
 
-def read_number_table(path: Path) -> tuple[Floats, list[int]]:
+def read_number_table(lines: list[str]) -> tuple[Floats, list[int]]:
     """The rows (N, columns) of a file, and the line number of each.
 
     Empty rows, `#` comments, and titles or headers above the first row are passed over.
     """
     rows: list[list[float]] = []
     line_numbers: list[int] = []
-    text = read_text(path, SIZE_LIMIT).replace("\N{MINUS SIGN}", "-")
-    for line_number, line in enumerate(text.split("\n"), start=1):
+    for line_number, line in enumerate(lines, start=1):
         cells = _split(line)
         if not cells or (not rows and _is_heading(cells)):
             continue
@@ -33,7 +31,7 @@ def read_number_table(path: Path) -> tuple[Floats, list[int]]:
                 f"line {line_number} has {len(cells)} columns, "
                 f"but line {line_numbers[0]} has {len(rows[0])}"
             )
-        rows.append([_finite_number(cell, line_number) for cell in cells])
+        rows.append([finite_cell(cell, line_number) for cell in cells])
         line_numbers.append(line_number)
     if not rows:
         raise InputError("it has no rows of numbers")
@@ -68,7 +66,8 @@ def _number(cell: str) -> float | None:
         return None
 
 
-def _finite_number(cell: str, line_number: int) -> float:
+def finite_cell(cell: str, line_number: int) -> float:
+    """A cell's number, or an error that names its line."""
     number = _number(cell)
     if number is None or not math.isfinite(number):
         raise InputError(f"line {line_number}: {cell[:30]!r} is not a finite number")

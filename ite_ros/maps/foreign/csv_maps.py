@@ -1,0 +1,107 @@
+"""Maps as CSV with named columns, as pyribs's data frames are saved."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ite_ros.errors import InputError
+from ite_ros.files import atomic_write
+from ite_ros.maps.behaviour_map import BehaviourMap
+from ite_ros.maps.foreign.layouts import Columns
+from ite_ros.maps.foreign.number_table import finite_cell
+
+_LINES_ABOVE_A_HEADER = 200
+# pyribs has called its descriptors by three names.
+_DESCRIPTOR = r"(?:measures|measure|behavior)"
+
+
+def export_map(behaviour_map: BehaviourMap, path: Path) -> None:
+    """Write every elite, to the last digit, under pyribs's names for the columns."""
+    descriptors, parameters = behaviour_map.descriptors, behaviour_map.parameters
+    names = ["objective", *numbered("measures", descriptors), *numbered("solution", parameters)]
+    write_csv(path, names, [behaviour_map.performances, *descriptors.T, *parameters.T])
+
+
+def numbered(name: str, rows: Any) -> list[str]:
+    """A name for each column of `rows`."""
+    return [f"{name}_{column}" for column in range(rows.shape[1])]
+
+
+def write_csv(path: Path, names: Sequence[str], columns: Sequence[Any]) -> None:
+    """Columns of numbers, (N,) each."""
+    with atomic_write(path) as file:
+        text = io.TextIOWrapper(file, "ascii", newline="")
+        writer = csv.writer(text)
+        writer.writerow(names)
+        writer.writerows(zip(*(column.tolist() for column in columns), strict=True))
+        text.detach()
+
+
+def find_header(lines: list[str]) -> int | None:
+    """The index of the line that names pyribs's columns."""
+    for index, line in enumerate(lines[:_LINES_ABOVE_A_HEADER]):
+        if {"objective", "solution_0"} <= set(re.findall(r"\w+", line.lower())):
+            return index
+    return None
+
+
+def read_named_columns(lines: list[str], header: int) -> Columns:
+    """Columns that a map does not need are passed over, whatever they hold."""
+    rows = _rows(lines, header)
+    names = [name.strip("# \t").lower() for name in next(rows)[1]]
+    descriptors, parameters = _columns_of(_DESCRIPTOR, names), _columns_of("solution", names)
+    if "objective" not in names or not descriptors or not parameters:
+        raise InputError(f"line {header + 1}: expected objective, measures_0 and solution_0")
+    wanted, table = [names.index("objective"), *descriptors, *parameters], []
+    width = len(_without_blank_end(names))
+    for line_number, cells in rows:
+        if not any(map(str.strip, cells)) or cells[0].lstrip().startswith("#"):
+            continue
+        if len(cells) < width or len(_without_blank_end(cells)) > width:
+            raise InputError(
+                f"line {line_number} has {len(cells)} columns, but the header has {width}"
+            )
+        table.append(
+            [finite_cell(cells[i].partition("#")[0].replace(",", "."), line_number) for i in wanted]
+        )
+    if not table:
+        raise InputError("it has no rows of numbers")
+    performances, *rest = np.hsplit(np.array(table), [1, 1 + len(descriptors)])
+    return Columns(performances[:, 0], *rest)
+
+
+def _rows(lines: list[str], header: int) -> Iterator[tuple[int, list[str]]]:
+    """Each row from the header on, with its line number."""
+    separator = max(",;\t|", key=lines[header].count)
+    if separator not in lines[header]:
+        yield from enumerate((line.split() for line in lines[header:]), start=header + 1)
+        return
+    reader = csv.reader(lines[header:], delimiter=separator, skipinitialspace=True)
+    try:
+        yield from ((header + reader.line_num, cells) for cells in reader)
+    except csv.Error as error:
+        raise InputError(f"line {header + reader.line_num}: {error}") from None
+
+
+def _columns_of(prefix: str, names: list[str]) -> list[int]:
+    """Where prefix_0, prefix_1 and so on are, in that order."""
+    matches = (re.fullmatch(rf"{prefix}_(\d+)", name) for name in names)
+    found = sorted((int(match[1]), index) for index, match in enumerate(matches) if match)
+    for expected, (number, index) in enumerate(found):
+        if number != expected:
+            raise InputError(f"a column is missing or repeated before '{names[index]}'")
+    return [index for _, index in found]
+
+
+def _without_blank_end(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1].strip():
+        end -= 1
+    return cells[:end]

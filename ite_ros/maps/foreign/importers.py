@@ -1,0 +1,46 @@
+"""Reading a map that another tool wrote, keeping every elite."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from ite_ros.errors import InputError
+from ite_ros.files import naming, read_text
+from ite_ros.maps.behaviour_map import PARAMETER_RANGE, BehaviourMap
+from ite_ros.maps.foreign import qdax
+from ite_ros.maps.foreign.csv_maps import find_header, read_named_columns
+from ite_ros.maps.foreign.layouts import LAYOUTS, NATURE, Columns, Sizes, split_table
+from ite_ros.maps.foreign.number_table import SIZE_LIMIT, read_number_table
+from ite_ros.maps.grid import Grid
+
+FORMATS = ("auto", *LAYOUTS, "pyribs", "qdax")
+_NATURE_EPISODE_SECONDS = 5.0
+
+
+def import_map(path: Path, file_format: str = "auto", sizes: Sizes | None = None) -> BehaviourMap:
+    """Performances stay as they are, except that the nature format's metres become m/s."""
+    with naming(path):
+        file_format, (performances, descriptors, parameters) = _read(
+            path, file_format, sizes or Sizes()
+        )
+        metadata: dict[str, Any] = {"source": {"file": path.name, "format": file_format}}
+        if file_format == NATURE:
+            performances = performances / _NATURE_EPISODE_SECONDS
+            metadata |= {"unit": "m/s", "grid": Grid.of_levels(5, descriptors.shape[1]).to_json()}
+        if parameters.size and (parameters.min() < 0 or parameters.max() > 1):
+            metadata[PARAMETER_RANGE] = [float(parameters.min()), float(parameters.max())]
+        return BehaviourMap(parameters, descriptors, performances, metadata)
+
+
+def _read(path: Path, file_format: str, sizes: Sizes) -> tuple[str, Columns]:
+    if file_format == "qdax" or (file_format == "auto" and qdax.is_repertoire(path)):
+        return "qdax", qdax.read_repertoire(path)
+    lines = read_text(path, SIZE_LIMIT).replace("\N{MINUS SIGN}", "-").split("\n")
+    header = find_header(lines)
+    if header is not None and file_format in ("auto", "pyribs"):
+        return "pyribs", read_named_columns(lines, header)
+    if file_format == "pyribs":
+        raise InputError("it has no header line with the columns 'objective' and 'solution_0'")
+    table, line_numbers = read_number_table(lines)
+    return split_table(table, line_numbers, file_format, sizes.with_hint_from(path))

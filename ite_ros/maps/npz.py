@@ -1,0 +1,89 @@
+"""Reading NumPy's files without trusting them: no pickles, and no more than a limit."""
+
+from __future__ import annotations
+
+import io
+import math
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+
+from ite_ros.errors import InputError
+from ite_ros.files import MEGABYTE, read_bytes
+
+_SIGNS_OF_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    SyntaxError,
+    TokenError,
+    ValueError,
+)
+
+
+def is_npz(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == b"PK"
+
+
+def read_npz(
+    path: Path, is_wanted: Callable[[str], bool], limit: int, exempt: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """The arrays that are wanted, by name.
+
+    The file may unpack to `limit` bytes, without the arrays whose names begin as in `exempt`.
+    """
+    with path.open("rb") as file, reporting_damage(), zipfile.ZipFile(file) as archive:
+        members = {each.filename.removesuffix(".npy"): each for each in archive.infolist()}
+        counted = [name for name in members if is_wanted(name) or not name.startswith(exempt)]
+        if sum(members[name].file_size for name in counted) > limit:
+            raise InputError(f"unpacks to more than {limit // MEGABYTE} MB, the limit")
+        return {
+            name: _parse(_unpack(archive, each))
+            for name, each in members.items()
+            if is_wanted(name)
+        }
+
+
+def read_npy(path: Path, limit: int) -> Any:
+    content = read_bytes(path, limit)
+    with reporting_damage():
+        return _parse(content)
+
+
+@contextmanager
+def reporting_damage() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (*_SIGNS_OF_DAMAGE, OSError):
+        raise InputError("the map is truncated or damaged; copy or build it again") from None
+
+
+def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """No further than the size that was declared, and checked against the limit."""
+    with archive.open(member) as stream:
+        return stream.read(member.file_size)
+
+
+def _parse(content: bytes) -> Any:
+    stream = io.BytesIO(content)
+    # numpy allocates whatever the header claims, so check the claim first.
+    first_version = np.lib.format.read_magic(stream) == (1, 0)
+    shape, _, dtype = (
+        np.lib.format.read_array_header_1_0(stream)
+        if first_version
+        else np.lib.format.read_array_header_2_0(stream)
+    )
+    if math.prod(shape) * dtype.itemsize > len(content):
+        raise EOFError
+    stream.seek(0)
+    return np.load(stream, allow_pickle=False)
