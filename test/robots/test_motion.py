@@ -114,7 +114,8 @@ def test_a_parked_robot_stays_as_it_is_until_asked_to_move(hexapod):
     sequencer.set_fallen(False, 0.0)
     assert {angle for now in TICKS[:50] for angle in sequencer.step(now)} == {0.7}
     sequencer.run(hexapod.reference, TICKS[50])
-    assert sequencer.step(TICKS[50]) == pytest.approx([0.7 - 0.5 * 0.03] * 18)
+    angles = [sequencer.step(now)[0] for now in TICKS[50:60]]
+    assert np.diff(angles).min() == pytest.approx(-0.5 * 0.03)
 
 
 @given(st.integers(0, 999))

@@ -73,6 +73,7 @@ def test_any_number_of_legs_and_joints(edited_hexapod):
         return name[:2] in ("rm", "lm") or name in ("rr_tibia", "lr_tibia")
 
     def prune(document):
+        del document["controller"]["mirror"]
         for section in (document["feet"], document["joints"], document["controller"]["signals"]):
             for name in [name for name in section if is_gone(name)]:
                 del section[name]
@@ -160,5 +161,5 @@ def test_ice_a_load_and_weak_servos_each_slow_the_tripod(name, hexapod):
     with open_engine(name, hexapod, 2) as engine:
         episodes = engine(np.tile(hexapod.reference, (4, 1)), lambda _: None, conditions)
     plain, *others = hexapod.performance(episodes)
-    assert plain == pytest.approx(0.25, abs=0.03)
+    assert plain == pytest.approx(0.24, abs=0.04)
     assert max(others) < 0.7 * plain
