@@ -82,6 +82,7 @@ class AdaptiveArchive(SampledArchive):
     A challenger is evaluated again while it leads its cell's elite, and wins once it has had as
     many evaluations. Each that loses earns the elite one more. With `drifts`, an elite whose mean
     descriptor leaves its cell challenges that of the new one, and a runner-up takes its place.
+    Without, a behaviour keeps the descriptor of its first evaluation.
     """
 
     saved = (*SampledArchive.saved, "samples", "doubted")
@@ -100,9 +101,13 @@ class AdaptiveArchive(SampledArchive):
     def add(self, batch: Batch, valid: Booleans, rng: np.random.Generator) -> None:
         places, self.doubted = np.split(self.doubted, [len(valid)])
         elites, rest = slice(len(places)), slice(len(places), None)
+        repeated = np.arange(min(len(self.challenger_samples), len(valid) - len(places)))
+        if not self._drifts:
+            first = [self.held.descriptors[places], self.challengers.descriptors[repeated]]
+            new = batch.descriptors[len(places) + len(repeated) :]
+            batch = batch._replace(descriptors=np.concatenate([*first, new]))
         sound = valid[elites]
         _average_in(self.held, self.samples, places[sound], batch.rows(elites).rows(sound))
-        repeated = np.arange(min(len(self.challenger_samples), len(valid) - len(places)))
         self._take_in(batch.rows(rest), valid[rest], repeated)
         if self._drifts:
             self._drift(places)
