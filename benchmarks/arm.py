@@ -1,14 +1,18 @@
-"""M-BOA on the arm under the paper's 14 damages, and the accuracy and speed of the tracker."""
+"""The methods under the paper's 14 damages of the arm, and the tracker's accuracy and speed."""
 
 import argparse
+import functools
 import time
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
+import controls
 import numpy as np
+from matplotlib.figure import Figure
 from tqdm import tqdm
+from trials import in_parallel, plot_band, quartiles
 
-from ite_ros.adaptation import MapBasedOptimiser
+from ite_ros.adaptation import MapBasedOptimiser, OutcomeOptimiser
 from ite_ros.perception.blob import find_blob
 from ite_ros.perception.blob_settings import BlobSettings
 from ite_ros.perception.images import decode
@@ -18,11 +22,10 @@ from ite_ros.simulation.arm_world import ArmWorld
 from ite_ros.simulation.damage import Damage
 from ite_ros.simulation.episode import run_reach
 from ite_ros.simulation.overhead_camera import HEIGHT, WIDTH, OverheadCamera
-from ite_ros.simulation.recovery import Spectator, recover
-from ite_ros.simulation.rigs import ArmRig
 
 ARM = load_robot("arm")
 MAP = load_map_for(ARM, None, None)
+METHODS = ["outcome", "outcome, from target to target", "mboa", "no map, Bayesian"]
 TARGETS = [(0.5, 0.0), (0.45, 0.2), (0.45, -0.2)]
 DAMAGES = [
     *([("stuck", joint)] for joint in (3, 4, 5, 6)),
@@ -32,28 +35,68 @@ DAMAGES = [
 ]
 
 
-def adapt(case):
-    """The true distance that is left, and the trials used, measuring by camera."""
-    faults, target = case
-    damages = [Damage(kind, f"joint_{joint}", np.pi / 4) for kind, joint in faults]
-    adapter = MapBasedOptimiser(ARM.prior(MAP, target), ARM.adaptation)
-    with closing(ArmWorld(ARM, visuals=True)) as world:
-        result = recover(ArmRig(world, target, by_camera=True), damages, adapter, Spectator())
-    return -result.after_recovery, len(adapter.trials)
+class Bench:
+    """A damaged arm whose tip is measured with 2 mm of noise, and only within the work area."""
+
+    def __init__(self, faults, seed):
+        damages = [Damage(kind, f"joint_{joint}", np.pi / 4) for kind, joint in faults]
+        self._world, self.rng = ArmWorld(ARM, damages), np.random.default_rng(seed)
+        self._reach = functools.cache(lambda pose: run_reach(self._world, np.array(pose)))
+
+    def tip(self, pose):
+        return self._reach(tuple(pose)).position[0]
+
+    def measure(self, pose, target):
+        seen = self.tip(pose) + self.rng.normal(0, 0.002, 2)
+        seen = seen if ARM.in_work_area(seen[None])[0] else None
+        return ARM.performance_at(seen, target), seen
+
+    def run(self, adapter, target):
+        """The true distance that is left, and the trials used."""
+        while not adapter.stop_reason:
+            adapter.tell(*self.measure(adapter.ask(), target))
+        return np.linalg.norm(self.tip(adapter.best.parameters) - target), len(adapter.trials)
+
+    def run_without_map(self, target):
+        """Among 20,000 random poses. As in the paper, a self-collision scores -1."""
+        poses, measured, best = self.rng.random((20_000, 8)), None, (-np.inf, None)
+        search = controls.bayesian(poses, poses, -0.5, replace(ARM.adaptation, rho=0.6), self.rng)
+        for trials in range(1, ARM.adaptation.max_trials + 1):
+            pose = search.send(measured)
+            collided = self._reach(tuple(pose)).collided[0]
+            measured = ARM.worthless if collided else self.measure(pose, target)[0]
+            best = max(best, (measured, np.linalg.norm(self.tip(pose) - target)))
+            if measured >= -ARM.tolerance:
+                return best[1], trials
+        return best[1], trials
 
 
-def recovery():
-    cases = [(faults, target) for faults in DAMAGES for target in TARGETS]
-    with ProcessPoolExecutor() as pool:
-        results = np.reshape(list(tqdm(pool.map(adapt, cases), total=len(cases))), (14, 3, 2))
-    for number, (faults, (distances, trials)) in enumerate(
-        zip(DAMAGES, results.transpose(0, 2, 1), strict=True), start=1
-    ):
-        name = ", ".join(f"{joint} {kind}" for kind, joint in faults)
-        counts = ", ".join(f"{count:.0f}" for count in trials)
-        print(f"{number:2} {name:18} {np.sum(distances <= 0.05)} of 3 within 5 cm; trials {counts}")
-    hits = np.sum(results[..., 0] <= 0.05)
-    print(f"{hits} of 42 ({hits / 42:.0%}) within 5 cm; median {np.median(results[..., 1])} trials")
+def adapt(job):
+    """(METHODS, TARGETS, 2)"""
+    bench, earlier, results = Bench(*job), (), []
+    for target in TARGETS:
+        carrying = OutcomeOptimiser(MAP, target, ARM.adaptation, earlier)
+        fresh = OutcomeOptimiser(MAP, target, ARM.adaptation)
+        published = MapBasedOptimiser(ARM.prior(MAP, target), ARM.adaptation)
+        runs = [bench.run(adapter, target) for adapter in (fresh, carrying, published)]
+        results.append([*runs, bench.run_without_map(target)])
+        earlier = carrying.experience
+    return np.swapaxes(results, 0, 1)
+
+
+def recovery(replicates, plot):
+    jobs = [(faults, [n, r]) for n, faults in enumerate(DAMAGES) for r in range(replicates)]
+    results = np.reshape(in_parallel(adapt, jobs), (len(DAMAGES), replicates, len(METHODS), -1, 2))
+    figure = Figure(figsize=(5.4, 3.4), dpi=80, constrained_layout=True)
+    axes = figure.add_subplot(xlabel="damage", ylabel="trials", title="The arm")
+    for name, own in zip(METHODS, np.moveaxis(results, 2, 0), strict=True):
+        hits, trials = own[..., 0] <= ARM.tolerance, own[..., 1].reshape(len(DAMAGES), -1)
+        print(f"{name}: {hits.sum()} of {hits.size} within 5 cm, in {quartiles(trials, 1)} trials")
+        print(f"  at worst {trials.max():.0f}; medians by damage {np.median(trials, axis=1)}")
+        plot_band(axes, range(1, len(DAMAGES) + 1), trials.T, name)
+    if plot:
+        axes.legend(fontsize=7)
+        figure.savefig(plot)
 
 
 def tracker(frames=100):
@@ -74,6 +117,9 @@ def tracker(frames=100):
 
 
 if __name__ == "__main__":
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    recovery()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replicates", type=int, default=1, help="the paper has 15")
+    parser.add_argument("--plot", metavar="FILE.png")
+    arguments = parser.parse_args()
+    recovery(arguments.replicates, arguments.plot)
     tracker()

@@ -1,37 +1,46 @@
-"""The time to choose a trial."""
+"""The time and memory that a search needs to start, and to choose a trial."""
 
+import resource
+import sys
 import time
 
 import numpy as np
 
-from ite_ros.adaptation import MapBasedOptimiser
+from ite_ros.adaptation.methods import make_adapter
+from ite_ros.maps import join_maps
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import load_map_for
 
 
-def seconds_to_choose_trial_20(behaviour_map, rng):
+def seconds_to_choose_trial_20(adapter, outcomes, rng):
     """From telling the 19th measurement to having the 20th behaviour, stopping rule included."""
-    adapter = MapBasedOptimiser(behaviour_map)
     adapter.ask()
     for _ in range(19):
-        measured = rng.uniform(0, 0.2)
+        measured, outcome = rng.uniform(0, 0.2), rng.uniform(0, 0.5, 2) if outcomes else None
         started = time.perf_counter()
-        adapter.tell(measured)
+        adapter.tell(measured, outcome)
         _ = adapter.stop_reason
         adapter.ask()
     return time.perf_counter() - started
 
 
-def main():
-    robot = load_robot("hexapod")
-    behaviour_map = load_map_for(robot, None, None)
-    rng = np.random.default_rng(0)
-    times = [1000 * seconds_to_choose_trial_20(behaviour_map, rng) for _ in range(50)]
-    print(
-        f"choosing trial 20 among {len(behaviour_map):,} behaviours: "
-        f"median {np.median(times):.1f} ms, worst of 50 {max(times):.1f} ms"
-    )
+def main(methods):
+    """The memory is the process's peak so far, so name one method to have its own."""
+    for method in methods:
+        started = time.perf_counter()
+        robot = load_robot("arm" if method == "outcome" else "hexapod")
+        prior, target = load_map_for(robot, None, None), getattr(robot.file, "example_target", None)
+        prior = join_maps([prior] * (3 if method == "mlei" else 1))
+        make_adapter(method, prior, robot.adaptation, target).ask()
+        start_up, rng = time.perf_counter() - started, np.random.default_rng(0)
+        adapters = (make_adapter(method, prior, robot.adaptation, target) for _ in range(20))
+        times = [1000 * seconds_to_choose_trial_20(each, bool(target), rng) for each in adapters]
+        print(
+            f"{method}, {len(prior):,} behaviours: first trial after {start_up:.2f} s; the 20th in "
+            f"{np.median(times):.1f} ms, at worst {max(times):.1f}; "
+            f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000:.0f} MB"
+        )
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or ["mboa", "outcome", "damage_prior", "mlei"])

@@ -1,64 +1,95 @@
-"""The tripod before and after losing a leg, and how well M-BOA recovers with a map."""
+"""The default method beside M-BOA, on the damaged hexapod in PyBullet with the paper's noise."""
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import closing
+import itertools
 from functools import partial
 
 import numpy as np
-from tqdm import tqdm
+from matplotlib.figure import Figure
+from trials import LEGS, ROBOT, BulletRobot, adapt, in_parallel, plot_band, quartiles, without
 
-from ite_ros.adaptation import MapBasedOptimiser
-from ite_ros.robots import load_robot
+from ite_ros.adaptation import DamagePriorOptimiser, MapBasedOptimiser
 from ite_ros.robots.robot_maps import load_map_for
-from ite_ros.simulation.damage import Damage
-from ite_ros.simulation.episode import run_episode
-from ite_ros.simulation.recovery import Spectator, recover
-from ite_ros.simulation.rigs import WalkerRig
-from ite_ros.simulation.walker_world import WalkerWorld
+from ite_ros.simulation.random_damage import KINDS, random_damages
 
-ROBOT = load_robot("hexapod")
-LEGS = [leg.name for leg in ROBOT.legs]
+METHODS = {"default": DamagePriorOptimiser, "mboa": MapBasedOptimiser}
+SHOWN_TRIALS = 6
 
 
-def tripod(damages):
-    with closing(WalkerWorld(ROBOT, damages)) as world:
-        episode = run_episode(world, ROBOT.reference)
-    speed = episode.distance[0] / ROBOT.duration
-    fall = f" (the body touches the ground; it drags on at {speed:.3f})" if episode.fell[0] else ""
-    return f"{ROBOT.performance(episode)[0]:.3f} m/s{fall}"
+def compare(arguments, job):
+    """For each method, a Run for each seed."""
+    damage, seeds, left_out = job
+    behaviour_map = load_map_for(ROBOT, arguments.map, None)
+    if arguments.no_specialists:
+        behaviour_map = without(behaviour_map, lambda _: True)
+    if left_out:
+        behaviour_map = without(behaviour_map, lambda name: left_out in name, keep_replays=False)
+    robot, at_least = BulletRobot(damage), 0 if left_out else SHOWN_TRIALS
+    return {
+        name: [adapt(kind(behaviour_map, ROBOT.adaptation), robot, s, at_least) for s in seeds]
+        for name, kind in METHODS.items()
+    }
 
 
-def adapt(map_path, case):
-    leg, seed = case
-    adapter = MapBasedOptimiser(load_map_for(ROBOT, map_path, None), ROBOT.adaptation)
-    with closing(WalkerWorld(ROBOT)) as world:
-        speeds = recover(WalkerRig(world, seed), [Damage("remove", leg)], adapter, Spectator())
-    return speeds.after_recovery, len(adapter.trials)
+def report(title, results):
+    pooled = {name: [run for each in results for run in each[name]] for name in METHODS}
+    for name, runs in pooled.items():
+        speeds, trials, falls, progress = zip(*runs, strict=True)
+        worst = np.sort(speeds)[: max(len(speeds) // 10, 1)].mean()
+        line = f"{title:10} {name:8} {len(runs):3} runs: {quartiles(speeds)} m/s in "
+        line += f"{quartiles(trials, 1)}; worst tenth {worst:.3f}; {np.mean(falls):.2f} falls a run"
+        if min(map(len, progress)) >= 4:
+            line += f"; after 4 trials {np.median([each[3] for each in progress]):.3f}"
+        print(line, flush=True)
+    return pooled
 
 
-def quartiles(values, digits):
-    low, median, high = np.percentile(values, [25, 50, 75])
-    return f"{median:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
+def legs(run, seeds):
+    print(f"tripod, intact: {BulletRobot('')(ROBOT.reference)[0]:.3f} m/s")
+    results = run([(f"remove:{leg}", range(seeds or 10), "") for leg in LEGS])
+    for leg, result in zip(LEGS, results, strict=True):
+        tripod, fell = BulletRobot(f"remove:{leg}")(ROBOT.reference)
+        print(f"tripod without {leg}: {'falls' if fell else f'{tripod:.3f} m/s'}")
+        report(leg, [result])
+    return report("one leg", results)
+
+
+def pairs(run, seeds):
+    damages = [f"remove:{a} remove:{b}" for a, b in itertools.combinations(LEGS, 2)]
+    return report("two legs", run([(damage, range(seeds or 3), "") for damage in damages]))
+
+
+def kinds(run, seeds):
+    """The prior loses every replay and specialist that involves the kind which strikes."""
+    rng, everything = np.random.default_rng(2015), []
+    for kind in KINDS:
+        singles = [case for case in random_damages(ROBOT, 64, rng, [kind]) if len(case) == 1]
+        everything += (results := run([(str(d), range(seeds or 2), kind) for [d] in singles[:6]]))
+        report(kind, results)
+    report("left out", everything)
 
 
 def main():
+    parts = {"legs": legs, "pairs": pairs, "kinds": kinds}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--map", help="default: the shipped map")
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(5))
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--map", help="with replays (default: the shipped map)")
+    parser.add_argument("--no-specialists", action="store_true", help="use the elites alone")
+    parser.add_argument("--seeds", type=int, help="1 is quick (default: 10, 3 and 2 for the parts)")
+    parser.add_argument("--plot", metavar="FILE.png")
     arguments = parser.parse_args()
-
-    print(f"tripod, intact: {tripod([])}")
-    for leg in LEGS:
-        print(f"tripod without {leg}: {tripod([Damage('remove', leg)])}")
-
-    cases = [(leg, seed) for leg in LEGS for seed in arguments.seeds]
-    with ProcessPoolExecutor() as pool:
-        runs = list(tqdm(pool.map(partial(adapt, arguments.map), cases), total=len(cases)))
-    results = np.reshape(runs, (len(LEGS), -1, 2))
-    print("median [quartiles] of the noise-free speed after M-BOA, and of the trials")
-    for name, rows in [*zip(LEGS, results, strict=True), ("any leg", results.reshape(-1, 2))]:
-        print(f"without {name}: {quartiles(rows[:, 0], 3)} m/s in {quartiles(rows[:, 1], 1)}")
+    run = partial(in_parallel, partial(compare, arguments))
+    results = {part: parts[part](run, arguments.seeds) for part in arguments.parts}
+    if arguments.plot:
+        figure = Figure(figsize=(9, 3.2), dpi=100, constrained_layout=True)
+        titles = {"legs": "One leg removed", "pairs": "Two legs removed"}
+        for axes, part in zip(figure.subplots(1, 2, sharey=True), titles, strict=True):
+            for name, runs in (results.get(part) or {}).items():
+                progress = [run.progress[:SHOWN_TRIALS] for run in runs]
+                plot_band(axes, range(1, SHOWN_TRIALS + 1), progress, name)
+            axes.set(title=titles[part], xlabel="trials", ylabel="m/s, median and quartiles")
+            axes.legend(loc="lower right")
+        figure.savefig(arguments.plot)
 
 
 if __name__ == "__main__":

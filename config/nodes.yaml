@@ -3,7 +3,7 @@
 
 /**/adaptation:
   ros__parameters:
-    method: mboa
+    method: auto
     journal_directory: ""
     peer_timeout: 5.0
 

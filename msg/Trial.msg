@@ -5,3 +5,4 @@ uint32 index           # The behaviour's row in the map
 float64[] parameters
 float64 predicted      # The performance expected just before the trial
 float64 measured
+float64[] outcome      # Where an arm's tip was seen; else empty

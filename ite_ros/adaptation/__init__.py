@@ -1,9 +1,21 @@
 """Noticing a drop in performance, and searching a map for a behaviour that still works."""
 
+from ite_ros.adaptation.damage_prior import DamagePriorOptimiser
 from ite_ros.adaptation.drop_detector import DropDetector
 from ite_ros.adaptation.journal import read_journal
 from ite_ros.adaptation.mboa import MapBasedOptimiser
+from ite_ros.adaptation.mlei import MultiPriorOptimiser
+from ite_ros.adaptation.outcome import OutcomeOptimiser
 from ite_ros.adaptation.settings import AdaptationSettings
 from ite_ros.adaptation.trial import Trial
 
-__all__ = ["AdaptationSettings", "DropDetector", "MapBasedOptimiser", "Trial", "read_journal"]
+__all__ = [
+    "AdaptationSettings",
+    "DamagePriorOptimiser",
+    "DropDetector",
+    "MapBasedOptimiser",
+    "MultiPriorOptimiser",
+    "OutcomeOptimiser",
+    "Trial",
+    "read_journal",
+]

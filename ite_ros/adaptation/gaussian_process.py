@@ -1,59 +1,64 @@
-"""Gaussian process regression, by a Cholesky factor that grows with each observation."""
+"""Gaussian process regression at fixed points, by a Cholesky factor that grows with the data."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
+from ite_ros.adaptation.kernels import Kernel
 from ite_ros.arrays import Floats
 
-# The covariances (N, M) between points (N, D) and (M, D), with k(x, x) = 1.
-Kernel = Callable[[Floats, Floats], Floats]
 
+class Covariance(NamedTuple):
+    """Among N points: `row(i)` gives (N,) with point i, and `diagonal` is (N,)."""
 
-@dataclass(frozen=True)
-class Matern52:
-    """k = (1 + s + s^2 / 3) exp(-s), where s = sqrt(5) |x - y| / length."""
+    row: Callable[[int], Floats]
+    diagonal: Floats
 
-    length: float
-
-    def __call__(self, first: Floats, second: Floats) -> Floats:
-        scale = np.sqrt(5) / self.length
-        s: Floats = cdist(first * scale, second * scale)
-        return (1 + s * (1 + s / 3)) * np.exp(-s)
+    @classmethod
+    def of(cls, kernel: Kernel, points: Floats, signal: float = 1.0) -> Covariance:
+        """signal x kernel, among points (N, D)."""
+        return cls(
+            lambda index: signal * kernel(points[index : index + 1], points)[0],
+            np.full(len(points), signal),
+        )
 
 
 class GaussianProcess:
-    """The belief about a function's values at N fixed `points` (N, D).
+    """The belief about K functions at N points, which share a covariance.
 
-    With K + noise I = L L^T over the observed points, it keeps V = L^-1 K(observed, all). An
+    They may be K outputs of one trial, or K rival prior means for one output.
+
+    With C + noise I = L L^T over the observed points, it keeps V = L^-1 C(observed, all). An
     observation adds one row to the Cholesky factor L, and so one to V, in O(observations x N).
 
     Attributes:
-        mean: (N,), at first the prior mean.
+        means: (K, N), at first the prior means.
         variance: (N,) of the true values, without the noise of a measurement.
+        log_evidence: (K,) the marginal likelihood of the observations under each prior mean.
     """
 
-    def __init__(self, kernel: Kernel, noise_variance: float, points: Floats, prior_mean: Floats):
-        self.mean = prior_mean
-        self.variance: Floats = np.ones(len(points))
-        self._kernel = kernel
+    def __init__(self, covariance: Covariance, noise_variance: float, prior_means: Floats):
+        self.means = np.array(prior_means)
+        self.variance = covariance.diagonal
+        self.log_evidence: Floats = np.zeros(len(prior_means))
+        self._covariance = covariance
         self._noise_variance = noise_variance
-        self._points = points
-        self._rows: Floats = np.empty((0, len(points)))
+        self._rows: Floats = np.empty((0, len(self.variance)))
 
-    def observe(self, index: int, value: float) -> None:
-        """Take in a noisy measurement y at point i.
+    def observe(self, index: int, values: float | Floats) -> None:
+        """Take in a noisy measurement y at point i: one number, or (K,).
 
         L's new row is (V[:, i], d), with d^2 = variance[i] + noise. V's new row is
-        v = (k(x_i, all) - V[:, i]^T V) / d. Then mean += v (y - mean[i]) / d and variance -= v^2.
+        v = (C(i, all) - V[:, i]^T V) / d. Then mean += v (y - mean[i]) / d and variance -= v^2.
         """
         diagonal = np.sqrt(self.variance[index] + self._noise_variance)
-        covariances = self._kernel(self._points[index : index + 1], self._points)[0]
-        row = (covariances - np.einsum("t,tn->n", self._rows[:, index], self._rows)) / diagonal
-        self.mean = self.mean + row * (value - self.mean[index]) / diagonal
+        explained = np.einsum("t,tn->n", self._rows[:, index], self._rows)
+        row = (self._covariance.row(index) - explained) / diagonal
+        surprises = (values - self.means[:, index]) / diagonal
+        self.means += np.outer(*(each.astype(self.means.dtype) for each in (surprises, row)))
         self.variance = np.maximum(self.variance - row**2, 0)
+        self.log_evidence -= surprises**2 / 2 + np.log(diagonal * np.sqrt(2 * np.pi))
         self._rows = np.vstack([self._rows, row])

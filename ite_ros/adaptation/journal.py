@@ -87,6 +87,7 @@ def _parse_trial(line: str) -> Trial:
                 parameters=tuple(map(_finite, entry["parameters"])),
                 predicted=_finite(entry["predicted"]),
                 measured=_finite(entry["measured"]),
+                outcome=tuple(map(_finite, entry.get("outcome", ()))),
             )
     except (KeyError, TypeError, ValueError):
         raise InputError("not a journal entry") from None

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.journal import Journal
-from ite_ros.adaptation.methods import Adapter
-from ite_ros.adaptation.trial import Trial
+from ite_ros.adaptation.trial import Measurement, Trial
 from ite_ros.files import naming
 from ite_ros.schema import setting
 
@@ -52,8 +52,8 @@ class Search:
                 adapter.recall(trial)
         return cls(adapter, journal)
 
-    def tell(self, measured: float) -> Trial:
+    def tell(self, measurement: Measurement) -> Trial:
         """Returns once the trial is on disk."""
-        trial = self.adapter.tell(measured)
+        trial = self.adapter.tell(*measurement)
         self.journal.append(trial, self.adapter.stop_reason)
         return trial

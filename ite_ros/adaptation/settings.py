@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
+from ite_ros.adaptation.acquisition import ACQUISITIONS
+from ite_ros.adaptation.kernels import KERNELS
 from ite_ros.schema import check_ranges, setting
 
 TRIAL_LIMIT = 500
@@ -21,6 +24,26 @@ class AdaptationSettings:
     alpha: float = setting("Stop at this share of the best prediction.", 0.9, between=(0, 1))
     max_trials: int = setting("Stop after this many trials.", 20, between=(1, TRIAL_LIMIT))
     good_enough: float | None = setting("Stop at this performance, in place of alpha's rule.", None)
+    least_gain: float = setting(
+        "Stop when a trial would improve on the best by less than this share.", 0.09, between=(0, 1)
+    )
+    kernel: str = setting("The kernel's shape.", KERNELS[0], choices=KERNELS)
+    acquisition: str = setting(
+        "How a trial is chosen; auto is the method's own way.",
+        "auto",
+        choices=("auto", *ACQUISITIONS),
+    )
+    fit_lengths: bool = setting("Fit a length for each axis after every trial.", False)
+    outcome_length: float = setting(
+        "Length scale of the outcome model, in parameter units.", 0.4, between=(1e-6, 1e6)
+    )
+    outcome_noise: float = setting(
+        "Standard deviation of a measured position.", 0.003, between=(1e-6, 1e6)
+    )
 
     def __post_init__(self) -> None:
         check_ranges(self)
+
+    def overridden(self, **choices: Any) -> AdaptationSettings:
+        """With those of a user's choices that are not None, empty, 0 or false."""
+        return replace(self, **{name: value for name, value in choices.items() if value})

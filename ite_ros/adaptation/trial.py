@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Trial:
         parameters: the behaviour's controller parameters.
         predicted: the performance expected just before the trial.
         measured: the performance that the robot reported.
+        outcome: the position that it reached, if the task has one and it was seen.
     """
 
     number: int
@@ -22,6 +24,7 @@ class Trial:
     parameters: tuple[float, ...]
     predicted: float
     measured: float
+    outcome: tuple[float, ...] = ()
 
     def describe(self, unit: str) -> str:
         """One line for a person."""
@@ -29,6 +32,13 @@ class Trial:
             f"trial {self.number}: behaviour {self.index}, "
             f"predicted {self.predicted:.3f} {unit}, measured {self.measured:.3f} {unit}"
         )
+
+
+class Measurement(NamedTuple):
+    """What `tell` is told of a trial."""
+
+    performance: float
+    outcome: tuple[float, ...] = ()
 
 
 def reason_to_reject(best: Trial, worthless: float, old_performance: float) -> str | None:

@@ -22,6 +22,7 @@ from ite_ros.cli import (
     map_import,
     map_info,
     map_plot,
+    map_replay,
     servos_emulate,
     servos_scan,
 )
@@ -54,6 +55,7 @@ def build_parser() -> argparse.ArgumentParser:
     maps = _add_group(commands, "map", "Build, import and inspect behaviour maps.", map_info)
     _add_command(maps, "build", map_build)
     _add_command(maps, "import", map_import)
+    _add_command(maps, "replay", map_replay)
     _add_command(maps, "export", map_export)
     _add_command(maps, "compare", map_compare)
     _add_command(maps, "info", map_info)

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.cli import map_method, options
+from ite_ros.cli import map_method, map_replay, options
 from ite_ros.cli.map_info import summarise
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap, MapElites, save_map
@@ -29,9 +29,13 @@ from ite_ros.robots.robot import Scores
 from ite_ros.robots.robot_maps import fingerprints, label_map
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.conditions import random_conditions
+from ite_ros.simulation.damage import Damage, parse_damage
 from ite_ros.simulation.engines import ENGINES, Engine, best_engine, open_engine
+from ite_ros.simulation.replaying import DEFAULT_DAMAGES
 
 EXAMPLE = "ite map build --robot hexapod --evaluations 1e6 --out my_map.npz"
+# Fewer would leave out some legs or kinds of damage.
+_LEAST_REPLAYS = 32
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -51,9 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--engine", choices=ENGINES, help="(default: fast where the robot fits it)")
     options.add_workers(parser)
-    parser.add_argument(
-        "--cluster", default="", metavar="ADDRESS", help="evaluate on a dask.distributed scheduler"
-    )
+    options.add_cluster(parser)
     parser.add_argument(
         "--batch-size",
         type=options.whole_number(1, 10**6),
@@ -66,6 +68,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.csv",
         help="also write the ancestors of every elite",
     )
+    options.add_damage(parser, "build a walker's map for this situation: ")
+    map_replay.add_option(parser, f"{DEFAULT_DAMAGES}, or as many as take no longer than the build")
     options.add_seed(parser)
     map_method.configure(parser)
 
@@ -73,6 +77,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> options.Result:
     robot = map_method.with_descriptor(load_robot(arguments.robot), arguments)
     arguments.engine = arguments.engine or best_engine(robot)
+    damages = _damages(robot, arguments)
     search = map_method.make_search(robot, arguments)
     # Under another name, because a finished map may already be at --out.
     checkpoint = Checkpoint(
@@ -85,7 +90,7 @@ def run(arguments: argparse.Namespace) -> options.Result:
     # A job scheduler ends a job with SIGTERM.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        rate = _build(search, robot, arguments, checkpoint)
+        rate = _build(search, robot, damages, arguments, checkpoint)
     except (KeyboardInterrupt, InputError) as stop:
         if not checkpoint.save():
             raise
@@ -99,11 +104,29 @@ def run(arguments: argparse.Namespace) -> options.Result:
     if arguments.lineage:
         _write_lineage(search, arguments.lineage)
     checkpoint.path.unlink(missing_ok=True)
+    map_replay.add_replays(behaviour_map, robot, _replay_count(behaviour_map, arguments), arguments)
     data, text = summarise(behaviour_map)
     return options.Result(
         {**data, "evaluations": search.evaluations, "evaluations_per_second": rate},
         f"{arguments.out}: {text}, from {search.evaluations:,} evaluations at {rate:,.0f} a second",
     )
+
+
+def _damages(robot: Robot, arguments: argparse.Namespace) -> list[Damage]:
+    damages = [parse_damage(spec, robot) for spec in arguments.damage]
+    if not isinstance(robot, Walker):
+        if damages or arguments.replays:
+            raise InputError("--damage and --replays are for walkers")
+    elif robot.traits and arguments.engine != "fast" and any(d.kind == "remove" for d in damages):
+        raise InputError("in PyBullet, this descriptor needs a robot with all its legs")
+    return damages
+
+
+def _replay_count(behaviour_map: BehaviourMap, arguments: argparse.Namespace) -> int:
+    if arguments.replays is not None:
+        return int(arguments.replays)
+    affordable = min(DEFAULT_DAMAGES, arguments.evaluations // len(behaviour_map))
+    return affordable if affordable >= _LEAST_REPLAYS and not arguments.damage else 0
 
 
 def _take_up(checkpoint: Checkpoint, resumes: bool) -> None:
@@ -118,7 +141,11 @@ def _take_up(checkpoint: Checkpoint, resumes: bool) -> None:
 
 
 def _build(
-    search: MapElites, robot: Robot, arguments: argparse.Namespace, checkpoint: Checkpoint
+    search: MapElites,
+    robot: Robot,
+    damages: list[Damage],
+    arguments: argparse.Namespace,
+    checkpoint: Checkpoint,
 ) -> float:
     """Returns the evaluations a second."""
     with open_engine(arguments.engine, robot, arguments.workers, arguments.cluster) as engine:
@@ -129,7 +156,7 @@ def _build(
                 # Seeded by the batch, so that a resumed build draws the same.
                 rng = np.random.default_rng([arguments.seed, search.evaluations, 1])
                 conditions = random_conditions(len(candidates), rng)
-            return robot.scores(engine(candidates, on_progress, conditions))
+            return robot.scores(engine(candidates, on_progress, conditions, damages))
 
         _check_reference(robot, engine)
         started, done_before = time.perf_counter(), search.evaluations
@@ -169,6 +196,7 @@ def _recipe(robot: Robot, arguments: argparse.Namespace) -> dict[str, Any]:
         name: getattr(arguments, name) for name in ("evaluations", "seed", *map_method.OPTIONS)
     }
     recipe |= {"lineage": bool(arguments.lineage), "robot": fingerprints(robot)}
+    recipe |= {"damage": arguments.damage} if arguments.damage else {}
     recipe |= {"cells": robot.grid.to_json(), "descriptor_names": robot.descriptor_names}
     return dict(json.loads(json.dumps(recipe | _settings(robot, arguments))))
 
@@ -180,6 +208,8 @@ def _map_so_far(search: MapElites, robot: Robot, arguments: argparse.Namespace) 
     for option in ("batch_size", *map_method.OPTIONS):
         if value := getattr(arguments, option):
             command += [f"--{option.replace('_', '-')}", *([] if value is True else [str(value)])]
+    for spec in arguments.damage:
+        command += ["--damage", spec]
     behaviour_map = label_map(search.result(), robot)
     behaviour_map.metadata["command"] = shlex.join(command)
     behaviour_map.metadata["settings"] = _settings(robot, arguments)

@@ -7,7 +7,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from ite_ros.cli import options
+from ite_ros.cli import map_replay, options
 from ite_ros.cli.map_info import summarise
 from ite_ros.errors import InputError
 from ite_ros.files import naming
@@ -22,6 +22,7 @@ from ite_ros.robots.walker import Walker
 EXAMPLE = "ite map import archive0.dat --robot hexapod --out published.npz"
 # A map's best gait may promise somewhat more than a trial can measure.
 _TOO_FAST = 1.5
+_REPLAYS = 96
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,11 +50,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="the fitness is the metres walked in S seconds; 1 keeps it as it is",
     )
+    map_replay.add_option(parser, f"{_REPLAYS} with --robot")
     options.add_map_output(parser)
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
     robot = load_robot(arguments.robot) if arguments.robot else None
+    if arguments.replays and not isinstance(robot, Walker):
+        raise InputError("--replays needs a walker as --robot")
     sizes = Sizes(arguments.descriptors)
     if robot:
         sizes = Sizes(arguments.descriptors or len(robot.descriptor_names), robot.parameter_count)
@@ -64,6 +68,9 @@ def run(arguments: argparse.Namespace) -> options.Result:
             behaviour_map = label_map(behaviour_map, robot)
             _check_descriptors(behaviour_map, robot)
     save_map(behaviour_map, arguments.out)
+    if robot:
+        count = _REPLAYS if arguments.replays is None else arguments.replays
+        map_replay.add_replays(behaviour_map, robot, count, arguments)
     data, text = summarise(behaviour_map)
     found = behaviour_map.metadata["source"]["format"]
     return options.Result(data | {"format": found}, f"{arguments.out}: {text}, read as {found}")

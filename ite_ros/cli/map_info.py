@@ -30,6 +30,7 @@ def run(arguments: argparse.Namespace) -> Result:
     sizes = {
         "parameter_count": behaviour_map.parameters.shape[1],
         "descriptor_count": behaviour_map.descriptors.shape[1],
+        "replays": len(behaviour_map.replays.damages) if behaviour_map.replays else 0,
     }
     lines = [f"{key}: {_brief(value)}" for key, value in (sizes | behaviour_map.metadata).items()]
     return Result({**data, **sizes, "metadata": behaviour_map.metadata}, "\n".join([text, *lines]))

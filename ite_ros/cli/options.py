@@ -14,7 +14,8 @@ from ite_ros.errors import InputError
 from ite_ros.files import check_writable
 from ite_ros.maps import BehaviourMap
 from ite_ros.robots import Robot
-from ite_ros.robots.robot_maps import load_map_for
+from ite_ros.robots.robot_maps import load_maps_for
+from ite_ros.simulation.damage import FORMS
 from ite_ros.simulation.engines import available_cores
 
 
@@ -88,6 +89,22 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_cluster(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--cluster", default="", metavar="ADDRESS", help="evaluate on a dask.distributed scheduler"
+    )
+
+
+def add_damage(parser: argparse.ArgumentParser, purpose: str = "") -> None:
+    parser.add_argument(
+        "--damage",
+        action="append",
+        default=[],
+        metavar="SPEC",
+        help=f"{purpose}{', '.join(FORMS.values())}; may be repeated",
+    )
+
+
 def add_map_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=output_file(".npz"), required=True, metavar="FILE.npz", help="map to write"
@@ -101,6 +118,7 @@ def add_allow_other_robot(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_map(robot: Robot, arguments: argparse.Namespace) -> BehaviourMap:
-    """The map that the arguments name, or the robot's own."""
+    """The map that the arguments name, joined if they name several, or the robot's own."""
     override = None if arguments.allow_other_robot else "pass --allow-other-robot"
-    return load_map_for(robot, arguments.map, override)
+    paths = arguments.map if isinstance(arguments.map, list) else [arguments.map]
+    return load_maps_for(robot, paths, override)

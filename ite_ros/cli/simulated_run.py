@@ -11,7 +11,10 @@ from contextlib import closing
 from typing import Any
 
 from ite_ros.adaptation import Trial
-from ite_ros.adaptation.methods import DEFAULT_METHOD, METHODS, Adapter, make_adapter
+from ite_ros.adaptation.acquisition import ACQUISITIONS
+from ite_ros.adaptation.adapter import Adapter
+from ite_ros.adaptation.kernels import KERNELS
+from ite_ros.adaptation.methods import AUTO, METHODS, make_adapter, resolve_method
 from ite_ros.adaptation.settings import TRIAL_LIMIT
 from ite_ros.cli import options
 from ite_ros.maps import BehaviourMap
@@ -22,7 +25,7 @@ from ite_ros.robots import Robot
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.loading import as_kind
 from ite_ros.simulation.arm_world import ArmWorld
-from ite_ros.simulation.damage import FORMS, Damage, parse_damage
+from ite_ros.simulation.damage import Damage, parse_damage
 from ite_ros.simulation.recovery import Performances, Spectator
 from ite_ros.simulation.rigs import ArmRig, Rig, WalkerRig
 from ite_ros.simulation.walker_world import WalkerWorld
@@ -34,15 +37,14 @@ Script = Callable[[Any, Sequence[Damage], Adapter, Spectator], Performances]
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the options of a simulated run, all but --robot."""
-    parser.add_argument("--map", metavar="FILE", help="behaviour map (default: the robot's own)")
-    options.add_allow_other_robot(parser)
     parser.add_argument(
-        "--damage",
+        "--map",
         action="append",
-        default=[],
-        metavar="SPEC",
-        help=f"{', '.join(FORMS.values())}; may be repeated",
+        metavar="FILE",
+        help="behaviour map (default: the robot's own); repeat it to give mlei several",
     )
+    options.add_allow_other_robot(parser)
+    options.add_damage(parser)
     parser.add_argument(
         "--target",
         type=float,
@@ -54,7 +56,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--camera", action="store_true", help="for an arm: find the tip in rendered images"
     )
     parser.add_argument(
-        "--method", type=str.lower, choices=METHODS, default=DEFAULT_METHOD, help="how to search"
+        "--method",
+        type=str.lower,
+        choices=METHODS,
+        default=AUTO,
+        help="how to search (default: auto, the best for the robot and map; mboa is the paper's)",
+    )
+    parser.add_argument("--kernel", type=str.lower, choices=KERNELS, help="(default: matern52)")
+    parser.add_argument(
+        "--acquisition", type=str.lower, choices=ACQUISITIONS, help="(default: the method's own)"
+    )
+    parser.add_argument(
+        "--fit-lengths", action="store_true", help="fit the kernel's length along each axis"
     )
     parser.add_argument(
         "--max-trials",
@@ -117,7 +130,10 @@ def run(
     if isinstance(robot, Arm):
         arguments.target = arguments.target or robot.file.example_target
     behaviour_map = robot.prior(options.chosen_map(robot, arguments), arguments.target)
-    adapter = make_adapter(arguments.method, behaviour_map, robot.adaptation, arguments.max_trials)
+    arguments.method = resolve_method(arguments.method, behaviour_map, isinstance(robot, Arm))
+    choices = ("max_trials", "kernel", "acquisition", "fit_lengths")
+    settings = robot.adaptation.overridden(**{name: getattr(arguments, name) for name in choices})
+    adapter = make_adapter(arguments.method, behaviour_map, settings, arguments.target)
 
     rig = _make_rig(arguments, robot)
     with closing(rig.world) as world:
@@ -133,10 +149,11 @@ def run(
     if audience.video:
         audience.video.save(arguments.video)
     if arguments.report:
+        maps = " + ".join(arguments.map or [robot.file.map])
         facts = {
             "Robot": robot.name,
             "Damage": ", ".join(specs) or "none",
-            "Map": f"{arguments.map or robot.file.map}, {len(behaviour_map):,} behaviours",
+            "Map": f"{maps}, {len(behaviour_map):,} behaviours",
             "Method": f"{arguments.method}, seed {arguments.seed}",
             "Stop reason": data["stop_reason"],
         }

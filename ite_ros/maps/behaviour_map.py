@@ -12,6 +12,7 @@ from ite_ros.arrays import Floats, finite_array
 from ite_ros.errors import InputError
 from ite_ros.maps.cells import CENTROID_LIMIT, Cells, CentroidGrid, cells_from_json
 from ite_ros.maps.grid import Grid
+from ite_ros.maps.replays import Replays
 
 # The metadata key of a map from another tool, whose parameters need not be in [0, 1].
 PARAMETER_RANGE = "parameter_range"
@@ -27,12 +28,14 @@ class BehaviourMap:
         descriptors: (N, D) as measured, not rounded to cells.
         performances: (N,) higher is better.
         metadata: anything that JSON can hold; docs/formats.md lists the keys in use.
+        replays: what the elites did under simulated damage, if that is known.
     """
 
     parameters: Floats
     descriptors: Floats
     performances: Floats
     metadata: dict[str, Any] = field(default_factory=dict)
+    replays: Replays | None = None
 
     def __post_init__(self) -> None:
         performances = finite_array(self.performances, "performances", (None,))
@@ -44,6 +47,8 @@ class BehaviourMap:
             object.__setattr__(self, name, rows)
         if not self.has_unit_parameters and PARAMETER_RANGE not in self.metadata:
             raise InputError("parameters must be between 0 and 1")
+        if self.replays and (count := self.replays.codes.shape[1]) != len(self):
+            raise InputError(f"the replays are of {count} behaviours, and the map has {len(self)}")
 
     def __len__(self) -> int:
         return len(self.performances)
@@ -77,6 +82,10 @@ class BehaviourMap:
         if "grid" in self.metadata and isinstance(own := self.cells(), Grid):
             return own
         return _spanning_grid(self.descriptors[:, :_MOST_DRAWN_DIMENSIONS], len(self))
+
+    def header(self) -> dict[str, Any]:
+        """The metadata, with what `Replays.unpack` needs under "replays"."""
+        return self.metadata | ({"replays": self.replays.header} if self.replays else {})
 
     def digest(self) -> str:
         """A short hash of the elites, which tells one map from another."""

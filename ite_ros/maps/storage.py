@@ -14,18 +14,22 @@ from ite_ros.files import MEGABYTE, atomic_write, naming, read_bytes
 from ite_ros.maps.archive import State
 from ite_ros.maps.behaviour_map import BehaviourMap
 from ite_ros.maps.npz import is_npz, read_npz, reporting_damage
+from ite_ros.maps.replays import Replays
 
 FORMAT_VERSION = 1
 SIZE_LIMIT = 256 * MEGABYTE
 SEARCH_SIZE_LIMIT = 2000 * MEGABYTE
 _ARRAYS = ("parameters", "descriptors", "performances")
+_REPLAYS = "replays"
 _SEARCH = "search_"
 
 
 def save_map(behaviour_map: BehaviourMap, path: str | Path, *, search: State | None = None) -> None:
     """Write a map. A file already at `path` stays whole until the new one is."""
-    metadata = json.dumps({**behaviour_map.metadata, "format_version": FORMAT_VERSION})
+    metadata = json.dumps({**behaviour_map.header(), "format_version": FORMAT_VERSION})
     arrays = {name: getattr(behaviour_map, name) for name in _ARRAYS}
+    if behaviour_map.replays:
+        arrays[_REPLAYS] = behaviour_map.replays.codes
     if (size := sum(array.nbytes for array in arrays.values())) > SIZE_LIMIT:
         raise InputError(
             f"{size // MEGABYTE} MB is past a map's limit of {SIZE_LIMIT // MEGABYTE} MB"
@@ -38,10 +42,12 @@ def save_map(behaviour_map: BehaviourMap, path: str | Path, *, search: State | N
 def load_map(path: str | Path) -> BehaviourMap:
     """Read a map that `save_map` wrote, in this release or an earlier one."""
     with naming(path):
-        metadata, arrays = _read(Path(path), lambda name: name in _ARRAYS, SIZE_LIMIT)
+        metadata, arrays = _read(Path(path), lambda name: name in (*_ARRAYS, _REPLAYS), SIZE_LIMIT)
         for name in _ARRAYS:
             if name not in arrays:
                 raise InputError(f"not an ite_ros map: it has no '{name}' array")
+        if _REPLAYS in arrays:
+            arrays[_REPLAYS] = Replays.unpack(metadata.pop(_REPLAYS, None), arrays[_REPLAYS])
         return BehaviourMap(**arrays, metadata=metadata)
 
 

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 from ite_ros import msg
 from ite_ros.action import Adapt
 from ite_ros.adaptation import Trial
-from ite_ros.adaptation.methods import Adapter, make_adapter
+from ite_ros.adaptation.adapter import Adapter
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
 from ite_ros.nodes.adaptation_run import AdaptationRuns
@@ -115,14 +115,13 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             behaviour_map = map_from_message(message)
             check_map_fits(behaviour_map, self._robot, self.settings.override)
             view = NestedView(behaviour_map)
+            self._runs.method_for(behaviour_map)
         except InputError as error:
             self._map_problem = f"refused a map: {error}"
             return
         self._map, self._map_problem = behaviour_map, ""
         if not self._busy:
-            self._adapter = make_adapter(
-                self.settings.method, behaviour_map, self._robot.adaptation
-            )
+            self._adapter = None
             self._view.show_map(view, behaviour_map.performances, ())
 
     def _on_resume(self) -> str:
@@ -135,6 +134,7 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         if self._busy:
             response.message = "an adaptation is under way; controller/stand ends it"
             return response
+        self._runs.forget_outcomes()
         await self._runs.forget()
         try:
             return await self._peers.forget()
@@ -230,13 +230,15 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             if self._missing() or not self.is_active:
                 state.state = msg.AdaptationState.WAITING
         mode, trials = self._peers.mode, self._trials()
-        summary = (state.state, message, desk.number, mode, len(trials), self._adapter)
+        summary = (state.state, message, desk.number, mode, len(trials), self._adapter, self._map)
         if summary == self._published:
             return
         self._published = summary
         state.trials = [trial_to_message(trial) for trial in trials]
         if self._adapter:
             state.predicted = to_sequence(self._adapter.predict()[0], "f")
+        elif self._map:
+            state.predicted = to_sequence(self._map.performances, "f")
         self._state.publish(state)
         self._view.show_state(f"{mode}: {message}", trials)
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ite_ros.action import Adapt
-from ite_ros.adaptation import Trial
+from ite_ros.adaptation import OutcomeOptimiser, Trial
 from ite_ros.adaptation.journal import Journal
-from ite_ros.adaptation.methods import make_adapter
+from ite_ros.adaptation.methods import AUTO, make_adapter, resolve_method
 from ite_ros.adaptation.search import Bookmark, Search
 from ite_ros.adaptation.trial import reason_to_reject
 from ite_ros.arrays import finite_number
@@ -22,6 +22,7 @@ from ite_ros.nodes.memory import open_memory, own_folder
 from ite_ros.nodes.settings import AdaptationNodeSettings
 from ite_ros.nodes.trial_client import TrialClient
 from ite_ros.robots import Robot
+from ite_ros.robots.arm import Arm
 
 _DISK_SECONDS = 5.0
 
@@ -35,6 +36,7 @@ class AdaptationRuns:
         self._client = client
         self.memory = open_memory(node, robot, Bookmark)
         self._inherited = self.memory.state
+        self._last_of_map: dict[str, OutcomeOptimiser] = {}
 
     @property
     def bookmark(self) -> Bookmark:
@@ -48,21 +50,39 @@ class AdaptationRuns:
     async def forget(self) -> None:
         await self._mark(Bookmark())
 
+    def forget_outcomes(self) -> None:
+        """Let the next search begin without what the earlier ones learned."""
+        self._last_of_map = {}
+
+    def method_for(self, behaviour_map: BehaviourMap) -> str:
+        return resolve_method(
+            self._node.settings.method, behaviour_map, isinstance(self._robot, Arm)
+        )
+
     async def open(
         self, goal: Adapt.Goal, digest: str, prior: BehaviourMap, target: Sequence[float]
     ) -> Search:
         """The bookmarked search, if the goal asks for it or follows a restart; else a new one."""
         settings, mark = self._node.settings, self.bookmark
-        fits = (mark.map, mark.method, mark.target) == (digest, settings.method, tuple(target))
+        fits = (mark.map, mark.target) == (digest, tuple(target))
+        fits = fits and settings.method in (AUTO, mark.method)
         if goal.resume and not fits:
             raise InputError("the unfinished adaptation had another map, method or target")
         resumes = goal.resume or (fits and self.was_interrupted and mark.is_recent())
         max_trials = goal.max_trials or mark.max_trials * resumes
-        adapter = make_adapter(settings.method, prior, self._robot.adaptation, max_trials)
+        method = self.method_for(prior)
+        if resumes:
+            method = resolve_method(mark.method, prior, isinstance(self._robot, Arm))
+        choices = {name: vars(settings)[name] for name in ("kernel", "acquisition", "fit_lengths")}
+        constants = self._robot.adaptation.overridden(max_trials=max_trials, **choices)
+        last = None if resumes else self._last_of_map.get(digest)
+        adapter = make_adapter(method, prior, constants, target, last.experience if last else ())
+        if isinstance(adapter, OutcomeOptimiser):
+            self._last_of_map = {digest: adapter}
         context = {
             "robot": self._robot.name,
             "namespace": self._node.get_namespace(),
-            "method": settings.method,
+            "method": method,
             "map": digest,
             "target": list(target) or None,
             "unit": self._robot.unit,
@@ -72,13 +92,15 @@ class AdaptationRuns:
         else:
             directory = Path(settings.journal_directory or own_folder() / "journals").expanduser()
             search = Search(adapter, Journal.create(directory, context))
-            mark = Bookmark(map=digest, method=settings.method, target=tuple(target))
+            mark = Bookmark(map=digest, method=method, target=tuple(target))
             mark = replace(
                 mark, old_performance=finite_number(goal.old_performance, "old_performance")
             )
         await self._mark(replace(mark, journal=str(search.journal.path), max_trials=max_trials))
         doing = f"resuming after {len(adapter.trials)} trials" if resumes else "adapting"
-        self._node.get_logger().info(f"{doing}; the journal is {search.journal.path}")
+        self._node.get_logger().info(
+            f"{doing}; the journal is {search.journal.path}; the method is {method}"
+        )
         return search
 
     async def finish(self, search: Search, on_trial: Callable[[Trial], None]) -> tuple[str, str]:
@@ -101,7 +123,7 @@ class AdaptationRuns:
             self._node.get_logger().info(
                 "no trial seems to beat the old behaviour; trying that too"
             )
-            measured = await self._client.measure(np.array(old_behaviour), "the old behaviour")
+            measured, _ = await self._client.measure(np.array(old_behaviour), "the old behaviour")
             await self._mark(replace(self.bookmark, old_performance=measured, old_is_measured=True))
             rejection = reason_to_reject(best, worthless, measured)
         if rejection == Adapt.Result.NO_RECOVERY:

@@ -133,6 +133,8 @@ class BlobTracker(Tracker[BlobTrackerSettings]):
         response.performance = self._arm.performance_at(position, self._target)
         if position is None:
             response.message = f"the cap was not seen, which scores {self._arm.worthless:g}"
+        else:
+            response.outcome = position.tolist()
         return response
 
 

@@ -16,7 +16,7 @@ from ite_ros import msg
 from ite_ros.adaptation import Trial
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
-from ite_ros.maps import BehaviourMap
+from ite_ros.maps import BehaviourMap, Replays
 from ite_ros.perception.odometry import PlanarPose
 
 
@@ -45,16 +45,24 @@ def trial_to_message(trial: Trial) -> msg.Trial:
 
 def trial_from_message(trial: msg.Trial) -> Trial:
     return Trial(
-        trial.number, trial.index, tuple(trial.parameters), trial.predicted, trial.measured
+        trial.number,
+        trial.index,
+        tuple(trial.parameters),
+        trial.predicted,
+        trial.measured,
+        tuple(trial.outcome),
     )
 
 
 def map_to_message(behaviour_map: BehaviourMap) -> msg.BehaviourMap:
     return msg.BehaviourMap(
-        metadata=json.dumps(behaviour_map.metadata),
+        metadata=json.dumps(behaviour_map.header()),
         parameters=to_sequence(behaviour_map.parameters),
         descriptors=to_sequence(behaviour_map.descriptors),
         performances=to_sequence(behaviour_map.performances),
+        replays=array.array(
+            "b", behaviour_map.replays.codes.tobytes() if behaviour_map.replays else b""
+        ),
     )
 
 
@@ -66,7 +74,9 @@ def map_from_message(message: msg.BehaviourMap) -> BehaviourMap:
         metadata = dict(json.loads(message.metadata or "{}"))
     except (TypeError, ValueError):
         raise InputError("the map's arrays differ in rows, or its metadata is not JSON") from None
-    return BehaviourMap(parameters, descriptors, np.array(message.performances), metadata)
+    header, codes = metadata.pop("replays", None), np.array(message.replays, np.int8)
+    replays = Replays.unpack(header, codes) if codes.size else None
+    return BehaviourMap(parameters, descriptors, np.array(message.performances), metadata, replays)
 
 
 def image_message(pixels: NDArray[np.uint8]) -> Image:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ite_ros.adaptation.methods import AUTO, METHODS, resolve_method
 from ite_ros.errors import InputError
 from ite_ros.files import naming
 from ite_ros.hardware.emulator.terminal import servos_of
@@ -15,10 +16,16 @@ from ite_ros.hardware.port import optional_module
 from ite_ros.hardware.wiring import load_wiring
 from ite_ros.nodes.memory import own_folder
 from ite_ros.nodes.parameter_file import read_parameter_file
-from ite_ros.nodes.settings import FORWARD_POSITION, NO_ROS2_CONTROL, SETTINGS, check_ros_name
+from ite_ros.nodes.settings import (
+    FORWARD_POSITION,
+    NO_ROS2_CONTROL,
+    SETTINGS,
+    MapServerSettings,
+    check_ros_name,
+)
 from ite_ros.robots import Robot, load_robot
 from ite_ros.robots.arm import Arm
-from ite_ros.robots.robot_maps import load_map_for
+from ite_ros.robots.robot_maps import load_maps_for
 from ite_ros.schema import fields_of, parse_settings, setting
 from ite_ros.simulation.overhead_camera import OverheadCamera
 
@@ -36,6 +43,8 @@ class GraphOptions:
 
     robot: str = setting("A shipped robot's name, or the path of a robot YAML file.", "hexapod")
     map: str = setting("Path of the .npz map; empty for the robot's own.", "")
+    more_maps: str = setting("Paths of further maps for the method mlei, between commas.", "")
+    method: str = setting(f"How the map is searched: {', '.join(METHODS)}.", "")
     allow_other_robot: str = setting("true accepts a map made for another robot.", "")
     backend: str = setting(
         f"What moves the joints: {', '.join(BACKENDS)}.", "sim", choices=BACKENDS
@@ -205,4 +214,7 @@ def _check_together(parameters: dict[str, dict[str, Any]], robot: Robot) -> None
     server = parameters["map_server"]
     parameters["adaptation"]["allow_other_robot"] |= server["allow_other_robot"]
     override = None if server["allow_other_robot"] else "pass allow_other_robot:=true"
-    load_map_for(robot, server["map"], override)
+    paths = MapServerSettings(map=server["map"], more_maps=server["more_maps"]).paths
+    behaviour_map = load_maps_for(robot, paths, override)
+    if (method := parameters["adaptation"]["method"]) != AUTO:
+        resolve_method(method, behaviour_map, isinstance(robot, Arm))

@@ -9,14 +9,14 @@ from ite_ros.nodes.base import LATCHED, OK, BaseNode, Health, run_node
 from ite_ros.nodes.conversions import map_to_message
 from ite_ros.nodes.settings import MapServerSettings
 from ite_ros.robots import load_robot
-from ite_ros.robots.robot_maps import load_map_for
+from ite_ros.robots.robot_maps import load_maps_for
 
 
 class MapServer(BaseNode[MapServerSettings]):
     def __init__(self, **options: Any):
         super().__init__("map_server", MapServerSettings, **options)
         robot = load_robot(self.settings.robot)
-        behaviour_map = load_map_for(robot, self.settings.map, self.settings.override)
+        behaviour_map = load_maps_for(robot, self.settings.paths, self.settings.override)
         publisher = self.create_publisher(msg.BehaviourMap, "behaviour_map", LATCHED)
         publisher.publish(map_to_message(behaviour_map))
         self._summary = f"serving {len(behaviour_map):,} behaviours for {robot.name}"

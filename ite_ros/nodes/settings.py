@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
+from ite_ros.adaptation.acquisition import ACQUISITIONS
 from ite_ros.adaptation.drop_detector import DEFAULT_THRESHOLD, DEFAULT_WINDOW
-from ite_ros.adaptation.methods import DEFAULT_METHOD, METHODS
+from ite_ros.adaptation.kernels import KERNELS
+from ite_ros.adaptation.methods import AUTO, METHODS
 from ite_ros.errors import InputError
 from ite_ros.hardware.settings import DriverSettings
 from ite_ros.perception.blob_settings import BlobSettings
@@ -52,11 +54,19 @@ class _MapSettings(_RobotSetting):
 @dataclass(frozen=True)
 class MapServerSettings(_MapSettings):
     map: str = setting("Path of the .npz map; empty for the robot's own.", "")
+    more_maps: str = setting("Paths of further maps for the method mlei, between commas.", "")
+
+    @property
+    def paths(self) -> list[str]:
+        return [self.map, *filter(None, map(str.strip, self.more_maps.split(",")))]
 
 
 @dataclass(frozen=True)
 class AdaptationNodeSettings(_MapSettings, _LifecycleSetting, _MemorySettings):
-    method: str = setting("How the map is searched.", DEFAULT_METHOD, choices=tuple(METHODS))
+    method: str = setting("How the map is searched.", AUTO, choices=METHODS)
+    kernel: str = setting("Its kernel; empty for the robot file's.", "", choices=("", *KERNELS))
+    acquisition: str = setting("How it chooses; likewise.", "", choices=("", *ACQUISITIONS))
+    fit_lengths: bool = setting("Fit the kernel's length along each axis.", False)
     journal_directory: str = setting("Where journals go; empty for $ROS_HOME/ite_ros/journals.", "")
     auto_resume: bool = setting("After a fall, go on as soon as the robot is upright.", False)
     operator: bool = setting("Ask before each trial, and about each measurement.", False)

@@ -9,6 +9,7 @@ from typing import Any
 from builtin_interfaces.msg import Time
 
 from ite_ros.action import RunTrial
+from ite_ros.adaptation.trial import Measurement
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
 from ite_ros.msg import AdaptationState, ControllerState
@@ -59,22 +60,23 @@ class TrialClient:
         self.peers.has_fallen = False
         self.desk.close_question()
 
-    async def measure(self, parameters: Floats, name: str) -> float:
-        """Run the trial called `name`, as often as it takes, and return its performance."""
+    async def measure(self, parameters: Floats, name: str) -> Measurement:
+        """Run the trial called `name`, as often as it takes, and return what it achieved."""
         while True:
             score = await self._score(await self._run_to_the_end(parameters, name))
+            tracked = Measurement(score.performance, tuple(score.outcome))
             if not self._settings.operator:
                 if not score.success:
                     raise TrialError(score.message)
                 if score.message:
                     self._node.get_logger().info(score.message)
-                return score.performance
+                return tracked
             self.desk.ask_for_measurement(
                 score.performance if score.success else None, score.message
             )
             await self.peers.wait(lambda: not self.desk.question, math.inf)
-            if self.desk.measurement is not None:
-                return self.desk.measurement
+            if (answer := self.desk.measurement) is not None:
+                return tracked if answer == tracked.performance else Measurement(answer)
 
     async def adopt(self, parameters: Sequence[float], expected_performance: float) -> None:
         """Make a behaviour the one that the robot runs."""

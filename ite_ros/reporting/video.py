@@ -8,7 +8,7 @@ from typing import Any
 
 from PIL import Image, ImageDraw
 
-from ite_ros.adaptation.methods import Adapter
+from ite_ros.adaptation.adapter import Adapter
 from ite_ros.files import atomic_write
 from ite_ros.maps import BehaviourMap
 from ite_ros.reporting.camera import ChaseCamera

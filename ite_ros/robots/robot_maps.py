@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from ite_ros.errors import InputError
 from ite_ros.files import naming
-from ite_ros.maps import BehaviourMap, load_map
+from ite_ros.maps import BehaviourMap, join_maps, load_map
 from ite_ros.robots.robot import Robot
 from ite_ros.robots.walker import Walker
 
@@ -83,6 +84,13 @@ def load_map_for(robot: Robot, path: str | Path | None, override: str | None) ->
     with naming(path):
         check_map_fits(behaviour_map, robot, override)
     return behaviour_map
+
+
+def load_maps_for(
+    robot: Robot, paths: Sequence[str | Path | None], override: str | None
+) -> BehaviourMap:
+    """Those maps, joined."""
+    return join_maps([load_map_for(robot, path, override) for path in paths])
 
 
 def _check_sizes(behaviour_map: BehaviourMap, robot: Robot) -> None:

@@ -24,6 +24,7 @@ from ite_ros.robots.walker import Walker
 from ite_ros.simulation.arm_world import ArmWorld
 from ite_ros.simulation.cluster import open_cluster
 from ite_ros.simulation.conditions import Conditions
+from ite_ros.simulation.damage import Damage
 from ite_ros.simulation.episode import run_described_episode, run_reach
 from ite_ros.simulation.walker_world import WalkerWorld
 
@@ -32,7 +33,7 @@ ENGINES = ("fast", "pybullet")
 _GAITS_A_PART, _POSES_A_PART, _CLUSTER_FACTOR = 256, 2048, 2
 
 Outcomes = Episodes | Reaches
-Runner = Callable[[Floats, Floats], Outcomes]
+Runner = Callable[[Floats, Floats, Sequence[Damage]], Outcomes]
 
 
 class Engine(Protocol):
@@ -41,8 +42,12 @@ class Engine(Protocol):
         parameters: Floats,
         on_progress: Callable[[int], object],
         conditions: Floats | None = None,
+        damages: Sequence[Damage] = (),
     ) -> Outcomes:
-        """Run behaviours (N, P) under Conditions (N, 3), reporting the size of each part done."""
+        """Run behaviours (N, P), reporting the size of each part done.
+
+        Conditions (N, 3) and damages are for walkers alone.
+        """
         ...
 
 
@@ -51,10 +56,15 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def check_fast_model(robot: Robot) -> None:
+    """Raise an error that says why, if the fast model does not fit the robot."""
+    _fast_model(robot)
+
+
 def best_engine(robot: Robot) -> str:
     """The fast model if it fits the robot; else PyBullet, with a warning that says why."""
     try:
-        _fast_model(robot)
+        check_fast_model(robot)
     except InputError as error:
         warnings.warn(f"{error}; using PyBullet, which is far slower", stacklevel=2)
         return "pybullet"
@@ -86,14 +96,14 @@ def open_engine(name: str, robot: Robot, workers: int, cluster: str = "") -> Ite
             parameters: Floats,
             on_progress: Callable[[int], object],
             conditions: Floats | None = None,
+            damages: Sequence[Damage] = (),
         ) -> Outcomes:
             if conditions is None:
                 conditions = np.tile(Conditions(), (len(parameters), 1))
             cuts = range(part_size, len(parameters), part_size)
             results = []
-            for outcomes in run_all(
-                run_part, np.split(parameters, cuts), np.split(conditions, cuts)
-            ):
+            parts = np.split(parameters, cuts), np.split(conditions, cuts)
+            for outcomes in run_all(run_part, *parts, [damages] * (len(cuts) + 1)):
                 results.append(outcomes)
                 on_progress(len(outcomes[0]))
             return _join(results)
@@ -108,7 +118,7 @@ def _fast_model(robot: Robot) -> Runner:
 
     if isinstance(robot, Arm):
         kinematics = ArmKinematics(robot)
-        return lambda parameters, _: kinematics.run(parameters)
+        return lambda parameters, *_: kinematics.run(parameters)
     try:
         return FastModel(as_kind(robot, Walker)).run
     except InputError as error:
@@ -119,10 +129,10 @@ def _pybullet(robot: Robot) -> Runner:
     """For one behaviour at a time. Each run resets the world."""
     world = ArmWorld(robot) if isinstance(robot, Arm) else WalkerWorld(robot)
 
-    def run(parameters: Floats, conditions: Floats) -> Outcomes:
+    def run(parameters: Floats, conditions: Floats, damages: Sequence[Damage]) -> Outcomes:
         if isinstance(world, ArmWorld):
             return run_reach(world, parameters[0])
-        world.conditions = Conditions(*conditions[0])
+        world.conditions, world.damages = Conditions(*conditions[0]), list(damages)
         return run_described_episode(world, parameters[0])
 
     return run
@@ -142,10 +152,14 @@ _of_thread = threading.local()
 
 
 def _run_in_worker(
-    engine: str, blueprint: Blueprint, parameters: Floats, conditions: Floats
+    engine: str,
+    blueprint: Blueprint,
+    parameters: Floats,
+    conditions: Floats,
+    damages: Sequence[Damage],
 ) -> Outcomes:
     """The robot is loaded here, since it may hold users' functions. Threads share no world."""
     if getattr(_of_thread, "job", None) != (engine, blueprint):
         _of_thread.run = (_fast_model if engine == "fast" else _pybullet)(blueprint.load())
         _of_thread.job = engine, blueprint
-    return _of_thread.run(parameters, conditions)
+    return _of_thread.run(parameters, conditions, damages)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.drop_detector import MissDetector
-from ite_ros.adaptation.methods import Adapter
 from ite_ros.arrays import Floats
 from ite_ros.robots.player import SETTLE_SECONDS, BehaviourPlayer
 from ite_ros.simulation.damage import Damage
@@ -39,7 +39,7 @@ def reach_through_damage(
 
     def notices_miss() -> bool:
         advance(arm.sample_period)
-        return detector.tell(rig.measure())
+        return detector.tell(rig.measure().performance)
 
     spectator.say(f"the {arm.name} reaches for ({rig.target[0]:g}, {rig.target[1]:g})")
     before = reach("Reaching", rig.old_behaviour(adapter))
@@ -56,5 +56,5 @@ def reach_through_damage(
     spectator.say(f"the monitor noticed a miss after {world.time - damaged_at:.1f} s")
     while adapter.stop_reason is None:
         reach(f"Trial {len(adapter.trials) + 1}", adapter.ask())
-        spectator.trial(adapter.tell(rig.measure()))
+        spectator.trial(adapter.tell(*rig.measure()))
     return Performances(before, after, reach("Recovered", np.array(adapter.best.parameters)))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ite_ros.adaptation import Trial
-from ite_ros.adaptation.methods import Adapter
+from ite_ros.adaptation.adapter import Adapter
 from ite_ros.arrays import Floats
 from ite_ros.robots import Robot
 from ite_ros.robots.arm import Arm
@@ -78,6 +78,6 @@ def recover(
     after = true_performance("Damaged", old_behaviour)
     while adapter.stop_reason is None:
         true_performance(f"Trial {len(adapter.trials) + 1}", adapter.ask())
-        spectator.trial(adapter.tell(rig.measure()))
+        spectator.trial(adapter.tell(*rig.measure()))
     recovered = true_performance("Recovered", np.array(adapter.best.parameters))
     return Performances(before, after, recovered)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ite_ros.adaptation.methods import Adapter
+from ite_ros.adaptation.adapter import Adapter
+from ite_ros.adaptation.trial import Measurement
 from ite_ros.arrays import Floats
 from ite_ros.perception.blob_settings import BlobSettings
 from ite_ros.simulation.arm_world import ArmWorld
@@ -33,9 +34,9 @@ class WalkerRig:
         self._last = episode_performance(self.world, parameters, on_step)
         return self._last
 
-    def measure(self) -> float:
+    def measure(self) -> Measurement:
         """What the robot's sensors make of the last run."""
-        return self._last * noise_factor(self.rng)
+        return Measurement(self._last * noise_factor(self.rng))
 
 
 class ArmRig:
@@ -57,8 +58,10 @@ class ArmRig:
     def true_performance(self) -> float:
         return self.world.robot.performance_at(self.world.tip(), self.target)
 
-    def measure(self) -> float:
-        return self.world.robot.performance_at(self._seen_tip(), self.target)
+    def measure(self) -> Measurement:
+        tip = self._seen_tip()
+        outcome = () if tip is None else tuple(tip.tolist())
+        return Measurement(self.world.robot.performance_at(tip, self.target), outcome)
 
     def _seen_tip(self) -> Floats | None:
         if not self._camera:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ite_ros.adaptation import DropDetector
-from ite_ros.adaptation.methods import Adapter
+from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.trial import reason_to_reject
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError

@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ite_ros.simulation.fast import vectors as v
 from ite_ros.simulation.fast.contacts import Z, solve_contacts
 from ite_ros.simulation.fast.legs import Compiled, aim_servo
 from ite_ros.simulation.fast.records import STEP, STEPS_PER_TARGET
 from ite_ros.simulation.fast.vectors import HALF, LANES, ONE, ZERO, Record, Vector
-from ite_ros.simulation.world import GRAVITY
-
-_GRAVITY = np.float32(GRAVITY)
 
 
 @v.compiled
@@ -26,13 +21,14 @@ def stand(model: Record, body: Record) -> None:
 
 
 @v.compiled
-def fly(body: Record) -> None:
+def fly(model: Record, body: Record) -> None:
     """The velocities if no foot touched. The body spins with what the legs do not carry:
 
     spin = I^-1 (R^T L - leg momentum)
     """
+    fall = v.scale(v.vector(model.gravity), STEP)
     for lane in range(LANES):
-        body.velocity[Z, lane] -= _GRAVITY * STEP
+        v.accumulate(body.velocity, lane, fall)
         orientation = v.load_matrix(body.orientation, lane)
         total = v.apply_transposed(orientation, v.load(body.momentum, lane))
         own = v.subtract(total, v.load(body.leg_momentum, lane))
@@ -87,7 +83,7 @@ def aim_servos(joints: Record, segments: Record, signals: Record, rows: Record, 
 @v.compiled
 def move_body(model: Record, legs: Record, body: Record, feet: Record) -> None:
     """One step, once the legs have made theirs."""
-    fly(body)
+    fly(model, body)
     solve_contacts(legs, body, feet)
     integrate(body)
     track_clearance(model, body)

@@ -58,7 +58,7 @@ def _check_fit(robot: Walker) -> None:
             raise InputError(f"{leg.foot} has no collision sphere, and no foot_radius is given")
 
 
-def _mass_and_centre(
+def mass_and_centre(
     robot: Walker, links: list[str], poses: dict[str, Floats]
 ) -> tuple[float, Floats]:
     masses = np.array([robot.urdf.links[name].mass for name in links])
@@ -66,9 +66,9 @@ def _mass_and_centre(
     return masses.sum(), np.average(centres, axis=0, weights=masses + 1e-12)
 
 
-def _own_inertia(robot: Walker, links: list[str], poses: dict[str, Floats]) -> Floats:
+def own_inertia(robot: Walker, links: list[str], poses: dict[str, Floats]) -> Floats:
     """The diagonal of the inertia of rigidly joined links about their common centre."""
-    _, centre = _mass_and_centre(robot, links, poses)
+    _, centre = mass_and_centre(robot, links, poses)
     diagonal = np.zeros(3)
     for link in (robot.urdf.links[name] for name in links):
         rotation = poses[link.name][:3, :3]
@@ -79,15 +79,16 @@ def _own_inertia(robot: Walker, links: list[str], poses: dict[str, Floats]) -> F
 
 
 def _fill_body(record: Any, robot: Walker, poses: dict[str, Floats]) -> None:
-    mass, centre = _mass_and_centre(robot, robot.body_links, poses)
+    mass, centre = mass_and_centre(robot, robot.body_links, poses)
     parts = [robot.body_links, *(robot.links_moved_by(joint) for joint in robot.joints)]
     record["body_mass"] = mass
     record["leg_mass"] = sum(link.mass for link in robot.urdf.links.values()) - mass
     record["first_moment"] = mass * centre[:3]
     record["second_moment"] = mass * centre[:3] ** 2
-    record["own_inertia"] = sum(_own_inertia(robot, links, poses) for links in parts)
+    record["own_inertia"] = sum(own_inertia(robot, links, poses) for links in parts)
     record["box_centre"], record["box_half_sizes"] = body_box(robot)
     record["standing_height"] = standing_height(robot)
+    record["gravity"] = 0, 0, -GRAVITY
 
 
 def frame_about(axis: Floats) -> Floats:
@@ -119,7 +120,7 @@ def _limb(robot: Walker, leg: Leg, poses: dict[str, Floats]) -> Limb:
         about_axis = frame_about(joint.axis)
         at_zero = np.linalg.inv(frame) @ poses[joint.parent] @ joint.origin @ about_axis
         frame = poses[joint.child] @ about_axis
-        mass, centre = _mass_and_centre(robot, robot.links_moved_by(joint), poses)
+        mass, centre = mass_and_centre(robot, robot.links_moved_by(joint), poses)
         fields = at_zero[:3, :3], at_zero[:3, 3], np.linalg.solve(frame, centre)[:3], mass
         segments.append(Segment(*map(_literal, [*fields, joint.velocity * STEP])))
     foot = poses[leg.foot] @ [*foot_sphere(robot, leg)[0], 1]
@@ -139,19 +140,21 @@ def _fill_foot(record: Any, robot: Walker, leg: Leg) -> None:
     record["normal_force_limit"], record["tangential_force_limit"] = limits
 
 
-def _force_limits(robot: Walker, leg: Leg, angles: Floats) -> tuple[float, float]:
-    """The vertical and horizontal forces at the foot that bring some servo to its effort limit.
-
-    A force f loads joint j with the torque f . (axis_j x arm_j).
-    """
+def joint_loads(robot: Walker, leg: Leg, angles: Floats) -> Floats:
+    """(joints, 3): a force f at the foot takes the share f . (axis x arm) / effort of a servo."""
     poses = robot.link_poses(angles)
     foot = (poses[leg.foot] @ [*foot_sphere(robot, leg)[0], 1])[:3]
-    loads = np.array(
+    return np.array(
         [
             np.cross(poses[j.child][:3, :3] @ j.axis, foot - poses[j.child][:3, 3]) / j.effort
             for j in leg.joints
         ]
     )
+
+
+def _force_limits(robot: Walker, leg: Leg, angles: Floats) -> tuple[float, float]:
+    """The vertical and horizontal forces at the foot that bring some servo to its effort limit."""
+    loads = joint_loads(robot, leg, angles)
     weight = GRAVITY * sum(link.mass for link in robot.urdf.links.values())
     least_load = 1 / (_MOST_WEIGHTS_ON_A_FOOT * weight)
     vertical, horizontal = np.abs(loads[:, 2]).max(), np.hypot(*loads[:, :2].T).max()

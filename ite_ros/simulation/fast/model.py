@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,11 @@ from ite_ros.robots.robot import CONTROL_PERIOD
 from ite_ros.robots.traits import Trace, measure_traits
 from ite_ros.robots.walker import Episodes, Walker
 from ite_ros.simulation.conditions import Conditions
+from ite_ros.simulation.damage import Damage
 from ite_ros.simulation.fast import tracing
 from ite_ros.simulation.fast.body import simulate
-from ite_ros.simulation.fast.constants import constants_of
+from ite_ros.simulation.fast.constants import Constants, constants_of
+from ite_ros.simulation.fast.damaging import damaged
 from ite_ros.simulation.fast.legs import compile_legs
 from ite_ros.simulation.fast.records import (
     BODY_STATE,
@@ -36,7 +40,8 @@ class FastModel:
 
     def __init__(self, robot: Walker):
         self._controller = robot.controller
-        self._constants = constants_of(robot)
+        self._constants = intact = constants_of(robot)
+        self._damaged = functools.lru_cache(4)(lambda damages: damaged(intact, robot, damages))
         self._traits = robot.traits
         self._move_legs = compile_legs(self._constants.limbs, bool(robot.traits))
         self._duration = robot.duration
@@ -45,19 +50,25 @@ class FastModel:
             CONTROL_PERIOD / STEPS_PER_TARGET
         )
 
-    def run(self, parameters: Floats, conditions: Floats | None = None) -> Episodes:
+    def run(
+        self, parameters: Floats, conditions: Floats | None = None, damages: Sequence[Damage] = ()
+    ) -> Episodes:
         """One episode for each gait in (N, P), under Conditions (N, 3)."""
         if conditions is None:
             conditions = np.tile(Conditions(), (len(parameters), 1))
+        for damage in damages:
+            if damage.kind == "friction":
+                conditions = np.where([True, False, False], damage.amount, conditions)
+        constants = self._damaged(tuple(damages))
         starts = range(0, len(parameters), GAITS_AT_ONCE)
         parts = [slice(start, start + GAITS_AT_ONCE) for start in starts]
-        runs = [self._run_blocks(parameters[part], conditions[part]) for part in parts]
+        runs = [self._run_blocks(constants, parameters[part], conditions[part]) for part in parts]
         return Episodes._make(map(np.concatenate, zip(*runs, strict=True)))
 
-    def _run_blocks(self, parameters: Floats, conditions: Floats) -> Episodes:
+    def _run_blocks(self, robot: Constants, parameters: Floats, conditions: Floats) -> Episodes:
         """Gaits run in blocks of LANES, of which the last is filled up with repeats."""
         count, blocks = len(parameters), -(-len(parameters) // LANES)
-        model, legs, joints, _ = self._constants
+        model, legs, joints, _ = robot
         body = aligned_zeros((blocks,), BODY_STATE)
         feet = aligned_zeros((blocks, len(legs)), FOOT_STATE)
         segments = aligned_zeros((blocks, len(joints)), JOINT_STATE)

@@ -36,6 +36,7 @@ BODY = record(
     box_centre=(3,),
     box_half_sizes=(3,),
     standing_height=(),
+    gravity=(3,),  # world frame; a slope tilts it
 )
 
 # Constants of one servo. Its target is bias + gain x one of the controller's signals.

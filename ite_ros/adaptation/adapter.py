@@ -1,0 +1,133 @@
+"""What every search of a map shares: asking, telling, and the record of trials."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ite_ros.adaptation.acquisition import log_expected_improvement
+from ite_ros.adaptation.fitting import Hyperparameters, fit
+from ite_ros.adaptation.kernels import Kernel
+from ite_ros.adaptation.settings import AdaptationSettings
+from ite_ros.adaptation.trial import Trial
+from ite_ros.arrays import Floats, finite_array, finite_number
+from ite_ros.errors import InputError
+from ite_ros.maps import BehaviourMap
+
+
+class Adapter(ABC):
+    """Chooses behaviours from a map to try on the robot, until one is good enough."""
+
+    def __init__(self, behaviour_map: BehaviourMap, settings: AdaptationSettings | None = None):
+        self._map = behaviour_map
+        self._settings = settings or AdaptationSettings()
+        self._kernel = Kernel(self._settings.kernel, self._settings.rho)
+        self._trials: list[Trial] = []
+        self._asked: int | None = None
+
+    @abstractmethod
+    def predict(self) -> tuple[Floats, Floats]:
+        """The mean (N,) and standard deviation (N,), without noise, of every behaviour."""
+
+    @abstractmethod
+    def _choose(self) -> int:
+        """The row to try next."""
+
+    @abstractmethod
+    def _learn(self, trial: Trial) -> None:
+        """Take in the last of the trials."""
+
+    @abstractmethod
+    def _has_converged(self) -> bool:
+        """By the method's own rule. There has been a trial."""
+
+    @property
+    def trials(self) -> tuple[Trial, ...]:
+        """The finished trials, in order."""
+        return tuple(self._trials)
+
+    @property
+    def best(self) -> Trial:
+        """The trial whose behaviour is believed best, which a lucky measurement does not make."""
+        if not self._trials:
+            raise RuntimeError("there is no best trial before the first tell()")
+        ranked = zip(self._worths(), self._trials, strict=True)
+        return max(ranked, key=lambda pair: (pair[0], pair[1].measured))[1]
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why the search is over, "converged" or "max_trials", or None while it goes on."""
+        if self._trials and self._is_good_enough():
+            return "converged"
+        return "max_trials" if len(self._trials) >= self._settings.max_trials else None
+
+    def ask(self) -> Floats:
+        """The parameters (P,) to try next. They stay the same until `tell`."""
+        self._asked = self._choose()
+        return np.array(self._map.parameters[self._asked])
+
+    def tell(self, measured: float, outcome: ArrayLike | None = None) -> Trial:
+        """Report the performance of the behaviour asked for. NaN is refused and changes nothing.
+
+        `outcome` (D,) is the position that it reached, for a task that has one and if it was seen.
+        """
+        if self._asked is None:
+            raise RuntimeError("ask() for a behaviour before tell()")
+        trial = Trial(
+            number=len(self._trials) + 1,
+            index=self._asked,
+            parameters=tuple(self._map.parameters[self._asked].tolist()),
+            predicted=float(self.predict()[0][self._asked]),
+            measured=finite_number(measured, "a measurement"),
+            outcome=self._checked_outcome(outcome),
+        )
+        self.recall(trial)
+        return trial
+
+    def recall(self, trial: Trial) -> None:
+        """Take in a trial that has been run, as one from a journal of the same map."""
+        self._check_is_of_map(trial)
+        self._trials.append(trial)
+        self._asked = None
+        self._learn(trial)
+
+    def _check_is_of_map(self, trial: Trial) -> None:
+        known = 0 <= trial.index < len(self._map)
+        if not known or tuple(self._map.parameters[trial.index].tolist()) != trial.parameters:
+            raise InputError(f"trial {trial.number} was not of this map")
+        self._checked_outcome(trial.outcome)
+
+    def _checked_outcome(self, outcome: ArrayLike | None) -> tuple[float, ...]:
+        if outcome is None or not np.size(outcome):
+            return ()
+        shape = self._map.descriptors.shape[1:]
+        return tuple(finite_array(outcome, "an outcome", shape).tolist())
+
+    def _worths(self) -> Floats:
+        """(trials,) what each one's behaviour is now thought to achieve."""
+        return self.predict()[0][[trial.index for trial in self._trials]]
+
+    def _is_good_enough(self) -> bool:
+        goal = self._settings.good_enough
+        return self._has_converged() if goal is None else bool(self._worths().max() >= goal)
+
+    def _log_gains(self, mean: Floats, deviation: Floats) -> Floats:
+        """The expected improvement on the best trial, or at first on the worst prediction."""
+        level = self._worths().max() if self._trials else mean.min()
+        return log_expected_improvement(mean, deviation, level)
+
+    def _fitted_kernel(self, prior_mean: Floats) -> Kernel:
+        """With the lengths that best explain how the trials differ from a prior mean (N,)."""
+        rows = [trial.index for trial in self._trials]
+        errors = np.array([[trial.measured] for trial in self._trials]) - prior_mean[rows, None]
+        kernel = Kernel(self._settings.kernel, self._settings.rho)
+        guess = Hyperparameters(kernel, self._spread**2, self._settings.noise_variance)
+        return fit(guess, self._map.descriptors[rows], errors).kernel
+
+    @property
+    def _spread(self) -> float:
+        """How far a damaged robot may be from the map's promise, in the performance's unit."""
+        promised = self._map.performances
+        return float(max(promised.std(), abs(promised.mean()) / 3)) or 1.0

@@ -1,0 +1,115 @@
+"""A search that knows how the map's behaviours fare under simulated damage."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import softmax
+
+from ite_ros.adaptation.adapter import Adapter
+from ite_ros.adaptation.gaussian_process import Covariance, GaussianProcess
+from ite_ros.adaptation.settings import AdaptationSettings
+from ite_ros.adaptation.trial import Trial
+from ite_ros.arrays import Floats
+from ite_ros.errors import InputError
+from ite_ros.maps import BehaviourMap
+
+# How a robot differs from the simulated damage that is most like its own. Partly as those differ
+# from each other; and, in units of the spread, smoothly over the descriptors, and gait by gait.
+_SHARED, _SMOOTH, _OWN = 0.4, 0.15, 0.2
+# The belief, before any trial, that no simulated damage is like the robot's.
+_UNFORESEEN = 0.05
+# A behaviour that is likelier than this to fall is not tried while there are safer ones.
+_FALL_RISK = 0.3
+_KAPPA = 1.0
+
+
+class DamagePriorOptimiser(Adapter):
+    """A mixture of Gaussian processes, each weighted by how well it explains the trials.
+
+    There is one for each simulated damage, with that replay as its prior mean. The replays'
+    covariance is in their kernel, so one trial informs every behaviour that fails in the same
+    way. A last one has the map's promise and the plain kernel, and takes over when the trials
+    contradict all the rest.
+
+    The next trial has the highest expected improvement among the behaviours that are unlikely to
+    fall. The search has converged when that is below `least_gain` of the best so far.
+    """
+
+    def __init__(self, behaviour_map: BehaviourMap, settings: AdaptationSettings | None = None):
+        super().__init__(behaviour_map, settings)
+        if not (replays := behaviour_map.replays):
+            raise InputError("the map has no replays under damage; `ite map replay` adds them")
+        self._replays = replays
+        self._fell = replays.fell.astype(np.float32)
+        self._anomalies = replays.performances
+        self._average = self._anomalies.mean(axis=0)
+        self._anomalies -= self._average
+        self._begin()
+        self._update_belief()
+
+    @property
+    def unforeseen(self) -> float:
+        """The probability that no simulated damage explains the trials."""
+        return float(self._weights[-1])
+
+    def predict(self) -> tuple[Floats, Floats]:
+        return self._mean.copy(), self._deviation.copy()
+
+    def _choose(self) -> int:
+        worth = self._mean + _KAPPA * self._deviation
+        if self._settings.acquisition != "ucb":
+            worth = self._log_gains(self._mean, self._deviation)
+        return int(np.argmax(np.where(self._is_safe, worth, -np.inf)))
+
+    def _has_converged(self) -> bool:
+        gain = np.exp(self._log_gains(self._mean, self._deviation)[self._is_safe].max())
+        return bool(gain < self._settings.least_gain * abs(self._worths().max()))
+
+    def _learn(self, trial: Trial) -> None:
+        news = [trial]
+        if self._settings.fit_lengths:
+            self._kernel, news = self._fitted_kernel(self._map.performances), self._trials
+            self._begin()
+        for each in news:
+            self._damaged.observe(each.index, each.measured)
+            self._plain.observe(each.index, each.measured)
+        self._update_belief()
+
+    def _begin(self) -> None:
+        anomalies, spread = self._anomalies, self._spread
+        smooth = Covariance.of(self._kernel, self._map.descriptors, spread**2)
+        share = _SHARED / len(anomalies)
+
+        def row(index: int) -> Floats:
+            covariances = share * _weighted_sum(anomalies[:, index], anomalies)
+            covariances = covariances + _SMOOTH**2 * smooth.row(index)
+            covariances[index] += (_OWN * spread) ** 2
+            return covariances
+
+        diagonal = share * np.einsum("kn,kn->n", anomalies, anomalies).astype(float)
+        diagonal += (_SMOOTH**2 + _OWN**2) * spread**2
+        noise = self._settings.noise_variance
+        self._damaged = GaussianProcess(Covariance(row, diagonal), noise, anomalies + self._average)
+        self._plain = GaussianProcess(smooth, noise, self._map.performances[None])
+
+    def _update_belief(self) -> None:
+        """The mean and deviation of the mixture, and which behaviours are safe."""
+        damaged, plain = self._damaged, self._plain
+        share = (1 - _UNFORESEEN) / len(damaged.means)
+        evidence = damaged.log_evidence + np.log(share), plain.log_evidence + np.log(_UNFORESEEN)
+        self._weights = softmax(np.concatenate(evidence))
+        # Tiny weights would be denormal in float32, and a hundred times slower.
+        weights = self._weights[:-1].round(9).astype(np.float32)
+        unforeseen = self.unforeseen
+        self._mean = _weighted_sum(weights, damaged.means) + unforeseen * plain.means[0]
+        square = np.einsum("k,kn,kn->n", weights, damaged.means, damaged.means)
+        square = square + (1 - unforeseen) * damaged.variance
+        square += unforeseen * (plain.means[0] ** 2 + plain.variance)
+        self._deviation = np.sqrt(np.maximum(square - self._mean**2, 0))
+        risk = _weighted_sum(weights, self._fell)
+        self._is_safe = risk <= risk.min() + _FALL_RISK
+
+
+def _weighted_sum(weights: Floats, rows: Floats) -> Floats:
+    """Not by BLAS, whose threads would take the cores from the controller."""
+    return np.einsum("k,kn->n", weights, rows)

@@ -1,0 +1,95 @@
+"""Replay a walker's map under simulated damage, and store the results as its prior."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from pathlib import Path
+
+from ite_ros.cli import options
+from ite_ros.errors import InputError
+from ite_ros.maps import BehaviourMap, save_map
+from ite_ros.maps.breeding import PARENTS
+from ite_ros.maps.replays import DAMAGE_LIMIT
+from ite_ros.robots import Robot, load_robot
+from ite_ros.robots.loading import as_kind
+from ite_ros.robots.walker import Walker
+from ite_ros.simulation.engines import ENGINES, available_cores, best_engine, check_fast_model
+from ite_ros.simulation.replaying import DEFAULT_DAMAGES, Replayer
+
+EXAMPLE = "ite map replay my_map.npz --robot hexapod"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("map", metavar="FILE", help="a .npz map")
+    options.add_robot(parser, required=True)
+    parser.add_argument(
+        "--replays",
+        type=options.whole_number(1, DAMAGE_LIMIT),
+        default=DEFAULT_DAMAGES,
+        metavar="N",
+        help=f"random damages to replay every elite under (default: {DEFAULT_DAMAGES})",
+    )
+    parser.add_argument(
+        "--specialists",
+        type=options.whole_number(0, PARENTS),
+        default=0,
+        metavar="N",
+        help="also breed N gaits for each damage, and add them to the map (default: 0)",
+    )
+    parser.add_argument(
+        "--out", type=options.output_file(".npz"), metavar="FILE.npz", help="(default: FILE itself)"
+    )
+    parser.add_argument("--engine", choices=ENGINES, help="(default: fast where the robot fits it)")
+    options.add_workers(parser)
+    options.add_cluster(parser)
+    options.add_allow_other_robot(parser)
+    options.add_seed(parser)
+
+
+def run(arguments: argparse.Namespace) -> options.Result:
+    robot = as_kind(load_robot(arguments.robot), Walker)
+    behaviour_map = options.chosen_map(robot, arguments)
+    names = behaviour_map.metadata.get("descriptor_names", robot.descriptor_names)
+    if arguments.specialists and names != robot.descriptor_names:
+        raise InputError("--specialists needs a robot file with the descriptor that the map has")
+    where = arguments.engine or best_engine(robot), arguments.workers, arguments.cluster
+    replayer = Replayer(robot, arguments.replays, arguments.seed, *where)
+    behaviour_map = replayer.replay(behaviour_map, arguments.specialists)
+    chosen = (f"--{name} {vars(arguments)[name]}" for name in ("replays", "specialists", "seed"))
+    behaviour_map.metadata["replayed_with"] = " ".join(chosen)
+    save_map(behaviour_map, out := arguments.out or Path(arguments.map).expanduser())
+    return options.Result(
+        {"out": str(out), "elites": len(behaviour_map), "replays": arguments.replays},
+        f"{out}: {len(behaviour_map):,} elites, replayed under {arguments.replays} damages",
+    )
+
+
+def add_option(parser: argparse.ArgumentParser, default: str) -> None:
+    """For a command that ends with `add_replays`."""
+    parser.add_argument(
+        "--replays",
+        type=options.whole_number(0, DAMAGE_LIMIT),
+        metavar="N",
+        help=f"then replay a walker's map under N damages, as its prior (default: {default})",
+    )
+
+
+def add_replays(
+    behaviour_map: BehaviourMap, robot: Robot, count: int, arguments: argparse.Namespace
+) -> None:
+    """Write a map that is safe at --out again, with replays if the fast model can make them."""
+    if not count or not isinstance(robot, Walker):
+        return
+    later = f"`ite map replay {arguments.out} --robot {arguments.robot}` adds them"
+    try:
+        check_fast_model(robot)
+    except InputError as error:
+        warnings.warn(f"no replays, as {error}; {later}, slowly", stacklevel=1)
+        return
+    seed, workers = vars(arguments).get("seed", 0), vars(arguments).get("workers")
+    try:
+        replayer = Replayer(robot, count, seed, "fast", workers or available_cores())
+        save_map(replayer.replay(behaviour_map), arguments.out)
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"the map is whole but for its replays, and {later}") from None

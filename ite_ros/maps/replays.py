@@ -1,0 +1,66 @@
+"""What the elites of a map did under simulated damage."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ite_ros.arrays import finite_array
+from ite_ros.errors import InputError
+
+DAMAGE_LIMIT = 1000
+_FELL, _HIGHEST = -128, 127
+
+
+class Replays:
+    """N behaviours under each of K damages. Values are rounded to 1/127 of the largest.
+
+    Attributes:
+        damages: K names, for people.
+        codes: (K, N) int8: the performance in units of `step`, or -128 after a fall.
+    """
+
+    def __init__(self, damages: Sequence[str], performances: ArrayLike, fell: ArrayLike = False):
+        values = finite_array(performances, "replayed performances", (len(damages), None))
+        if not values.size or len(values) > DAMAGE_LIMIT:
+            raise InputError(f"replays need a behaviour, and from 1 to {DAMAGE_LIMIT} damages")
+        if np.shape(fell) not in ((), values.shape):
+            raise InputError(f"fell must have shape {values.shape}, not {np.shape(fell)}")
+        self.damages = tuple(map(str, damages))
+        self.step = float(np.abs(values).max()) / _HIGHEST or 1.0
+        self.codes = np.where(fell, _FELL, np.round(values / self.step)).astype(np.int8)
+
+    @classmethod
+    def unpack(cls, header: Any, codes: NDArray[Any]) -> Replays:
+        """From what `header` and `codes` gave."""
+        replays = cls.__new__(cls)
+        try:
+            replays.damages, replays.step = (
+                tuple(map(str, header["damages"])),
+                float(header["step"]),
+            )
+            replays.codes = codes.reshape(len(replays.damages), -1)
+            is_sound = codes.dtype == np.int8 and 0 < replays.step < np.inf
+        except (KeyError, TypeError, ValueError):
+            is_sound = False
+        if not is_sound:
+            raise InputError("the map's replays are damaged")
+        return replays
+
+    @property
+    def header(self) -> dict[str, Any]:
+        """All but the codes, for JSON."""
+        return {"damages": list(self.damages), "step": self.step}
+
+    @property
+    def fell(self) -> NDArray[np.bool_]:
+        """(K, N)"""
+        return np.asarray(self.codes == _FELL)
+
+    @property
+    def performances(self) -> NDArray[np.float32]:
+        """(K, N); 0 after a fall."""
+        return (self.codes * ~self.fell).astype(np.float32) * np.float32(self.step)

@@ -1,0 +1,72 @@
+"""Damage in the fast model, as changes to its constants that need no new compilation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ite_ros.robots.walker import Leg, Walker
+from ite_ros.simulation.damage import Damage
+from ite_ros.simulation.fast.constants import Constants, joint_loads, mass_and_centre, own_inertia
+from ite_ros.simulation.world import GRAVITY
+
+# What is left of a force that a limp joint would have had to hold.
+_LIMP = 0.02
+
+
+def damaged(constants: Constants, robot: Walker, damages: Sequence[Damage]) -> Constants:
+    """A changed copy. Friction is not among the constants, and is passed over."""
+    body, legs, joints = (records.copy() for records in constants[:3])
+    names = [joint.name for leg in robot.legs for joint in leg.joints]
+    # As in PyBullet, a stuck joint takes no offset, and a leg can be lost only once.
+    order = {"stuck": 1, "remove": 2}
+    lost: set[str] = set()
+    for damage in sorted(damages, key=lambda damage: order.get(damage.kind, 0)):
+        if damage.kind == "slope":
+            slope = math.radians(damage.amount)
+            body["gravity"] = -GRAVITY * math.sin(slope), 0, -GRAVITY * math.cos(slope)
+        elif damage.kind == "offset":
+            joints[names.index(damage.part)]["bias"] += damage.amount
+        elif damage.kind == "stuck":
+            joint = joints[names.index(damage.part)]
+            joint["gain"], joint["bias"] = 0, damage.amount
+        elif damage.kind != "friction":
+            for leg, record in zip(robot.legs, legs, strict=True):
+                own_joints = joints[record["first_joint"] : record["end_joint"]]
+                _damage_leg(damage, robot, leg, record, own_joints)
+                if (damage.kind, damage.part) == ("remove", leg.name) and leg.name not in lost:
+                    lost.add(leg.name)
+                    _take_mass_away(body[0], robot, leg)
+    return constants._replace(body=body, legs=legs, joints=joints)
+
+
+def _damage_leg(damage: Damage, robot: Walker, leg: Leg, record: Any, joints: Any) -> None:
+    """A lost or limp part keeps its neutral pose, and its foot gives way."""
+    names = [joint.name for joint in leg.joints]
+    if (damage.kind, damage.part) == ("shorten", leg.name):
+        poses = robot.link_poses()
+        height = poses[leg.joints[-1].child][2, 3] - poses[leg.foot][2, 3]
+        record["foot_radius"] -= damage.amount * height
+    elif damage.part == leg.name:
+        joints["gain"], joints["bias"] = 0, joints["neutral"]
+        record["normal_force_limit"] *= _LIMP * (damage.kind == "unpower")
+    elif damage.kind == "unpower" and damage.part in names:
+        index = names.index(damage.part)
+        joints[index]["gain"], joints[index]["bias"] = 0, joints[index]["neutral"]
+        load = joint_loads(robot, leg, robot.neutral)[index]
+        bears_weight = abs(load[2]) > 0.1 * np.linalg.norm(load)
+        record["normal_force_limit" if bears_weight else "tangential_force_limit"] *= _LIMP
+
+
+def _take_mass_away(body: Any, robot: Walker, leg: Leg) -> None:
+    """The still leg stays in the sums, so the body gets the opposite of its mass."""
+    poses = robot.link_poses()
+    for links in map(robot.links_moved_by, leg.joints):
+        mass, centre = mass_and_centre(robot, links, poses)
+        body["body_mass"] -= mass
+        body["first_moment"] -= mass * centre[:3]
+        body["second_moment"] -= mass * centre[:3] ** 2
+        body["own_inertia"] -= own_inertia(robot, links, poses)
