@@ -5,11 +5,12 @@ find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(action_msgs REQUIRED)
 find_package(builtin_interfaces REQUIRED)
+find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS
   msg/*.msg srv/*.srv action/*.action)
-rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs)
 
 # ament_python_install_package cannot share a package with generated interfaces up to Kilted.
 # The generator installs its own ite_ros/__init__.py, which must not be a link to ours.
@@ -30,8 +31,8 @@ function(install_executable name module destination)
   install(PROGRAMS "${script}" DESTINATION ${destination})
 endfunction()
 
-foreach(node adaptation blob_tracker controller dynamixel_driver map_server odometry_tracker
-    operator_console performance_monitor servo_emulator sim_robot)
+foreach(node adaptation blob_tracker controller dynamixel_driver experimenter map_server
+    navigator odometry_tracker operator_console performance_monitor servo_emulator sim_robot)
   install_executable(${node} ite_ros.nodes.${node} lib/${PROJECT_NAME})
 endforeach()
 install_executable(ite ite_ros.cli.main lib/${PROJECT_NAME})

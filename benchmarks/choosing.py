@@ -3,6 +3,7 @@
 import resource
 import sys
 import time
+from functools import partial
 
 import numpy as np
 
@@ -33,12 +34,12 @@ def main(methods):
         prior = join_maps([prior] * (3 if method == "mlei" else 1))
         make_adapter(method, prior, robot.adaptation, target).ask()
         start_up, rng = time.perf_counter() - started, np.random.default_rng(0)
-        adapters = (make_adapter(method, prior, robot.adaptation, target) for _ in range(20))
-        times = [1000 * seconds_to_choose_trial_20(each, bool(target), rng) for each in adapters]
+        make = partial(make_adapter, method, prior, robot.adaptation, target)
+        times = [1000 * seconds_to_choose_trial_20(make(), bool(target), rng) for _ in range(20)]
         print(
             f"{method}, {len(prior):,} behaviours: first trial after {start_up:.2f} s; the 20th in "
             f"{np.median(times):.1f} ms, at worst {max(times):.1f}; "
-            f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000:.0f} MB"
+            f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024e-6:.0f} MB"
         )
 
 

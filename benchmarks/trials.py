@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ite_ros.maps import Replays
 from ite_ros.progress import Progress
@@ -16,6 +17,8 @@ from ite_ros.simulation.noise import noise_factor
 from ite_ros.simulation.replaying import SPECIALISTS
 from ite_ros.simulation.walker_world import WalkerWorld
 
+# Each process has one core.
+threadpool_limits(1)
 ROBOT = load_robot("hexapod")
 LEGS = [leg.name for leg in ROBOT.legs]
 

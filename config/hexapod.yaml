@@ -69,6 +69,8 @@ performance: {type: forward_speed, duration: 5.0, max_plausible_speed: 0.4}
 variation: {levels: 21, redraw_rate: 0.02, step_rate: 0.03, crossover_rate: 0.15, block_size: 6}
 selection: {tournament_share: 0.25}
 
+driving: {map: ../maps/hexapod_moves.npz}
+
 adaptation:
   rho: 0.4
   noise_variance: 0.001

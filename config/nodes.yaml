@@ -7,6 +7,14 @@
     journal_directory: ""
     peer_timeout: 5.0
 
+/**/navigator:
+  ros__parameters:
+    goal_tolerance: 0.25
+    max_moves: 100
+    require_map: false
+    allow_unknown: false
+    cmd_vel_timeout: 0.5
+
 /**/performance_monitor:
   ros__parameters:
     threshold: 0.7

@@ -6,6 +6,7 @@ import dataclasses
 import math
 import typing
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from types import NoneType, UnionType
 from typing import Any, TypeVar
 
@@ -80,6 +81,10 @@ def _parse_value(kind: Any, value: object) -> Any:
         return parse_settings(kind, value)
     if isinstance(kind, UnionType):
         options = typing.get_args(kind)
+        if options == (float, str):
+            with suppress(InputError):
+                return _number(value)
+            return _text(value)
         if NoneType in options:
             return None if value is None else _parse_value(options[0], value)
         return parse_settings(_chosen_by_type(options, _mapping(value)), value)

@@ -8,7 +8,8 @@ from typing import Any
 import yaml
 
 from ite_ros.errors import InputError
-from ite_ros.files import MEGABYTE, read_text
+from ite_ros.files import MEGABYTE, naming, read_text
+from ite_ros.schema import Settings, parse_settings
 
 SIZE_LIMIT = MEGABYTE
 
@@ -40,3 +41,13 @@ def read_yaml(path: Path) -> Any:
         raise
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def read_settings(kind: type[Settings], path: Path, version: int) -> Settings:
+    """A settings class from a YAML file of at most that format version."""
+    with naming(path):
+        document = read_yaml(path)
+        found = document.get("format_version") if isinstance(document, dict) else None
+        if isinstance(found, int) and found > version:
+            raise InputError(f"format {found} needs a newer ite_ros")
+        return parse_settings(kind, document)

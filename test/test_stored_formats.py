@@ -1,13 +1,18 @@
 """Files that a release wrote must open in every later one. Never rewrite these fixtures."""
 
+import shutil
+
 import pytest
 
 from ite_ros.adaptation import read_journal
 from ite_ros.adaptation.search import Bookmark
+from ite_ros.experiments.study import Study
+from ite_ros.experiments.survey import Survey
 from ite_ros.hardware.wiring import load_wiring
 from ite_ros.maps import load_map
 from ite_ros.nodes.memory import ControllerMemory
 from ite_ros.robots import load_robot
+from ite_ros.robots.mover import Mover
 from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.state_file import StateFile
 
@@ -51,3 +56,25 @@ def test_state_format_1(fixtures):
     assert (controller.behaviour[1], controller.is_stopped) == (0.7, True)
     bookmark = StateFile(Bookmark, fixtures / "adaptation_state_v1.json").state
     assert (bookmark.map, bookmark.max_trials) == ("9a03c764ad890941", 5)
+
+
+def test_map_format_1_with_replays_and_with_moves(fixtures, hexapod):
+    replays = load_map(fixtures / "map_with_replays_v1.npz").replays
+    assert (replays.damages[0], replays.performances.sum()) == ("remove:lm", pytest.approx(4.21627))
+    moves = Mover(hexapod).steering(fixtures / "moves_v1.npz", "fail").moves
+    assert moves.digest() == "375f616c694fe209"
+    assert moves.replays.performances.sum() == pytest.approx(48.68319)
+
+
+def test_study_format_1(fixtures):
+    study = Study(fixtures / "study_v1.yaml")
+    assert [result.values for result in study.results] == [(0.06,), (0.21, 0.2), ()]
+    assert (study.results[2].note, study.costs()[:2], study.repeats) == ("broke", [0, 30], [0.15])
+
+
+def test_survey_format_1(fixtures, tmp_path):
+    for name in ("survey_v1.yaml", "survey_v1.jsonl"):
+        shutil.copy(fixtures / name, tmp_path)
+    survey = Survey(tmp_path / "survey_v1.yaml", load_robot(fixtures / "arm_v1.yaml"), None)
+    assert [trial.outcome for trial in survey.trials] == [(0.3, 0.1), (), (0.2, -0.3)]
+    assert survey.result().performances.tolist() == [0.2, 0.3]

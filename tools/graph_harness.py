@@ -43,8 +43,9 @@ class Graph:
         self.namespace = f"/robot_{uuid.uuid4().hex[:8]}"
         specs = describe_graph(GraphOptions(namespace=self.namespace, **options))
         self.specs = {spec.name: spec for spec in specs}
-        self.specs["adaptation"].parameters["journal_directory"] = str(self.folder / "journals")
-        for name in ("adaptation", "controller"):
+        for name in {"adaptation", "navigator"} & self.specs.keys():
+            self.specs[name].parameters["journal_directory"] = str(self.folder / "journals")
+        for name in {"adaptation", "controller"} & self.specs.keys():
             self.specs[name].parameters["state_directory"] = str(self.folder / "state")
         self.processes, self.nodes, self._publishers = {}, {}, {}
         self.executor = SingleThreadedExecutor()

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
-import json
-import os
 import uuid
 from collections.abc import Mapping
 from datetime import datetime, timezone
 from pathlib import Path
+from typing import Any
 
 from ite_ros.adaptation.trial import Trial
 from ite_ros.arrays import finite_number
-from ite_ros.errors import InputError
-from ite_ros.files import MEGABYTE, atomic_write, naming, read_text, sync_folder
+from ite_ros.files import naming, sync_folder
+from ite_ros.json_lines import append_line, mend, read_lines
 
 FORMAT_VERSION = 1
-SIZE_LIMIT = 16 * MEGABYTE
 
 
 class Journal:
@@ -40,58 +38,29 @@ class Journal:
     def recover(self) -> list[Trial]:
         """The trials so far. A line that a crash cut short is removed, so that more can follow."""
         trials = read_journal(self.path)
-        with naming(self.path):
-            lines = read_text(self.path, SIZE_LIMIT).split("\n") if trials else []
-        whole = [line + "\n" for line in lines if line.strip()][: len(trials)]
-        with atomic_write(self.path) as file:
-            file.write("".join(whole).encode())
+        mend(self.path)
         return trials
 
     def append(self, trial: Trial, stop_reason: str | None) -> None:
         """Add a trial, and return only once it is on disk."""
-        entry = {
-            "format_version": FORMAT_VERSION,
-            "time": datetime.now(timezone.utc).isoformat(timespec="seconds"),
-            **self._context,
-            **dataclasses.asdict(trial),
-            "stop_reason": stop_reason,
-        }
-        with naming(self.path), self.path.open("a", encoding="utf-8") as file:
-            file.write(json.dumps(entry) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
+        entry = {**self._context, **dataclasses.asdict(trial), "stop_reason": stop_reason}
+        append_line(self.path, FORMAT_VERSION, entry)
 
 
 def read_journal(path: str | Path) -> list[Trial]:
     """The trials in a journal. A last line that a crash cut short is left out."""
-    trials = []
-    with naming(path):
-        if Path(path).stat().st_size == 0:
-            return []
-        lines = read_text(Path(path), SIZE_LIMIT).split("\n")
-        for number, line in enumerate(lines, start=1):
-            cut_short = number == len(lines) and not line.rstrip().endswith("}")
-            if line.strip() and not cut_short:
-                with naming(f"line {number}"):
-                    trials.append(_parse_trial(line))
-    return trials
+    return read_lines(Path(path), FORMAT_VERSION, _parse_trial)
 
 
-def _parse_trial(line: str) -> Trial:
-    try:
-        entry = json.loads(line)
-        if entry["format_version"] <= FORMAT_VERSION:
-            return Trial(
-                number=int(entry["number"]),
-                index=int(entry["index"]),
-                parameters=tuple(map(_finite, entry["parameters"])),
-                predicted=_finite(entry["predicted"]),
-                measured=_finite(entry["measured"]),
-                outcome=tuple(map(_finite, entry.get("outcome", ()))),
-            )
-    except (KeyError, TypeError, ValueError):
-        raise InputError("not a journal entry") from None
-    raise InputError(f"journal format {entry['format_version']} needs a newer ite_ros")
+def _parse_trial(entry: Any) -> Trial:
+    return Trial(
+        number=int(entry["number"]),
+        index=int(entry["index"]),
+        parameters=tuple(map(_finite, entry["parameters"])),
+        predicted=_finite(entry["predicted"]),
+        measured=_finite(entry["measured"]),
+        outcome=tuple(map(_finite, entry.get("outcome", ()))),
+    )
 
 
 def _finite(value: float) -> float:

@@ -54,5 +54,6 @@ def make_adapter(
     """A new search by a resolved method. Only the outcome model can use `earlier` trials."""
     if method == OUTCOME:
         return OutcomeOptimiser(prior, target or (), settings, earlier)
-    kinds = {DAMAGE_PRIOR: DamagePriorOptimiser, MLEI: MultiPriorOptimiser, MBOA: MapBasedOptimiser}
-    return kinds[method](prior, settings)
+    if method == MLEI:
+        return MultiPriorOptimiser(prior, settings)
+    return (DamagePriorOptimiser if method == DAMAGE_PRIOR else MapBasedOptimiser)(prior, settings)

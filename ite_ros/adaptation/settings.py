@@ -25,7 +25,7 @@ class AdaptationSettings:
     max_trials: int = setting("Stop after this many trials.", 20, between=(1, TRIAL_LIMIT))
     good_enough: float | None = setting("Stop at this performance, in place of alpha's rule.", None)
     least_gain: float = setting(
-        "Stop when a trial would improve on the best by less than this share.", 0.09, between=(0, 1)
+        "Stop when a trial would improve on the best by less than this share.", 0.11, between=(0, 1)
     )
     kernel: str = setting("The kernel's shape.", KERNELS[0], choices=KERNELS)
     acquisition: str = setting(

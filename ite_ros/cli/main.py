@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import io
 import json
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from ite_ros.cli import (
     adapt,
     camera_calibrate,
     demo,
+    drive,
     map_build,
     map_check,
     map_compare,
@@ -25,6 +27,11 @@ from ite_ros.cli import (
     map_replay,
     servos_emulate,
     servos_scan,
+    tune_ask,
+    tune_import,
+    tune_show,
+    tune_tell,
+    tune_undo,
 )
 from ite_ros.errors import InputError, show_warning
 
@@ -37,6 +44,8 @@ class _Parser(argparse.ArgumentParser):
         # An abbreviated flag would stop working as soon as a second one began the same way.
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
+        # Before Python 3.14, argparse takes -1e-3 for a flag.
+        self._negative_number_matcher = re.compile(r"-[.,]?\d")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see `{self.prog} --help`)")
@@ -52,6 +61,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     _add_command(commands, "demo", demo)
     _add_command(commands, "adapt", adapt)
+    _add_command(commands, "drive", drive)
     maps = _add_group(commands, "map", "Build, import and inspect behaviour maps.", map_info)
     _add_command(maps, "build", map_build)
     _add_command(maps, "import", map_import)
@@ -61,6 +71,12 @@ def build_parser() -> argparse.ArgumentParser:
     _add_command(maps, "info", map_info)
     _add_command(maps, "check", map_check)
     _add_command(maps, "plot", map_plot)
+    tune = _add_group(commands, "tune", "Optimise a design at the bench.", tune_ask)
+    _add_command(tune, "ask", tune_ask)
+    _add_command(tune, "tell", tune_tell)
+    _add_command(tune, "undo", tune_undo)
+    _add_command(tune, "import", tune_import)
+    _add_command(tune, "show", tune_show)
     camera = _add_group(
         commands, "camera", "Set up the camera that watches an arm.", camera_calibrate
     )

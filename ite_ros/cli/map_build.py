@@ -25,12 +25,14 @@ from ite_ros.maps.build import batch_size_for, evolve
 from ite_ros.maps.checkpoint import Checkpoint
 from ite_ros.maps.foreign.csv_maps import numbered, write_csv
 from ite_ros.robots import Robot, load_robot
+from ite_ros.robots.mover import Mover
 from ite_ros.robots.robot import Scores
 from ite_ros.robots.robot_maps import fingerprints, label_map
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.conditions import random_conditions
 from ite_ros.simulation.damage import Damage, parse_damage
 from ite_ros.simulation.engines import ENGINES, Engine, best_engine, open_engine
+from ite_ros.simulation.move_scores import score_moves
 from ite_ros.simulation.replaying import DEFAULT_DAMAGES
 
 EXAMPLE = "ite map build --robot hexapod --evaluations 1e6 --out my_map.npz"
@@ -125,6 +127,8 @@ def _damages(robot: Robot, arguments: argparse.Namespace) -> list[Damage]:
 def _replay_count(behaviour_map: BehaviourMap, arguments: argparse.Namespace) -> int:
     if arguments.replays is not None:
         return int(arguments.replays)
+    if arguments.moves:
+        return DEFAULT_DAMAGES
     affordable = min(DEFAULT_DAMAGES, arguments.evaluations // len(behaviour_map))
     return affordable if affordable >= _LEAST_REPLAYS and not arguments.damage else 0
 
@@ -156,6 +160,8 @@ def _build(
                 # Seeded by the batch, so that a resumed build draws the same.
                 rng = np.random.default_rng([arguments.seed, search.evaluations, 1])
                 conditions = random_conditions(len(candidates), rng)
+            if isinstance(robot, Mover):
+                return score_moves(robot, engine, candidates, on_progress, conditions, damages)
             return robot.scores(engine(candidates, on_progress, conditions, damages))
 
         _check_reference(robot, engine)
@@ -168,7 +174,7 @@ def _check_reference(robot: Robot, engine: Engine) -> None:
     """The commonest mistake in a new robot file shows here. It also compiles the fast model."""
     print(f"preparing the simulation of {robot.name}", file=sys.stderr)
     [performance], *_ = robot.scores(engine(robot.reference[None], lambda _: None))
-    if isinstance(robot, Walker):
+    if isinstance(robot, Walker) and not robot.task:
         print(f"its reference gait scores {performance:.3f} {robot.unit}", file=sys.stderr)
         if performance <= 0:
             warnings.warn(
@@ -196,7 +202,10 @@ def _recipe(robot: Robot, arguments: argparse.Namespace) -> dict[str, Any]:
         name: getattr(arguments, name) for name in ("evaluations", "seed", *map_method.OPTIONS)
     }
     recipe |= {"lineage": bool(arguments.lineage), "robot": fingerprints(robot)}
+    # Left out where they are not used, as in the checkpoints of earlier releases.
     recipe |= {"damage": arguments.damage} if arguments.damage else {}
+    if not arguments.moves:
+        del recipe["moves"]
     recipe |= {"cells": robot.grid.to_json(), "descriptor_names": robot.descriptor_names}
     return dict(json.loads(json.dumps(recipe | _settings(robot, arguments))))
 

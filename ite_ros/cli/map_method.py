@@ -23,12 +23,14 @@ from ite_ros.maps.cells import CENTROID_LIMIT, Cells
 from ite_ros.maps.containers import Container
 from ite_ros.robots import Robot
 from ite_ros.robots.loading import as_kind
+from ite_ros.robots.mover import Mover
 from ite_ros.robots.robot_file import TraitsSection
 from ite_ros.robots.traits import DESCRIPTORS, RANDOM
 from ite_ros.robots.walker import Walker
 
 # Those that a build's command must repeat, if they were given.
 OPTIONS = (
+    "moves",
     "descriptor",
     "centroids",
     "rings",
@@ -42,6 +44,11 @@ OPTIONS = (
 
 def configure(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("methods (default: plain MAP-Elites, as the robot file says)")
+    group.add_argument(
+        "--moves",
+        action="store_true",
+        help="a walker's short gaits in every direction, to drive with",
+    )
     group.add_argument(
         "--descriptor",
         type=str.lower,
@@ -83,6 +90,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def with_descriptor(robot: Robot, arguments: argparse.Namespace) -> Robot:
     """The robot as if its file named the descriptor that the arguments do."""
+    if arguments.moves:
+        with naming("--moves"):
+            if arguments.descriptor:
+                raise InputError("moves have a descriptor of their own")
+            return Mover(as_kind(robot, Walker))
     if not arguments.descriptor and not arguments.randomise:
         return robot
     with naming("--descriptor" if arguments.descriptor else "--randomise"):

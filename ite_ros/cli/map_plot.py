@@ -6,9 +6,8 @@ import argparse
 from pathlib import Path
 
 from ite_ros.cli import options
-from ite_ros.files import atomic_write
 from ite_ros.maps import load_map
-from ite_ros.reporting.plots import plot_map
+from ite_ros.reporting.plots import plot_map, save_figure
 
 EXAMPLE = "ite map plot maps/hexapod.npz --out map.png"
 
@@ -27,6 +26,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> options.Result:
     behaviour_map = load_map(arguments.map)
     figure = plot_map(behaviour_map, f"{arguments.map.name}: {len(behaviour_map):,} elites")
-    with atomic_write(arguments.out) as file:
-        figure.savefig(file, format=arguments.out.suffix[1:].lower())
+    save_figure(figure, arguments.out)
     return options.Result({"out": str(arguments.out)}, f"wrote {arguments.out}")

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from ite_ros.cli import options
 from ite_ros.errors import InputError
-from ite_ros.maps import BehaviourMap, save_map
+from ite_ros.maps import BehaviourMap, load_map, save_map
 from ite_ros.maps.breeding import PARENTS
 from ite_ros.maps.replays import DAMAGE_LIMIT
 from ite_ros.robots import Robot, load_robot
 from ite_ros.robots.loading import as_kind
+from ite_ros.robots.mover import Mover
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.engines import ENGINES, available_cores, best_engine, check_fast_model
 from ite_ros.simulation.replaying import DEFAULT_DAMAGES, Replayer
@@ -49,6 +50,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> options.Result:
     robot = as_kind(load_robot(arguments.robot), Walker)
+    if load_map(Path(arguments.map).expanduser()).metadata.get("task") == Mover.task:
+        if arguments.specialists:
+            raise InputError("--specialists is not for a map of moves")
+        robot = Mover(robot)
     behaviour_map = options.chosen_map(robot, arguments)
     names = behaviour_map.metadata.get("descriptor_names", robot.descriptor_names)
     if arguments.specialists and names != robot.descriptor_names:

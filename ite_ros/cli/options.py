@@ -111,14 +111,24 @@ def add_map_output(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_plot(parser: argparse.ArgumentParser, purpose: str) -> None:
+    parser.add_argument(
+        "--plot", type=output_file(".png", ".svg", ".pdf"), metavar="FILE.png", help=purpose
+    )
+
+
 def add_allow_other_robot(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--allow-other-robot", action="store_true", help="use a map made for another robot"
     )
 
 
+def override(arguments: argparse.Namespace) -> str | None:
+    """The argument of that name for `check_map_fits`."""
+    return None if arguments.allow_other_robot else "pass --allow-other-robot"
+
+
 def chosen_map(robot: Robot, arguments: argparse.Namespace) -> BehaviourMap:
     """The map that the arguments name, joined if they name several, or the robot's own."""
-    override = None if arguments.allow_other_robot else "pass --allow-other-robot"
     paths = arguments.map if isinstance(arguments.map, list) else [arguments.map]
-    return load_maps_for(robot, paths, override)
+    return load_maps_for(robot, paths, override(arguments))

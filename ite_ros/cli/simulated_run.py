@@ -136,14 +136,9 @@ def run(
     adapter = make_adapter(arguments.method, behaviour_map, settings, arguments.target)
 
     rig = _make_rig(arguments, robot)
-    with closing(rig.world) as world:
+    with closing(rig.world) as world, world.until_closed():
         audience = _Audience(arguments, world, behaviour_map, adapter)
-        try:
-            performances = script(rig, damages, adapter, audience)
-        except world.bullet.error:
-            if world.bullet.isConnected():
-                raise
-            raise KeyboardInterrupt("the window was closed") from None
+        performances = script(rig, damages, adapter, audience)
 
     data = _describe(arguments, robot, specs, adapter, performances)
     if audience.video:

@@ -108,6 +108,17 @@ class MapElites:
         self._refine()
         self._asked, self._rng_before_asking = None, self._rng.bit_generator.state
 
+    def add(self, parameters: ArrayLike, performances: ArrayLike, descriptors: ArrayLike) -> None:
+        """Take in behaviours (N, P) that it did not ask for, as those of a journal."""
+        if self._asked is not None or self._container != Elites():
+            raise RuntimeError("add() is for a plain search, between batches")
+        given = finite_array(parameters, "parameters", (None, self._parameter_count))
+        self._asked = given, np.full(len(given), NO_PARENT)
+        try:
+            self.tell(performances, descriptors)
+        finally:
+            self._asked = None
+
     def performances(self) -> Floats:
         """The performance of each elite so far; much cheaper than `result`."""
         return self._archive.performances(self._archive.filled())

@@ -20,17 +20,20 @@ class Replays:
 
     Attributes:
         damages: K names, for people.
-        codes: (K, N) int8: the performance in units of `step`, or -128 after a fall.
+        codes: (K, N) int8: the performance in units of `step`, or -128 after a fall. A map of moves
+            has (K, N, 4) outcomes, with a step for each of the four.
     """
 
     def __init__(self, damages: Sequence[str], performances: ArrayLike, fell: ArrayLike = False):
-        values = finite_array(performances, "replayed performances", (len(damages), None))
+        shape = (len(damages), None, *np.shape(performances)[2:3])
+        values = finite_array(performances, "replayed performances", shape)
         if not values.size or len(values) > DAMAGE_LIMIT:
             raise InputError(f"replays need a behaviour, and from 1 to {DAMAGE_LIMIT} damages")
         if np.shape(fell) not in ((), values.shape):
             raise InputError(f"fell must have shape {values.shape}, not {np.shape(fell)}")
         self.damages = tuple(map(str, damages))
-        self.step = float(np.abs(values).max()) / _HIGHEST or 1.0
+        largest = np.abs(values).max(axis=(0, 1))
+        self.step = np.where(largest, largest / _HIGHEST, 1.0)
         self.codes = np.where(fell, _FELL, np.round(values / self.step)).astype(np.int8)
 
     @classmethod
@@ -38,12 +41,10 @@ class Replays:
         """From what `header` and `codes` gave."""
         replays = cls.__new__(cls)
         try:
-            replays.damages, replays.step = (
-                tuple(map(str, header["damages"])),
-                float(header["step"]),
-            )
-            replays.codes = codes.reshape(len(replays.damages), -1)
-            is_sound = codes.dtype == np.int8 and 0 < replays.step < np.inf
+            replays.damages = tuple(map(str, header["damages"]))
+            replays.step = np.array(header["step"], float)
+            replays.codes = codes.reshape(len(replays.damages), -1, *replays.step.shape)
+            is_sound = codes.dtype == np.int8 and np.isfinite(replays.step).all()
         except (KeyError, TypeError, ValueError):
             is_sound = False
         if not is_sound:
@@ -53,7 +54,7 @@ class Replays:
     @property
     def header(self) -> dict[str, Any]:
         """All but the codes, for JSON."""
-        return {"damages": list(self.damages), "step": self.step}
+        return {"damages": list(self.damages), "step": self.step.tolist()}
 
     @property
     def fell(self) -> NDArray[np.bool_]:
@@ -63,4 +64,4 @@ class Replays:
     @property
     def performances(self) -> NDArray[np.float32]:
         """(K, N); 0 after a fall."""
-        return (self.codes * ~self.fell).astype(np.float32) * np.float32(self.step)
+        return (self.codes * ~self.fell).astype(np.float32) * self.step.astype(np.float32)

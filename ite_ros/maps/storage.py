@@ -46,9 +46,10 @@ def load_map(path: str | Path) -> BehaviourMap:
         for name in _ARRAYS:
             if name not in arrays:
                 raise InputError(f"not an ite_ros map: it has no '{name}' array")
-        if _REPLAYS in arrays:
-            arrays[_REPLAYS] = Replays.unpack(metadata.pop(_REPLAYS, None), arrays[_REPLAYS])
-        return BehaviourMap(**arrays, metadata=metadata)
+        header, codes = metadata.pop(_REPLAYS, None), arrays.get(_REPLAYS)
+        replays = None if codes is None else Replays.unpack(header, codes)
+        parameters, descriptors, performances = (arrays[name] for name in _ARRAYS)
+        return BehaviourMap(parameters, descriptors, performances, metadata, replays)
 
 
 def load_search(path: Path) -> tuple[dict[str, Any], State]:

@@ -22,6 +22,7 @@ from ite_ros.nodes.conversions import map_from_message, to_sequence, trial_to_me
 from ite_ros.nodes.managed import ManagedNode
 from ite_ros.nodes.map_subscription import MapSubscription
 from ite_ros.nodes.peers import CancelledError, TrialError
+from ite_ros.nodes.rival import Rival
 from ite_ros.nodes.settings import AdaptationNodeSettings
 from ite_ros.nodes.targets import Targets
 from ite_ros.nodes.trial_client import TrialClient
@@ -56,6 +57,8 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         self._targets = None
         if isinstance(self._robot, Arm):
             self._targets = Targets(self, self._robot, self._prior)
+        driving = msg.NavigatorState.TO_GOAL, msg.NavigatorState.FOLLOWING
+        self._navigator = Rival(self, msg.NavigatorState, "navigator/state", driving)
         self._view = AdaptationView(self, self._robot)
         self._state = self.create_publisher(msg.AdaptationState, "adaptation/state", LATCHED)
         self._maps = MapSubscription(self, self._on_map)
@@ -143,8 +146,9 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             return response
 
     def _on_goal(self, _: Adapt.Goal) -> GoalResponse:
-        if self._busy or not self.is_active:
-            reason = "an adaptation is under way" if self._busy else "the node is inactive"
+        if self._busy or not self.is_active or self._navigator.is_in_command:
+            reason = "the navigator is driving" if self.is_active else "the node is inactive"
+            reason = "an adaptation is under way" if self._busy else reason
             self.get_logger().info(f"rejected a goal: {reason}")
             return GoalResponse.REJECT
         self._busy = True
@@ -220,9 +224,8 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
 
     def _publish_state(self) -> None:
         desk, message = self._client.desk, self.reported_health().message
-        state = msg.AdaptationState(state=msg.AdaptationState.IDLE, message=message)
-        state.question, state.question_number = desk.question, desk.number
-        state.has_proposal = desk.question == state.MEASUREMENT and desk.measurement is not None
+        state = desk.state(message)
+        state.state = msg.AdaptationState.IDLE
         if self._busy:
             state.state = msg.AdaptationState.ADAPTING
         else:

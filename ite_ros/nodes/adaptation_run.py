@@ -18,7 +18,7 @@ from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
 from ite_ros.nodes.base import BaseNode
-from ite_ros.nodes.memory import open_memory, own_folder
+from ite_ros.nodes.memory import journal_folder, open_memory
 from ite_ros.nodes.settings import AdaptationNodeSettings
 from ite_ros.nodes.trial_client import TrialClient
 from ite_ros.robots import Robot
@@ -90,8 +90,7 @@ class AdaptationRuns:
         if resumes:
             search = Search.resume(adapter, Path(mark.journal), context)
         else:
-            directory = Path(settings.journal_directory or own_folder() / "journals").expanduser()
-            search = Search(adapter, Journal.create(directory, context))
+            search = Search(adapter, Journal.create(journal_folder(settings), context))
             mark = Bookmark(map=digest, method=method, target=tuple(target))
             mark = replace(
                 mark, old_performance=finite_number(goal.old_performance, "old_performance")

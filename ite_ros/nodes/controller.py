@@ -295,10 +295,12 @@ class Controller(ManagedNode[ControllerSettings]):
         try:
             sequencer = self._free_to_move(goal.request.requested_at)
             parameters = self._robot.checked_parameters(goal.request.parameters)
+            if goal.request.is_move and not self._robot.move_seconds:
+                raise InputError(f"{self._robot.name} does not drive")
         except InputError as error:
             return _failure(goal, str(error))
         self._memory.update(was_in_trials=True)
-        trial = sequencer.try_out(parameters, self.now(), goal.request.hold)
+        trial = sequencer.try_out(parameters, self.now(), goal.request.hold, goal.request.is_move)
         self._publish_state()
         await self.wait_until(lambda: trial.is_over or goal.is_cancel_requested, math.inf)
         if not trial.is_over:

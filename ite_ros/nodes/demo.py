@@ -16,10 +16,12 @@ from ite_ros.nodes.base import BaseNode, catch_stop_signals, running_ros
 from ite_ros.nodes.blob_tracker import BlobTracker
 from ite_ros.nodes.controller import Controller
 from ite_ros.nodes.dynamixel_driver import DynamixelDriver
+from ite_ros.nodes.experimenter import Experimenter
 from ite_ros.nodes.graph import GraphOptions, describe_graph
 from ite_ros.nodes.isolation import private_domain
 from ite_ros.nodes.map_server import MapServer
 from ite_ros.nodes.narrator import ArmNarrator, DemoError, Narrator, WalkerNarrator
+from ite_ros.nodes.navigator import Navigator
 from ite_ros.nodes.odometry_tracker import OdometryTracker
 from ite_ros.nodes.performance_monitor import PerformanceMonitor
 from ite_ros.nodes.servo_emulator import ServoEmulator
@@ -33,6 +35,8 @@ NODE_CLASSES: dict[str, type[BaseNode[Any]]] = {
     "map_server": MapServer,
     "adaptation": Adaptation,
     "performance_monitor": PerformanceMonitor,
+    "experimenter": Experimenter,
+    "navigator": Navigator,
     "controller": Controller,
     "odometry_tracker": OdometryTracker,
     "blob_tracker": BlobTracker,

@@ -10,6 +10,7 @@ from typing import Any
 
 from ite_ros.adaptation.methods import AUTO, METHODS, resolve_method
 from ite_ros.errors import InputError
+from ite_ros.experiments.campaigns import open_campaign
 from ite_ros.files import naming
 from ite_ros.hardware.emulator.terminal import servos_of
 from ite_ros.hardware.port import optional_module
@@ -25,12 +26,16 @@ from ite_ros.nodes.settings import (
 )
 from ite_ros.robots import Robot, load_robot
 from ite_ros.robots.arm import Arm
+from ite_ros.robots.loading import as_kind
+from ite_ros.robots.mover import Mover
 from ite_ros.robots.robot_maps import load_maps_for
+from ite_ros.robots.walker import Walker
 from ite_ros.schema import fields_of, parse_settings, setting
 from ite_ros.simulation.overhead_camera import OverheadCamera
+from ite_ros.simulation.screening import safety_check
 
 BACKENDS = ("sim", "dynamixel", "ros2_control", "external")
-_SENSOR_TOPICS = ("odom", "image", "camera_info")
+_SENSOR_TOPICS = ("odom", "image", "camera_info", "localised_pose")
 _ONLY_FOR = {
     "dynamixel": ("port", "servos", "emulate"),
     "ros2_control": ("command_type", "command_controller"),
@@ -63,6 +68,12 @@ class GraphOptions:
     emulate: str = setting("With dynamixel: true is a dry run, on emulated servos.", "")
     command_type: str = setting("With ros2_control: forward_position or joint_trajectory.", "")
     command_controller: str = setting("With ros2_control: that controller's name.", "")
+    drive: str = setting("true starts the navigator, which takes goals and cmd_vel.", "")
+    moves: str = setting("With drive: the map of moves; empty for the robot's own.", "")
+    stamped_cmd_vel: str = setting("With drive: true takes cmd_vel as TwistStamped.", "")
+    localised_pose_topic: str = setting("With drive: the robot's pose in a map.", "amcl_pose")
+    study: str = setting("Path of a study, to run in place of adapting.", "")
+    survey: str = setting("Path of a survey, to build a map in place of adapting.", "")
     operator: str = setting("true asks before each trial, and about each measurement.", "")
     tracker: str = setting("false measures by hand alone; it needs operator.", "")
     radius: str = setting("Metres that a walker's trials may stray; by default no limit.", "")
@@ -100,6 +111,13 @@ class _Shape:
 
     emulate: bool = setting("Emulate the servos.", False)
     tracker: bool = setting("Start a tracker and the monitor.", True)
+    drive: bool = setting("Start the navigator.", False)
+    study: str = setting("Start the experimenter for it.", "")
+    survey: str = setting("Likewise.", "")
+
+    @property
+    def adapts(self) -> bool:
+        return not (self.study or self.survey)
 
 
 def describe_graph(options: GraphOptions) -> list[NodeSpec]:
@@ -133,6 +151,16 @@ def _check_arguments(options: GraphOptions, shape: _Shape, robot: Robot) -> None
         for name in names:
             if getattr(options, name) and options.backend != backend:
                 raise InputError(f"{name} needs backend:={backend}")
+    if (options.moves or options.stamped_cmd_vel) and not shape.drive:
+        raise InputError("moves and stamped_cmd_vel need drive:=true")
+    if shape.drive and (isinstance(robot, Arm) or not shape.tracker):
+        raise InputError("drive needs a walker and its odometry")
+    if not shape.adapts:
+        for name in ("map", "more_maps", "method", "drive", "autostart"):
+            if getattr(options, name).lower() not in ("", "false"):
+                raise InputError(f"{name} does not go with a study or a survey")
+    if shape.survey and not shape.tracker:
+        raise InputError("a survey needs the tracker")
     if shape.emulate and options.port:
         raise InputError("emulate:=true makes a port of its own; leave out port")
     if options.radius and (isinstance(robot, Arm) or not shape.tracker):
@@ -144,10 +172,12 @@ def _check_arguments(options: GraphOptions, shape: _Shape, robot: Robot) -> None
 def _node_names(backend: str, shape: _Shape, robot: Robot) -> list[str]:
     tracker = "blob_tracker" if isinstance(robot, Arm) else "odometry_tracker"
     wanted = {
-        "map_server": True,
-        "adaptation": True,
-        "performance_monitor": shape.tracker,
+        "map_server": shape.adapts,
+        "adaptation": shape.adapts,
+        "performance_monitor": shape.adapts and shape.tracker,
+        "experimenter": not shape.adapts,
         "controller": True,
+        "navigator": shape.drive,
         tracker: shape.tracker,
         "dynamixel_driver": backend == "dynamixel",
         "servo_emulator": shape.emulate,
@@ -173,7 +203,7 @@ def _defaults(backend: str, shape: _Shape, robot: Robot) -> dict[str, Any]:
     # A simulated robot starts intact each time, and must leave no gait behind for a real one.
     defaults: dict[str, Any] = {"use_sim_time": backend == "sim", "remember": not is_simulated}
     if backend == "sim" and not is_arm:
-        defaults |= {"autostart": True, "auto_resume": True}
+        defaults |= {"autostart": shape.adapts and not shape.drive, "auto_resume": True}
     if backend in ("dynamixel", "ros2_control"):
         defaults |= {"joint_state_timeout": 0.5, "require_odometry": True}
     if backend == "dynamixel":
@@ -201,7 +231,8 @@ def _parameters(node: str, values: dict[str, Any]) -> dict[str, Any]:
 def _check_together(parameters: dict[str, dict[str, Any]], robot: Robot) -> None:
     if len({values["use_sim_time"] for values in parameters.values()}) > 1:
         raise InputError("use_sim_time must be the same for every node")
-    if "performance_monitor" not in parameters and not parameters["adaptation"]["operator"]:
+    asker = parameters.get("experimenter") or parameters["adaptation"]
+    if not parameters.keys() & {"odometry_tracker", "blob_tracker"} and not asker["operator"]:
         raise InputError("tracker:=false needs operator:=true")
     if driver := parameters.get("dynamixel_driver"):
         optional_module("dynamixel_sdk")
@@ -211,9 +242,19 @@ def _check_together(parameters: dict[str, dict[str, Any]], robot: Robot) -> None
         servos_of(load_wiring(robot, emulator["servos"]))
         if emulator["use_sim_time"]:
             raise InputError("emulated servos keep real time, so use_sim_time must be false")
+    if "experimenter" in parameters:
+        open_campaign(asker["study"], asker["survey"], robot, safety_check(robot))
+    else:
+        _check_maps(parameters, robot)
+
+
+def _check_maps(parameters: dict[str, dict[str, Any]], robot: Robot) -> None:
     server = parameters["map_server"]
     parameters["adaptation"]["allow_other_robot"] |= server["allow_other_robot"]
     override = None if server["allow_other_robot"] else "pass allow_other_robot:=true"
+    if navigator := parameters.get("navigator"):
+        allowed = None if navigator["allow_other_robot"] else "pass allow_other_robot:=true"
+        Mover(as_kind(robot, Walker)).steering(navigator["moves"], allowed)
     paths = MapServerSettings(map=server["map"], more_maps=server["more_maps"]).paths
     behaviour_map = load_maps_for(robot, paths, override)
     if (method := parameters["adaptation"]["method"]) != AUTO:

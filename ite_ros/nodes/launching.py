@@ -17,10 +17,10 @@ from ite_ros.schema import fields_of, parse_settings
 from launch import LaunchContext, LaunchDescription
 
 
-def launch_description(robot: str, rviz_config: str) -> LaunchDescription:
+def launch_description(robot: str, rviz_config: str, **choices: str) -> LaunchDescription:
     """Everything that `ros2 launch` needs for one robot, with a view from config/."""
     fields = fields_of(GraphOptions)
-    defaults = {name: field.default for name, field in fields.items()} | {"robot": robot}
+    defaults = {name: field.default for name, field in fields.items()} | {"robot": robot} | choices
     return LaunchDescription(
         [
             *(

@@ -26,6 +26,10 @@ def own_folder() -> Path:
     return Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser().absolute() / "ite_ros"
 
 
+def journal_folder(settings: Any) -> Path:
+    return Path(settings.journal_directory or own_folder() / "journals").expanduser()
+
+
 def open_memory(node: Any, robot: Robot, kind: type[State]) -> StateFile[State]:
     """A node's state file. Each namespace and each robot has its own."""
     folder = Path(node.settings.state_directory or own_folder() / "state").expanduser()

@@ -133,6 +133,7 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
             response.performance = math.nan
             return response
         response.success, response.performance = True, score
+        response.travel = [*travel[:3], self._poses.greatest_tilt(start, end)]
         if score != raw:
             verdict = "backwards" if raw < 0 else "implausible"
             response.message = f"{raw:.3f} {self._robot.unit} is {verdict}, and scores 0"

@@ -43,6 +43,16 @@ class OperatorDesk:
             f"waiting for adaptation/answer: {choices}" + (f" ({remark})" if remark else ""),
         )
 
+    def state(self, message: str) -> AdaptationState:
+        """A message that holds the open question."""
+        return AdaptationState(
+            message=message,
+            question=self.question,
+            question_number=self.number,
+            has_proposal=self.question == AdaptationState.MEASUREMENT
+            and self.measurement is not None,
+        )
+
     def close_question(self) -> None:
         self.question = self.words = ""
         self._node.wake()

@@ -1,4 +1,4 @@
-"""The adaptation's calls to the controller and the tracker, none of which can hang."""
+"""Calls to the controller and the tracker, none of which can hang."""
 
 from __future__ import annotations
 
@@ -19,7 +19,6 @@ from ite_ros.nodes.base import EVERY_CHANGE
 from ite_ros.nodes.conversions import to_seconds, to_sequence
 from ite_ros.nodes.emergency_stop import IS_STOPPED
 from ite_ros.nodes.managed import ManagedNode
-from ite_ros.nodes.settings import AdaptationNodeSettings
 from ite_ros.srv import MeasurePerformance, SetBehaviour
 
 
@@ -31,6 +30,13 @@ class CancelledError(TrialError):
     """Somebody stopped the work on purpose."""
 
 
+def succeeded(answer: Any) -> Any:
+    """The controller's answer, or the error that it tells of."""
+    if not answer.success:
+        raise (CancelledError if answer.told_to_stand else TrialError)(answer.message)
+    return answer
+
+
 class Peers:
     """A node is waited for only `peer_timeout` seconds.
 
@@ -39,13 +45,15 @@ class Peers:
         has_fallen: whether the robot has fallen since this was last cleared.
     """
 
-    def __init__(self, node: ManagedNode[AdaptationNodeSettings]):
+    def __init__(self, node: ManagedNode[Any], needs_tracker: bool = True):
         self.controller = ControllerState(mode=ControllerState.WAITING)
         self.has_fallen = False
         self._node = node
-        self._timeout = node.settings.peer_timeout
+        self._needs_tracker = needs_tracker
+        self._timeout: float = node.settings.peer_timeout
+        self._trial: tuple[Any, Any] = None, None
         self._requested_at = Time()
-        self._is_cancelled: Callable[[], bool] = lambda: False
+        self._interruption: Callable[[], str] = lambda: ""
         self._has_restarted = False
         self._controller_heard_at = self._sample_heard_at = self._samples_due_at = -math.inf
         self._run_trial = ActionClient(node, RunTrial, "controller/run_trial")
@@ -62,21 +70,21 @@ class Peers:
     def mode(self) -> str:
         return self.controller.mode
 
-    def begin(self, requested_at: Time, is_cancelled: Callable[[], bool]) -> None:
-        """From now on `is_cancelled`, or any stand command after `requested_at`, ends each wait."""
+    def begin(self, requested_at: Time, interruption: Callable[[], str]) -> None:
+        """A reason from `interruption`, or a stand after `requested_at`, now ends each wait."""
         # The controller's clock may be a tick ahead of ours.
         now = max(
             self._node.get_clock().now().to_msg(), self.controller.told_to_stand_at, key=to_seconds
         )
         self._requested_at = requested_at if to_seconds(requested_at) else now
-        self._is_cancelled = is_cancelled
+        self._interruption = interruption
         self.has_fallen, self._has_restarted = self.mode == ControllerState.FALLEN, False
 
     def missing(self) -> list[str]:
         """What a trial needs and does not have."""
         lacks = {
             "the controller": self._is_controller_lost() or self.mode == ControllerState.WAITING,
-            "performance samples": self.lacks_tracker() and not self._node.settings.operator,
+            "performance samples": self.lacks_tracker() and self._needs_tracker,
         }
         return [name for name, is_lacking in lacks.items() if is_lacking]
 
@@ -103,14 +111,20 @@ class Peers:
         if names := self.missing():
             raise TrialError(f"gave up waiting for {' and '.join(names)}")
 
-    async def run_trial(self, parameters: Floats, hold: bool) -> RunTrial.Result:
+    async def run_trial(
+        self, parameters: Floats, hold: bool, is_move: bool = False
+    ) -> RunTrial.Result:
         goal = RunTrial.Goal(
-            parameters=to_sequence(parameters), requested_at=self._requested_at, hold=hold
+            parameters=to_sequence(parameters),
+            requested_at=self._requested_at,
+            hold=hold,
+            is_move=is_move,
         )
         handle = await self._answer(self._run_trial.send_goal_async(goal), "the controller")
         if not handle.accepted:
             raise TrialError("the controller refused the trial")
         finished = handle.get_result_async()
+        self._trial = handle, finished
         finished.add_done_callback(self._node.wake)
         await self.wait(lambda: finished.done() or self.missing(), math.inf)
         if not finished.done() and not self._is_controller_lost():
@@ -119,6 +133,13 @@ class Peers:
         if not finished.done():
             raise TrialError(f"lost {' and '.join(self.missing())} during a trial")
         return finished.result().result
+
+    async def end_trial(self) -> None:
+        """Cut our own trial short, if it still runs. Unlike a stand, that stops nobody else."""
+        handle, finished = self._trial
+        if handle and not finished.done() and not self._is_controller_lost():
+            handle.cancel_goal_async()
+            await self._node.wait_until(finished.done, self._timeout)
 
     async def measure(self, start: Time, end: Time) -> MeasurePerformance.Response:
         request = MeasurePerformance.Request(start=start, end=end)
@@ -162,7 +183,7 @@ class Peers:
             return IS_STOPPED
         if to_seconds(self.controller.told_to_stand_at) > to_seconds(self._requested_at):
             return "the robot was told to stand"
-        return "the goal was cancelled" if self._is_cancelled() else ""
+        return self._interruption()
 
     async def _answer(self, future: Future, peer: str) -> Any:
         """Not cut short by a cancel: the stand that follows must not overtake this request."""

@@ -9,6 +9,7 @@ from ite_ros.adaptation.acquisition import ACQUISITIONS
 from ite_ros.adaptation.drop_detector import DEFAULT_THRESHOLD, DEFAULT_WINDOW
 from ite_ros.adaptation.kernels import KERNELS
 from ite_ros.adaptation.methods import AUTO, METHODS
+from ite_ros.driving.steering import GOAL_TOLERANCE, MOST_MOVES
 from ite_ros.errors import InputError
 from ite_ros.hardware.settings import DriverSettings
 from ite_ros.perception.blob_settings import BlobSettings
@@ -62,16 +63,50 @@ class MapServerSettings(_MapSettings):
 
 
 @dataclass(frozen=True)
-class AdaptationNodeSettings(_MapSettings, _LifecycleSetting, _MemorySettings):
+class _PeerSettings(_RobotSetting, _LifecycleSetting):
+    peer_timeout: float = setting(
+        "Seconds of silence from another node that end the work.", 5.0, between=(1.5, 600)
+    )
+
+
+@dataclass(frozen=True)
+class _TrialSettings(_MapSettings, _PeerSettings):
+    journal_directory: str = setting("Where journals go; empty for $ROS_HOME/ite_ros/journals.", "")
+
+
+@dataclass(frozen=True)
+class OperatorSettings(_PeerSettings):
+    auto_resume: bool = setting("After a fall, go on as soon as the robot is upright.", False)
+    operator: bool = setting("Ask before each trial, and about each measurement.", False)
+
+
+@dataclass(frozen=True)
+class AdaptationNodeSettings(_TrialSettings, OperatorSettings, _MemorySettings):
     method: str = setting("How the map is searched.", AUTO, choices=METHODS)
     kernel: str = setting("Its kernel; empty for the robot file's.", "", choices=("", *KERNELS))
     acquisition: str = setting("How it chooses; likewise.", "", choices=("", *ACQUISITIONS))
     fit_lengths: bool = setting("Fit the kernel's length along each axis.", False)
-    journal_directory: str = setting("Where journals go; empty for $ROS_HOME/ite_ros/journals.", "")
-    auto_resume: bool = setting("After a fall, go on as soon as the robot is upright.", False)
-    operator: bool = setting("Ask before each trial, and about each measurement.", False)
-    peer_timeout: float = setting(
-        "Seconds of silence from another node that end an adaptation.", 5.0, between=(1.5, 600)
+
+
+@dataclass(frozen=True)
+class ExperimenterSettings(OperatorSettings):
+    study: str = setting("Path of a study, whose trials to run.", "")
+    survey: str = setting("Path of a survey, whose map to build.", "")
+
+
+@dataclass(frozen=True)
+class NavigatorSettings(_TrialSettings):
+    moves: str = setting("Path of the map of moves; empty for the robot's own.", "")
+    goal_tolerance: float = setting(
+        "Metres within which a goal is reached.", GOAL_TOLERANCE, between=(0.02, 10)
+    )
+    max_moves: int = setting("Give up on a goal after so many.", MOST_MOVES, between=(1, 100_000))
+    require_map: bool = setting("Make no move without an occupancy grid.", False)
+    occupied_from: int = setting("The least value of an occupied cell.", 65, between=(1, 100))
+    allow_unknown: bool = setting("Drive over cells that are unknown.", False)
+    stamped_cmd_vel: bool = setting("cmd_vel is a TwistStamped, and not a Twist.", False)
+    cmd_vel_timeout: float = setting(
+        "Seconds without cmd_vel that stop the robot.", 0.5, between=(0.05, 10)
     )
 
 
@@ -213,6 +248,8 @@ class SimRobotSettings(_RobotSetting):
 SETTINGS: dict[str, type] = {
     "map_server": MapServerSettings,
     "adaptation": AdaptationNodeSettings,
+    "experimenter": ExperimenterSettings,
+    "navigator": NavigatorSettings,
     "performance_monitor": MonitorSettings,
     "controller": ControllerSettings,
     "odometry_tracker": OdometryTrackerSettings,

@@ -15,7 +15,7 @@ from ite_ros.simulation.arm_world import ArmWorld
 from ite_ros.simulation.overhead_camera import HEIGHT, WIDTH, OverheadCamera
 
 _FRAME_SECONDS = 0.24
-# Radians within which a pose looks the same, so that the last picture will do.
+# Radians and metres within which a pose looks the same, so that the last picture will do.
 _SAME_POSE = 1e-4
 
 
@@ -25,7 +25,7 @@ class SimCamera:
         self._camera = OverheadCamera(world.robot)
         self._next_frame = 0.0
         self._picture = Image()
-        self._pictured_pose: Floats = np.full(len(world.robot.joints), np.inf)
+        self._pictured_pose: Floats = np.full(len(world.robot.joints) + 2, np.inf)
         intrinsics = self._camera.intrinsics
         self._info = CameraInfo(
             width=WIDTH,
@@ -50,7 +50,7 @@ class SimCamera:
         if self._world.time < self._next_frame - 1e-6:
             return
         self._next_frame = self._world.time + _FRAME_SECONDS
-        pose = self._world.joint_states()[0]
+        pose = np.array([*self._world.joint_states()[0], x, y])
         if np.abs(pose - self._pictured_pose).max() > _SAME_POSE:
             self._picture = image_message(self._camera.render(self._world))
             self._pictured_pose = pose

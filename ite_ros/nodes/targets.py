@@ -14,6 +14,20 @@ from ite_ros.nodes.base import LATCHED, BaseNode
 from ite_ros.robots.arm import Arm
 
 
+class TargetPublisher:
+    """Tells the tracker what to measure against."""
+
+    def __init__(self, node: BaseNode[Any], arm: Arm):
+        self._node, self._arm = node, arm
+        self._publisher = node.create_publisher(PointStamped, "adaptation/target", LATCHED)
+
+    def publish(self, target: Sequence[float]) -> None:
+        message = PointStamped(point=Point(x=target[0], y=target[1], z=self._arm.plane_height))
+        message.header.frame_id = self._arm.urdf.root
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+
+
 class Targets:
     """A point on the topic becomes a goal of the node's own action, so that both behave alike.
 
@@ -30,16 +44,13 @@ class Targets:
         self._arm = arm
         self._check = check
         self._adapt = ActionClient(node, Adapt, "adapt")
-        self._accepted = node.create_publisher(PointStamped, "adaptation/target", LATCHED)
+        self._accepted = TargetPublisher(node, arm)
         node.create_subscription(PointStamped, "target", self._on_point, 1)
 
     def accept(self, target: Sequence[float]) -> None:
         """Make this the target that the tracker measures against."""
-        x, y = self.current = tuple(target)
-        message = PointStamped(point=Point(x=x, y=y, z=self._arm.plane_height))
-        message.header.frame_id = self._arm.urdf.root
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        self._accepted.publish(message)
+        self.current = tuple(target)
+        self._accepted.publish(target)
 
     def send_waiting(self) -> None:
         """Call when no adaptation is under way."""

@@ -15,8 +15,8 @@ from ite_ros.errors import InputError
 from ite_ros.msg import AdaptationState, ControllerState
 from ite_ros.nodes.managed import ManagedNode
 from ite_ros.nodes.operator_desk import OperatorDesk
-from ite_ros.nodes.peers import CancelledError, Peers, TrialError
-from ite_ros.nodes.settings import AdaptationNodeSettings
+from ite_ros.nodes.peers import Peers, TrialError, succeeded
+from ite_ros.nodes.settings import OperatorSettings
 from ite_ros.robots import Robot
 from ite_ros.robots.arm import Arm
 from ite_ros.srv import MeasurePerformance
@@ -28,11 +28,13 @@ _ON_ITS_FEET = "waiting for the robot to be put back on its feet"
 class TrialClient:
     """Gives a measurement only for a trial that ran as it should, and waits for people for ever."""
 
-    def __init__(self, node: ManagedNode[AdaptationNodeSettings], robot: Robot):
-        self.peers = Peers(node)
+    def __init__(self, node: ManagedNode[Any], robot: Robot, reports_travel: bool = False):
+        """With `reports_travel`, a walker's outcome is its way forward, sideways and round."""
+        self.peers = Peers(node, needs_tracker=not node.settings.operator)
         self.desk = OperatorDesk(node, robot)
         self._node = node
-        self._settings = node.settings
+        self._settings: OperatorSettings = node.settings
+        self._reports_travel = reports_travel
         self._halted_because = ""
         # The operator must be able to measure the tip, and to reach in safely.
         self._holds_pose = node.settings.operator and isinstance(robot, Arm)
@@ -48,7 +50,7 @@ class TrialClient:
 
     def begin(self, requested_at: Time, is_cancelled: Callable[[], bool]) -> None:
         """Start a series of trials, which any stand command after `requested_at` cancels."""
-        self.peers.begin(requested_at, is_cancelled)
+        self.peers.begin(requested_at, lambda: "the goal was cancelled" * is_cancelled())
         self._halted_because = ""
 
     def resume(self) -> None:
@@ -64,7 +66,8 @@ class TrialClient:
         """Run the trial called `name`, as often as it takes, and return what it achieved."""
         while True:
             score = await self._score(await self._run_to_the_end(parameters, name))
-            tracked = Measurement(score.performance, tuple(score.outcome))
+            outcome = score.outcome or (score.travel[:3] if self._reports_travel else ())
+            tracked = Measurement(score.performance, tuple(outcome))
             if not self._settings.operator:
                 if not score.success:
                     raise TrialError(score.message)
@@ -78,10 +81,15 @@ class TrialClient:
             if (answer := self.desk.measurement) is not None:
                 return tracked if answer == tracked.performance else Measurement(answer)
 
+    async def wait_for_operator(self, task: str) -> None:
+        """Until they say that they have done it, and that the robot may move."""
+        self.desk.ask_to_go_on(f"{task}; then waiting for adaptation/resume")
+        await self.peers.wait(lambda: not self.desk.question, math.inf)
+
     async def adopt(self, parameters: Sequence[float], expected_performance: float) -> None:
         """Make a behaviour the one that the robot runs."""
         await self._wait_until_free_to_move("go on with the best behaviour")
-        _succeeded(await self.peers.set_behaviour(parameters, expected_performance))
+        succeeded(await self.peers.set_behaviour(parameters, expected_performance))
 
     async def _run_to_the_end(self, parameters: Floats, name: str) -> RunTrial.Result:
         """A trial that was cut short through no fault of the behaviour is run again."""
@@ -95,7 +103,7 @@ class TrialClient:
             elif trial.overheated:
                 await self.peers.wait(lambda: self.pause, self._settings.peer_timeout)
             if trial.success or not (trial.fell or trial.overheated or trial.needs_operator):
-                return _succeeded(trial)
+                return succeeded(trial)
             falls += trial.fell
             self._halted_because = trial.message * trial.needs_operator
         raise TrialError("the robot falls over even when it stands")
@@ -121,9 +129,3 @@ class TrialClient:
         await peers.wait(lambda: not self.desk.question and peers.mode not in unfit, math.inf)
         peers.has_fallen, self._halted_because = False, ""
         await peers.wait_until_ready()
-
-
-def _succeeded(answer: Any) -> Any:
-    if not answer.success:
-        raise (CancelledError if answer.told_to_stand else TrialError)(answer.message)
-    return answer

@@ -110,6 +110,10 @@ class PoseHistory:
         """Whether one pose was repeated to the last digit, as by a source that has lost track."""
         return len({pose[1:] for pose in self._poses if start <= pose.time <= end}) == 1
 
+    def greatest_tilt(self, start: float, end: float) -> float:
+        """In radians."""
+        return max((pose.tilt for pose in self._poses if start <= pose.time <= end), default=0.0)
+
     def forward_speed(self, start: float, end: float) -> float:
         """The mean speed in m/s from `start` to `end`, along the heading at `start`."""
         return self.travel(start, end).forward / (end - start)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,9 +14,10 @@ from matplotlib.ticker import MaxNLocator
 
 from ite_ros.adaptation import Trial
 from ite_ros.arrays import Floats
+from ite_ros.files import atomic_write
 from ite_ros.maps import BehaviourMap
 from ite_ros.reporting.nested_view import NestedView
-from ite_ros.reporting.style import COLOUR_MAP, EMPTY_CELL, INK, TRIAL_COLOUR
+from ite_ros.reporting.style import COLOUR_MAP, EMPTY_CELL, INK, TRIAL_COLOUR, plain
 
 _MOST_MARKS = 7
 
@@ -38,8 +40,8 @@ def plot_map(
         origin="lower",
         interpolation="nearest",
     )
-    figure.colorbar(picture, ax=axes, label=_plain(f"performance {behaviour_map.unit}"), shrink=0.8)
-    axes.set_title(_plain(title))
+    figure.colorbar(picture, ax=axes, label=plain(f"performance {behaviour_map.unit}"), shrink=0.8)
+    axes.set_title(plain(title))
     _label_axis(axes, axes.xaxis, behaviour_map, first=0)
     _label_axis(axes, axes.yaxis, behaviour_map, first=1)
     ring = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": TRIAL_COLOUR}
@@ -52,7 +54,7 @@ def plot_map(
 def plot_trials(trials: Sequence[Trial], levels: dict[str, float], unit: str) -> Figure:
     """Each trial's prediction and measurement, against labelled horizontal `levels`."""
     figure = Figure(figsize=(8, 3.2), dpi=110, constrained_layout=True)
-    axes = figure.add_subplot(xlabel="trial", ylabel=_plain(f"performance {unit}"))
+    axes = figure.add_subplot(xlabel="trial", ylabel=plain(f"performance {unit}"))
     numbers = [trial.number for trial in trials]
     axes.bar(numbers, [trial.measured for trial in trials], color=TRIAL_COLOUR, label="measured")
     axes.plot(numbers, [trial.predicted for trial in trials], "o", color=INK, label="predicted")
@@ -74,7 +76,7 @@ def _label_axis(axes: Axes, axis: Axis, behaviour_map: BehaviourMap, first: int)
     if not isinstance(names, list) or len(names) != behaviour_map.descriptors.shape[1]:
         names = [f"dimension {number + 1}" for number in range(len(grid.shape))]
     outer, *inner = names[first : len(grid.shape) : 2]
-    axis.set_label_text(_plain(str(outer) + "".join(f", within it {name}" for name in inner)))
+    axis.set_label_text(plain(str(outer) + "".join(f", within it {name}" for name in inner)))
 
     bounds = grid.lower[first], grid.upper[first]
     marks = np.linspace(*bounds, 2 * shape[0] + 1)[1::2]
@@ -90,6 +92,7 @@ def _label_axis(axes: Axes, axis: Axis, behaviour_map: BehaviourMap, first: int)
             rule(edge - 0.5, color="white", linewidth=2.2 if depth == 1 else 0.4)
 
 
-def _plain(text: str) -> str:
-    """Keep matplotlib from reading users' text as mathematics."""
-    return text.replace("$", r"\$")
+def save_figure(figure: Figure, path: Path) -> None:
+    """In the format that the suffix names."""
+    with atomic_write(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower())

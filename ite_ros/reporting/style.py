@@ -19,3 +19,8 @@ def font(size: int) -> ImageFont.FreeTypeFont:
     """The font that comes with matplotlib, so that every machine draws the same."""
     path = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
     return ImageFont.truetype(str(path), size)
+
+
+def plain(text: str) -> str:
+    """Keep matplotlib from reading users' text as mathematics."""
+    return text.replace("$", r"\$")

@@ -73,6 +73,13 @@ class Arm(Robot):
             self.grid = Grid(file.work_area.cells, file.work_area.lower, file.work_area.upper)
         if len(file.example_target) not in (0, 2):
             raise InputError("example_target: give x and y")
+        if len(file.gravity) not in (0, 3):
+            raise InputError("gravity: give x, y and z")
+        self.springs = file.springs or {}
+        for name, stiffness in self.springs.items():
+            is_free = name in urdf.joints and name not in file.joints
+            if not is_free or urdf.joints[name].kind == "fixed" or stiffness < 0:
+                raise InputError(f"springs: {name}: give a joint with no servo, and at least 0")
         good_enough = file.adaptation.good_enough
         self.tolerance = _DEFAULT_TOLERANCE if good_enough is None else -good_enough
         if self.tolerance <= 0:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.files import naming, shipped
 from ite_ros.robots.arm import Arm
+from ite_ros.robots.mover import Mover
 from ite_ros.robots.packages import resolve
 from ite_ros.robots.robot import Robot
 from ite_ros.robots.robot_file import ArmFile, WalkerFile, read_robot_file
@@ -41,20 +42,20 @@ class Blueprint(NamedTuple):
     source: str
     file: Any
     fingerprints: dict[str, str]
+    is_mover: bool
 
     @classmethod
     def of(cls, robot: Robot) -> Blueprint:
         """A shipped robot goes by its name, since each machine installs it in its own place."""
         names = {_robot_path(name): name for name in SHIPPED_ROBOTS}
-        return cls(
-            names.get(robot.path, str(robot.path.resolve())), robot.file, fingerprints(robot)
-        )
+        source = names.get(robot.path, str(robot.path.resolve()))
+        return cls(source, robot.file, fingerprints(robot), isinstance(robot, Mover))
 
     def load(self) -> Robot:
         robot = _assemble(_robot_path(self.source), self.file)
         if fingerprints(robot) != self.fingerprints:
             raise InputError(f"a worker's files describe another robot than {self.source} here")
-        return robot
+        return Mover(as_kind(robot, Walker)) if self.is_mover else robot
 
 
 def as_kind(robot: Robot, kind: type[Kind]) -> Kind:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -48,6 +49,9 @@ class Robot(ABC):
     """Arrays over joints follow the order of `joints`, which is that of the YAML file.
 
     Attributes:
+        task: what its maps are for, where that is not adaptation.
+        gait_seconds: when, within an episode, the behaviour gives way to the neutral pose.
+        move_seconds: how long the gait of one move lasts; 0 for a robot that cannot drive.
         reference: (P,) the behaviour that the robot has before any adaptation.
         duration: seconds that an episode or a trial lasts.
         unit: of the performance that adaptation sees.
@@ -56,6 +60,9 @@ class Robot(ABC):
         taped_distance: what a person measures after a trial, in words.
     """
 
+    task = ""
+    gait_seconds = math.inf
+    move_seconds = 0.0
     controller: Controller
     reference: Floats
     duration: float

@@ -99,6 +99,15 @@ class OwnPerformanceSection(_Timed):
 
 
 @dataclass(frozen=True)
+class DrivingSection:
+    map: str = setting("Path of the default map of moves, relative to this file.", "")
+    duration: float | None = setting("Seconds that a move's gait lasts.", None, between=(0.3, 10))
+    radius: float | None = setting(
+        "Metres, of a circle around the robot.", None, between=(0.01, 10)
+    )
+
+
+@dataclass(frozen=True)
 class SelectionSection:
     tournament_share: float = setting("Share that are the best of four picks.", 0.0, between=(0, 1))
 
@@ -135,6 +144,7 @@ class WalkerFile(RobotFile):
     performance: ForwardSpeedSection | OwnPerformanceSection = setting(
         "What makes a gait good.", ForwardSpeedSection()
     )
+    driving: DrivingSection = setting("How it drives to goals.", DrivingSection())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,6 +156,8 @@ class ArmFile(RobotFile):
     clearance: float = setting("Metres that links' centre lines keep apart.", between=(0, 10))
     duration: float = setting("Seconds that a trial lasts.", 2.0, between=(0.1, 60))
     example_target: tuple[float, ...] = setting("The x and y to reach when none is given.", ())
+    gravity: tuple[float, ...] = setting("m/s^2 in the root link's frame, for PyBullet.", ())
+    springs: dict[str, float] | None = setting("N m/rad of joints that bend, likewise.", None)
 
 
 def read_robot_file(path: Path) -> WalkerFile | ArmFile:

@@ -45,7 +45,7 @@ def label_map(behaviour_map: BehaviourMap, robot: Robot) -> BehaviourMap:
         "robot": {"name": robot.name, **fingerprints(robot)},
         "unit": robot.map_unit,
         "descriptor_names": robot.descriptor_names,
-    }
+    } | ({"task": robot.task} if robot.task else {})
     return replace(behaviour_map, metadata={**behaviour_map.metadata, **label})
 
 
@@ -57,6 +57,14 @@ def check_map_fits(behaviour_map: BehaviourMap, robot: Robot, override: str | No
         robot: the robot that is to play it.
         override: how the user can allow such a map, for the message; None if they did.
     """
+    if (task := behaviour_map.metadata.get("task", "")) != robot.task:
+        if robot.task:
+            raise InputError("this is no map of moves; `ite map build --moves` makes one")
+        raise InputError(
+            "this is a map of moves, which is only for driving"
+            if task == "moves"
+            else "this map's measures are not those that adaptation needs"
+        )
     _check_sizes(behaviour_map, robot)
     if override is None:
         return

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.driving.moves import REST
 from ite_ros.robots.player import RAMP_SPEED, BehaviourPlayer
 from ite_ros.robots.robot import CONTROL_PERIOD, Robot
 
@@ -24,7 +25,9 @@ class TrialRun:
     """One trial's progress. It is over once it has an `end` or a `failure`."""
 
     parameters: Floats
+    settle: float
     holds: bool = False
+    is_move: bool = False
     start: float | None = None
     end: float | None = None
     failure: str = ""
@@ -67,7 +70,7 @@ class Sequencer:
         self._settle = max(settle, blend)
         self._ramp_speed = ramp_speed
         self._is_ramping = not self._is_neutral(pose)
-        self._stepped_at = now
+        self._stepped_at, self._moved_until = now, -math.inf
         self._is_fallen = self._is_hot = False
         self._trial: TrialRun | None = None
         self._queued: Floats | None = None
@@ -130,12 +133,22 @@ class Sequencer:
             self.stand(now, "another behaviour took over")
             self._enter(RUNNING, parameters, now)
 
-    def try_out(self, parameters: Floats, now: float, holds: bool = False) -> TrialRun:
-        """Begin a trial, which `step` carries on. One that `holds` ends parked in its last pose."""
+    def try_out(
+        self, parameters: Floats, now: float, holds: bool = False, is_move: bool = False
+    ) -> TrialRun:
+        """Begin a trial, which `step` carries on. One that `holds` ends parked in its last pose.
+
+        A move is as in its map: it stops at once, and the next may follow after a short rest.
+        """
+        settle = self._settle
+        if is_move and self.mode == STANDING and not self.is_parked:
+            settle = max(
+                (REST if self.since == self._moved_until else settle) - (now - self.since), 0
+            )
         self.is_parked, self.fault = False, ""
         self.stand(now, "another trial took over")
         self._enter(TRIAL, None, now)
-        self._trial = TrialRun(parameters, holds)
+        self._trial = TrialRun(parameters, settle, holds, is_move)
         return self._trial
 
     def step(self, now: float) -> Floats:
@@ -153,16 +166,22 @@ class Sequencer:
             self._player.play(self._queued, now, blend=0.0)
             self._queued = None
         elif trial and trial.start is None:
-            if now >= self.since + self._settle:
+            if now >= self.since + trial.settle - 1e-6:
                 trial.start = now
                 self._player.play(trial.parameters, now, blend=0.0)
         elif trial and since_last_step > _LONGEST_STALL:
             self.halt(now, f"the controller stalled for {since_last_step:.2f} s")
-        elif trial and trial.start is not None and now >= trial.start + self._robot.duration:
-            trial.end = trial.start + self._robot.duration
+        elif trial and trial.start is not None and now >= trial.start + self._duration(trial):
+            trial.end = trial.start + self._duration(trial)
             self.stand(now, "")
             self.is_parked = trial.holds
+            if trial.is_move:
+                self._player.play(None, now, blend=0.0)
+                self._moved_until = now
         return self._player.step(now, 0 if self.is_parked else math.inf)
+
+    def _duration(self, trial: TrialRun) -> float:
+        return self._robot.move_seconds if trial.is_move else self._robot.duration
 
     def _ramp(self, now: float) -> Floats:
         """The time of settling begins only when this is over."""

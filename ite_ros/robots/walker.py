@@ -42,6 +42,7 @@ class Episodes(NamedTuple):
         duty_factors: (N, legs) share of the time that each foot was down. NaN on a real robot.
         fell: (N,) whether the body touched the ground.
         traits: (N, D) those that the robot's descriptor asks for, beyond the duty factors.
+        tilt: (N,) the most radians from upright.
     """
 
     distance: Floats
@@ -51,6 +52,7 @@ class Episodes(NamedTuple):
     duty_factors: Floats
     fell: Booleans
     traits: Floats = np.zeros((1, 0))
+    tilt: Floats = np.zeros(1)
 
     @classmethod
     def of(cls, travel: Travel, duty_factors: Floats, fell: bool) -> Episodes:
@@ -89,6 +91,7 @@ class Walker(Robot):
         self.period = file.controller.period
         # The monitor's samples are whole gait cycles, of about a second.
         self.sample_period = self.period * max(1, round(1 / self.period))
+        self.move_seconds = file.driving.duration or self.period * max(1, round(2 / self.period))
         self.duration = file.performance.duration
         self.unit = self.map_unit = file.performance.unit
         self._own_descriptor = self._own_performance = None
@@ -120,6 +123,10 @@ class Walker(Robot):
         if self._own_performance:
             values = self._own_performance.call(values.shape, episodes)
         return np.where(episodes.fell, 0.0, values)
+
+    def replayed(self, episodes: Episodes) -> Floats:
+        """What a map's replays hold of each episode."""
+        return self.performance(episodes)
 
     def performance_of(self, travel: Travel) -> float:
         """The performance as far as odometry can tell it."""

@@ -25,11 +25,13 @@ def run_episode(world: WalkerWorld, parameters: Floats, on_step: OnStep = None) 
     """Reset the world and play one gait (P,)."""
     world.reset()
     start = world.pose()
-    feet_down, body_down = zip(
-        *(world.contacts() for _ in _play(world, parameters, on_step)), strict=True
+    feet_down, body_down, tilts = zip(
+        *((*world.contacts(), world.pose().tilt) for _ in _play(world, parameters, on_step)),
+        strict=True,
     )
     travel = Travel.between(start, world.pose())
-    return Episodes.of(travel, np.mean(feet_down, axis=0), any(body_down))
+    episode = Episodes.of(travel, np.mean(feet_down, axis=0), any(body_down))
+    return episode._replace(tilt=np.array([max(tilts)]))
 
 
 def run_described_episode(world: WalkerWorld, parameters: Floats) -> Episodes:
@@ -60,6 +62,8 @@ def _play(world: World, parameters: Floats, on_step: OnStep) -> Iterator[None]:
     player = BehaviourPlayer(robot, robot.neutral, now=0.0)
     player.play(parameters, now=0.0, blend=0.0)
     for time in np.arange(0, robot.duration - 1e-9, CONTROL_PERIOD):
+        if time >= robot.gait_seconds - 1e-9:
+            player.play(None, time, blend=0.0)
         world.advance(player.step(time), min(CONTROL_PERIOD, robot.duration - time))
         if on_step:
             on_step()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +71,17 @@ class WalkerWorld(World):
         touching = {point[3] for point in points if point[8] < TOUCHING}
         feet = np.array([not touching.isdisjoint(links) for links in self._foot_links])
         return feet, not touching.isdisjoint(self._body_links)
+
+    def add_cylinder(self, centre: complex, radius: float, height: float) -> int:
+        """Stand an obstacle at x + iy until the next reset, and return its id."""
+        shape = self.bullet.createCollisionShape(
+            self.bullet.GEOM_CYLINDER, radius=radius, height=height
+        )
+        return self.bullet.createMultiBody(0, shape, -1, [centre.real, centre.imag, height / 2])
+
+    def touches(self, ids: Collection[int]) -> bool:
+        """Whether the robot touches any of those obstacles."""
+        return any(p[2] in ids and p[8] < TOUCHING for p in self.bullet.getContactPoints(self.body))
 
     def foot_forces(self) -> Floats:
         """(legs,) newtons with which the floor holds each foot up."""

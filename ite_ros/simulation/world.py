@@ -6,7 +6,8 @@ import importlib
 import math
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -57,6 +58,16 @@ class World(ABC):
         """Free the simulator."""
         self.bullet.close()
 
+    @contextmanager
+    def until_closed(self) -> Iterator[None]:
+        """Closing PyBullet's window interrupts the work within, as Ctrl-C would."""
+        try:
+            yield
+        except self.bullet.error:
+            if self.bullet.isConnected():
+                raise
+            raise KeyboardInterrupt("the window was closed") from None
+
     def reset(self) -> None:
         """Start again, with the same damage.
 
@@ -87,7 +98,7 @@ class World(ABC):
         self._servos.command(targets, self.limp)
         steps = round(seconds / TIME_STEP)
         for _ in range(steps):
-            self.bullet.stepSimulation()
+            self._step()
             self.on_physics_step()
         self.time = round(self.time + steps * TIME_STEP, 9)
 
@@ -113,6 +124,9 @@ class World(ABC):
     @abstractmethod
     def _set_scene(self) -> None:
         """Put the robot, and whatever stands around it, on the empty floor."""
+
+    def _step(self) -> None:
+        self.bullet.stepSimulation()
 
     def _floor_look(self) -> int:
         """Tiles in the window. Elsewhere a speck: a plane would take most of the rendering time."""
@@ -153,8 +167,8 @@ class World(ABC):
             mass, _, inertia = self.bullet.getDynamicsInfo(self.body, -1)[:3]
             mass *= self.conditions.mass
             self.bullet.changeDynamics(self.body, -1, mass=mass, localInertiaDiagonal=inertia)
-        joint_indices = {info[1].decode(): info[0] for info in infos}
-        self._servos = Servos(self.bullet, self.body, self.robot, joint_indices)
+        self._joint_indices = {info[1].decode(): info[0] for info in infos}
+        self._servos = Servos(self.bullet, self.body, self.robot, self._joint_indices)
         self._apply_conditions()
 
     def _apply_conditions(self) -> None:

@@ -3,6 +3,7 @@ import pytest
 from ite_ros.adaptation import MapBasedOptimiser, Trial, read_journal
 from ite_ros.adaptation.journal import Journal
 from ite_ros.adaptation.search import Search
+from ite_ros.adaptation.trial import Measurement
 from ite_ros.errors import InputError
 
 TRIALS = [Trial(1, 7, (0.05, 1.0), 0.4, 0.1), Trial(2, 9, (0.55, 0.0), 0.3, 0.25)]
@@ -36,7 +37,7 @@ def test_a_damaged_line_is_named(path):
 def test_a_search_resumed_after_any_crash_is_the_unbroken_one(small_map, tmp_path, cut, kept):
     def run(search, count):
         while len(search.adapter.trials) < count:
-            search.tell(search.adapter.ask()[0] / 10)
+            search.tell(Measurement(search.adapter.ask()[0] / 10))
         return search
 
     def begin():

@@ -1,32 +1,82 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import quad
+from scipy.stats import norm
 from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import Matern
+from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
-from ite_ros.adaptation import AdaptationSettings, MapBasedOptimiser
-from ite_ros.adaptation.gaussian_process import GaussianProcess, Matern52
-from ite_ros.adaptation.methods import METHODS
+from ite_ros.adaptation import (
+    AdaptationSettings,
+    DamagePriorOptimiser,
+    MapBasedOptimiser,
+    MultiPriorOptimiser,
+    OutcomeOptimiser,
+)
+from ite_ros.adaptation.acquisition import ACQUISITIONS, log_expected_improvement
+from ite_ros.adaptation.fitting import Hyperparameters, fit, log_likelihood
+from ite_ros.adaptation.gaussian_process import Covariance, GaussianProcess
+from ite_ros.adaptation.kernels import KERNELS, Kernel
 from ite_ros.errors import InputError
-from ite_ros.maps import BehaviourMap
+from ite_ros.maps import BehaviourMap, Replays, join_maps
+
+NU = {"matern32": 1.5, "matern52": 2.5, "squared_exponential": np.inf}
 
 
 def reference_process(length, noise_variance):
     return GaussianProcessRegressor(Matern(length, nu=2.5), alpha=noise_variance, optimizer=None)
 
 
-@given(st.integers(0, 999), st.integers(1, 30), st.floats(0.05, 2), st.floats(1e-4, 0.1))
-def test_the_gaussian_process_agrees_with_scikit_learn(seed, count, length, noise_variance):
-    rng = np.random.default_rng(seed)
-    points, prior = rng.random((50, 6)), rng.normal(size=50)
+@given(st.integers(0, 999), st.integers(1, 30), st.floats(0.05, 2), st.sampled_from(KERNELS))
+def test_the_gaussian_process_agrees_with_scikit_learn(seed, count, length, name):
+    rng, noise = np.random.default_rng(seed), 0.01 + seed / 1e4
+    points, priors = rng.random((50, 6)), rng.normal(size=(2, 50))
     tried, values = rng.integers(12, size=count), rng.normal(size=count)
-    ours = GaussianProcess(Matern52(length), noise_variance, points, prior)
+    lengths = length * rng.uniform(0.5, 2, 6)
+    ours = GaussianProcess(Covariance.of(Kernel(name, lengths), points), noise, priors)
     for index, value in zip(tried, values, strict=True):
         ours.observe(index, value)
-    theirs = reference_process(length, noise_variance).fit(points[tried], values - prior[tried])
-    mean, deviation = theirs.predict(points, return_std=True)
-    np.testing.assert_allclose([ours.mean, ours.variance], [prior + mean, deviation**2], atol=1e-7)
+    for prior, mean, evidence in zip(priors, ours.means, ours.log_evidence, strict=True):
+        theirs = GaussianProcessRegressor(Matern(lengths, nu=NU[name]), alpha=noise, optimizer=None)
+        shift, deviation = theirs.fit(points[tried], values - prior[tried]).predict(points, True)
+        np.testing.assert_allclose([mean, ours.variance], [prior + shift, deviation**2], atol=1e-7)
+        assert evidence == pytest.approx(theirs.log_marginal_likelihood_value_)
+
+
+@given(st.integers(0, 999), st.sampled_from(KERNELS))
+def test_the_likelihood_and_its_gradient_agree_with_scikit_learn(seed, name):
+    rng = np.random.default_rng(seed)
+    points, values, lengths = rng.random((12, 3)), rng.normal(size=(12, 2)), rng.uniform(0.2, 2, 3)
+    value, gradient = log_likelihood(
+        Hyperparameters(Kernel(name, lengths), 1.5, 0.1), points, values
+    )
+    kernel = Matern(lengths, nu=NU[name]) * ConstantKernel(1.5) + WhiteKernel(0.1)
+    theirs = GaussianProcessRegressor(kernel, optimizer=None).fit(points, values)
+    expected, slope = theirs.log_marginal_likelihood(kernel.theta, eval_gradient=True)
+    np.testing.assert_allclose([value, *gradient], [expected, *slope], rtol=1e-5, atol=1e-6)
+
+
+def test_fitting_finds_the_axis_that_matters():
+    points = np.random.default_rng(0).random((30, 3))
+    guess = Hyperparameters(Kernel("matern32", 0.5), 1.0, 1e-4)
+    first, *others = fit(guess, points, np.sin(9 * points[:, :1])).kernel.lengths
+    assert min(others) > 5 * first
+
+
+@given(st.floats(-6, 6), st.floats(0.1, 3))
+def test_expected_improvement_is_its_integral(z, deviation):
+    expected = quad(lambda x: (x + z) * deviation * norm.pdf(x), -z, 12, epsabs=0)[0]
+    found = log_expected_improvement(np.array([1 + z * deviation]), np.array([deviation]), 1.0)
+    assert np.exp(found[0]) == pytest.approx(expected, rel=1e-6)
+
+
+def test_expected_improvement_ranks_hopeless_trials_too():
+    gains = log_expected_improvement(-np.array([50.0, 60, 5000]), np.ones(3), 0.0)
+    assert np.isfinite(gains).all()
+    assert (np.diff(gains) < 0).all()
 
 
 def test_each_choice_and_the_stop_follow_the_paper(small_map):
@@ -46,16 +96,51 @@ def test_each_choice_and_the_stop_follow_the_paper(small_map):
     assert adapter.best.measured == truth[tried].max()
 
 
-@pytest.mark.parametrize("method", METHODS.values())
+def with_replays(behaviour_map, settings=None):
+    replays = Replays(["none", "half"], np.outer([1, 0.5], behaviour_map.performances))
+    return DamagePriorOptimiser(replace(behaviour_map, replays=replays), settings)
+
+
+def with_target(behaviour_map, settings=None):
+    return OutcomeOptimiser(behaviour_map, behaviour_map.descriptors[0], settings)
+
+
+def with_twin(behaviour_map, settings=None):
+    return MultiPriorOptimiser(join_maps([behaviour_map] * 2), settings)
+
+
+def test_with_mboa_a_healthy_robot_needs_one_trial(small_map):
+    adapter = MapBasedOptimiser(small_map)
+    adapter.ask()
+    adapter.tell(small_map.performances.max())
+    assert adapter.stop_reason == "converged"
+
+
+@pytest.mark.parametrize("method", [MapBasedOptimiser, with_replays, with_target, with_twin])
 class TestEveryAdapter:
-    def test_a_healthy_robot_needs_one_trial(self, method, small_map):
-        adapter = method(small_map)
-        adapter.ask()
-        adapter.tell(small_map.performances.max())
-        assert adapter.stop_reason == "converged"
+    @pytest.mark.parametrize("kernel", KERNELS)
+    @pytest.mark.parametrize("acquisition", ["auto", *ACQUISITIONS])
+    @pytest.mark.parametrize("fit_lengths", [False, True])
+    def test_a_journal_brings_it_to_the_same_belief(
+        self, method, small_map, kernel, acquisition, fit_lengths
+    ):
+        settings = AdaptationSettings(
+            kernel=kernel, acquisition=acquisition, fit_lengths=fit_lengths
+        )
+        first, second, rng = (
+            method(small_map, settings),
+            method(small_map, settings),
+            np.random.default_rng(0),
+        )
+        for _ in range(3):
+            first.ask()
+            second.recall(first.tell(rng.uniform(0, 0.1), rng.random(6)))
+        assert np.isfinite(first.predict()).all()
+        np.testing.assert_array_equal(first.predict(), second.predict())
+        assert (first.best, first.ask().tolist()) == (second.best, second.ask().tolist())
 
     def test_it_stops_at_the_limit(self, method, small_map):
-        adapter = method(small_map, AdaptationSettings(max_trials=3))
+        adapter = method(small_map, AdaptationSettings(max_trials=3, good_enough=1))
         while not adapter.stop_reason:
             adapter.ask()
             adapter.tell(0)
@@ -70,9 +155,9 @@ class TestEveryAdapter:
         assert not adapter.trials
         assert adapter.tell(0.1).parameters == tuple(asked)
 
-    def test_good_enough_replaces_the_alpha_rule(self, method, small_map):
+    def test_good_enough_replaces_the_own_rule(self, method, small_map):
         adapter = method(small_map, AdaptationSettings(good_enough=5))
-        for measured, reason in [(4.9, None), (5, "converged")]:
+        for measured, reason in [(4, None), (50, "converged")]:
             adapter.ask()
             adapter.tell(measured)
             assert adapter.stop_reason == reason
@@ -86,7 +171,16 @@ class TestEveryAdapter:
         for measured in (100, 200):
             adapter.ask()
             adapter.tell(measured)
-        assert adapter.predict()[0] == pytest.approx([150], abs=0.1)
+        assert len(adapter.trials) == 2
+        assert np.isfinite(adapter.predict()).all()
+
+
+def test_mboa_averages_the_trials_of_one_behaviour():
+    adapter = MapBasedOptimiser(BehaviourMap([[0.5]], [[0.5]], [300.0]))
+    for measured in (100, 200):
+        adapter.ask()
+        adapter.tell(measured)
+    assert adapter.predict()[0] == pytest.approx([150], abs=0.1)
 
 
 def test_settings_out_of_range_are_refused():

@@ -18,7 +18,8 @@ def graph(make_idle_graph):
     return make_idle_graph()
 
 
-def test_by_hand_with_feedback_and_a_view(graph):
+def test_by_hand_with_feedback_and_a_view(make_idle_graph):
+    graph = make_idle_graph(method="mboa")
     images = graph.listen(Image, "adaptation/map_image", LATCHED)
     markers = graph.listen(MarkerArray, "adaptation/markers", LATCHED)
     graph.wait(lambda: images and graph.adaptation.predicted)

@@ -72,7 +72,8 @@ def test_a_real_arm_needs_a_calibrated_camera(tmp_path):
 
 @pytest.mark.parametrize("robot", ["hexapod", "arm"])
 def test_every_parameter_is_declared_with_a_description_and_a_range(make_graph, robot):
-    graph = make_graph(robot=robot, backend="dynamixel", emulate="true")
+    drive = str(robot == "hexapod")
+    graph = make_graph(robot=robot, backend="dynamixel", emulate="true", drive=drive)
     for name in graph.specs:
         graph.add(name)
         for parameter, field in fields_of(SETTINGS[name]).items():
@@ -138,6 +139,12 @@ def test_a_dry_run_never_opens_the_real_port(tmp_path):
         ({"backend": "ros2_control", "command_type": "velocity"}, "unknown value 'velocity'"),
         ({"backend": "ros2_control", "command_controller": "my arm"}, "not a ROS name"),
         ({"robot": "arm", "radius": "2"}, "radius needs a walker"),
+        ({"robot": "arm", "drive": "true"}, "drive needs a walker"),
+        ({"moves": "moves.npz"}, "need drive:=true"),
+        ({"drive": "true", "moves": str(shipped("maps", "hexapod.npz"))}, "no map of moves"),
+        ({"map": str(shipped("maps", "hexapod_moves.npz"))}, "only for driving"),
+        ({"method": "mlei"}, "needs two maps"),
+        ({"method": "outcome"}, "a robot with a target"),
         ({"tracker": "false"}, "needs operator"),
         ({"namespace": "robot-1"}, "not a ROS name"),
     ],

@@ -12,7 +12,7 @@ GAIT = [0.25] * 36
 
 
 def test_a_killed_adaptation_goes_on_when_asked_and_repeats_no_trial(make_graph):
-    graph = make_graph(real_time_factor="8", autostart="false", remember="true")
+    graph = make_graph(real_time_factor="8", autostart="false", remember="true", method="mboa")
     for name in graph.specs:
         (graph.spawn if name == "adaptation" else graph.add)(name)
     graph.follow_truth()

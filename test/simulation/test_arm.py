@@ -65,7 +65,7 @@ def test_a_tip_out_of_sight_scores_minus_one(arm, by_camera):
     with closing(ArmWorld(arm, visuals=by_camera)) as world:
         rig = ArmRig(world, (0.5, 0), by_camera)
         assert rig.run(np.array([1, 1, *[0.5] * 6]), lambda: None) > -1.1
-        assert rig.measure() == -1
+        assert rig.measure() == (-1, ())
 
 
 @given(st.floats(0.25, 0.6), st.floats(-1.4, 1.4))

@@ -17,7 +17,7 @@ def stand(model: Record, body: Record) -> None:
     for lane in range(LANES):
         v.store_matrix(body.orientation, lane, identity)
         v.store(body.position, lane, v.add(v.load(body.centre, lane), (ZERO, ZERO, height)))
-        body.clearance[lane] = height
+        body.clearance[lane], body.uprightness[lane] = height, ONE
 
 
 @v.compiled
@@ -69,6 +69,7 @@ def track_clearance(model: Record, body: Record) -> None:
         height += v.dot(up, v.subtract(box_centre, v.load(body.centre, lane)))
         height -= v.dot((abs(up[0]), abs(up[1]), abs(up[2])), half_sizes)
         body.clearance[lane] = min(body.clearance[lane], height)
+        body.uprightness[lane] = min(body.uprightness[lane], up[Z])
 
 
 @v.compiled

@@ -49,6 +49,8 @@ class FastModel:
         self._target_times = np.arange(0, self._steps, STEPS_PER_TARGET) * (
             CONTROL_PERIOD / STEPS_PER_TARGET
         )
+        self._is_resting = self._target_times >= robot.gait_seconds - 1e-9
+        self._neutral = robot.neutral
 
     def run(
         self, parameters: Floats, conditions: Floats | None = None, damages: Sequence[Damage] = ()
@@ -99,14 +101,19 @@ class FastModel:
             duty_factors=by_gait(feet["steps_down"]) / self._steps,
             fell=by_gait(body["clearance"]) <= 0,
             traits=traits[:count],
+            tilt=np.arccos(np.clip(by_gait(body["uprightness"]), -1, 1)),
         )
 
     def _signals(self, blocks: Floats) -> tuple[Floats, Integers]:
         """Tables (blocks, rows, signals, LANES), and their row for each control period."""
         gait, times = self._controller, self._target_times
         if isinstance(gait, PeriodicGait):
-            return gait.cycles(blocks), gait.samples_at(times)
+            cycles = gait.cycles(blocks)
+            if self._is_resting.any():
+                cycles = np.concatenate([cycles, np.zeros_like(cycles[:, :1])], axis=1)
+            return cycles, np.where(self._is_resting, cycles.shape[1] - 1, gait.samples_at(times))
         targets = np.array([gait.targets(block, times) for block in blocks], np.float32)
+        targets[:, self._is_resting] = self._neutral[:, None]
         return targets, np.arange(len(times))
 
     def _measure_traits(self, *arguments: Any) -> Floats:

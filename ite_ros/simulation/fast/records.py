@@ -67,6 +67,7 @@ BODY_STATE = record(
     leg_momentum=(3, LANES),
     sums=(3, 3, LANES),  # over the legs so far
     clearance=(LANES,),  # the least so far between the body and the ground
+    uprightness=(LANES,),  # the least cosine of the tilt so far
 )
 
 JOINT_STATE = record(

@@ -1,0 +1,115 @@
+"""Where a round robot may be, and how far that is from a goal. Points are complex: x + iy."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ite_ros.arrays import Booleans, Floats
+from ite_ros.errors import InputError
+
+CELL_LIMIT = 16_000_000
+# A grid with more cells is planned on in coarser ones.
+_MOST_PLANNED_CELLS = 500_000
+# A way this many robot radii from an obstacle costs its length; one that grazes it, _GRAZING more.
+_COMFORT, _GRAZING = 1.8, 2.0
+
+Points = NDArray[Any]
+
+
+class NoWayError(InputError):
+    """The goal is in an obstacle, or cut off."""
+
+
+class Floor:
+    """A grid of obstacles, beyond which everything is one too."""
+
+    def __init__(
+        self, occupied: Booleans, resolution: float, origin: complex, heading: float = 0.0
+    ):
+        """`occupied` is (rows along y, columns along x), from the corner at `origin`."""
+        if (
+            not occupied.size
+            or not 0 < resolution < math.inf
+            or not cmath.isfinite(origin + heading)
+        ):
+            raise InputError("the grid needs cells, a resolution above 0 and a finite origin")
+        merged = math.ceil(math.sqrt(occupied.size / _MOST_PLANNED_CELLS))
+        whole = np.pad(occupied, [(0, -n % merged) for n in occupied.shape], constant_values=True)
+        coarse = whole.reshape(len(whole) // merged, merged, -1, merged).any(axis=(1, 3))
+        self.resolution = resolution * merged
+        self._origin, self._unit = origin, self.resolution * cmath.exp(1j * heading)
+        self.occupied = np.pad(coarse, 1, constant_values=True)
+        self.clearances = (ndimage.distance_transform_edt(~self.occupied) - 0.5) * self.resolution
+
+    def centres(self) -> Points:
+        """Of every cell."""
+        rows, columns = np.indices(self.occupied.shape) - 0.5
+        return self._origin + self._unit * (columns + 1j * rows)
+
+    def read(self, field: Floats, points: Points) -> Floats:
+        """A value for each cell, interpolated at points."""
+        places = (np.asarray(points) - self._origin) / self._unit
+        rows_and_columns = np.array([places.imag.ravel(), places.real.ravel()]) + 0.5
+        values = ndimage.map_coordinates(field, rows_and_columns, order=1, mode="nearest")
+        return values.reshape(places.shape)
+
+    def clearance(self, points: Points) -> Floats:
+        """Metres to the nearest obstacle; below 0 inside one."""
+        return self.read(self.clearances, points)
+
+
+class Route:
+    """The cost, in metres, of the best way from anywhere to within `tolerance` of a goal."""
+
+    def __init__(self, goal: complex, tolerance: float, floor: Floor | None, radius: float):
+        self.goal, self.tolerance, self.floor = goal, tolerance, floor
+        if floor is None:
+            return
+        if floor.clearance(np.array(goal)) <= 0:
+            raise NoWayError("the goal is inside an obstacle, or off the map")
+        is_free, away = floor.clearances >= radius, abs(floor.centres() - goal)
+        # Not through a thin wall.
+        is_end = is_free & (away <= max(tolerance, floor.resolution))
+        if not is_end.any():
+            raise NoWayError("the goal is too near an obstacle for the robot to stand there")
+        closeness = np.clip((_COMFORT - floor.clearances / radius) / (_COMFORT - 1), 0, 1)
+        costs = _spread((1 + _GRAZING * closeness**2) * floor.resolution, is_free, is_end)
+        # A robot that is too near an obstacle gets out by the shortest way.
+        gaps, nearest = ndimage.distance_transform_edt(~is_free, return_indices=True)
+        costs = costs[tuple(nearest)] + 2 * (1 + _GRAZING) * gaps * floor.resolution
+        self._is_connected = np.isfinite(costs).astype(float)
+        self._costs = np.nan_to_num(costs, posinf=2 * costs[np.isfinite(costs)].max() + 1)
+
+    def cost(self, points: Points) -> Floats:
+        if self.floor is None:
+            return np.maximum(abs(points - self.goal) - self.tolerance, 0)
+        return self.floor.read(self._costs, points)
+
+    def check_from(self, point: complex) -> None:
+        if self.floor and self.floor.clearance(np.array(point)) <= 0:
+            raise NoWayError("the robot is inside an obstacle, or off the map")
+        if self.floor and self.floor.read(self._is_connected, np.array(point)) < 0.5:
+            raise NoWayError("the goal is cut off: no way to it is wide enough for the robot")
+
+
+def _spread(tolls: Floats, is_free: Booleans, is_end: Booleans) -> Floats:
+    """Dijkstra's costs over free cells and their 8 neighbours. The border is never free."""
+    width, cells = tolls.shape[1], np.flatnonzero(is_free)
+    starts, ends, costs = [], [], []
+    for step, length in ((1, 1), (width, 1), (width - 1, 2**0.5), (width + 1, 2**0.5)):
+        linked = cells[is_free.ravel()[cells + step]]
+        starts.append(linked)
+        ends.append(linked + step)
+        costs.append(length * (tolls.ravel()[linked] + tolls.ravel()[linked + step]) / 2)
+    links = np.concatenate(starts), np.concatenate(ends)
+    graph = coo_matrix((np.concatenate(costs), links), shape=(tolls.size, tolls.size)).tocsr()
+    found = dijkstra(graph, directed=False, indices=np.flatnonzero(is_end), min_only=True)
+    return found.reshape(tolls.shape)

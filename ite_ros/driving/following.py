@@ -1,0 +1,71 @@
+"""The move that comes nearest to a commanded velocity."""
+
+from __future__ import annotations
+
+import cmath
+from typing import NamedTuple
+
+import numpy as np
+
+from ite_ros.driving.outlook import Outlook, Pose
+
+_MOST_COLLISION_RISK = 0.1
+# Radians within which a move counts as going in the commanded direction.
+_SAME_WAY = 0.5
+
+
+class Velocity(NamedTuple):
+    """m/s forward and to the left, and rad/s to the left."""
+
+    forward: float = 0.0
+    sideways: float = 0.0
+    turn: float = 0.0
+
+    def over(self, seconds: float) -> tuple[complex, float]:
+        """The shift and the turn of keeping it up for so long."""
+        turn = self.turn * seconds
+        chord = seconds * float(np.sinc(turn / (2 * np.pi))) * cmath.exp(0.5j * turn)
+        return complex(self.forward, self.sideways) * chord, turn
+
+    def opposes(self, other: Velocity, radius: float) -> bool:
+        """Whether the two are more than a right angle apart, with a radian as `radius` metres."""
+        return bool(np.dot([1, 1, radius**2], np.multiply(self, other)) < 0)
+
+    def scaled(self, factor: float) -> Velocity:
+        return Velocity(*(factor * part for part in self))
+
+
+class Following(NamedTuple):
+    """The map row to play, or None if all would collide; and the share of the speed aimed for."""
+
+    row: int | None
+    share: float
+
+
+def follow(
+    outlook: Outlook, pose: Pose, command: Velocity, seconds: float, radius: float
+) -> Following:
+    """For a move of `seconds`. A radian of turn counts as `radius` metres.
+
+    A command beyond the robot is slowed as a whole, which keeps its curve.
+    """
+    share = _feasible_share(outlook, command, seconds)
+    shift, turn = command.scaled(share).over(seconds)
+    errors = abs(outlook.shifts - shift) ** 2 + (radius * (outlook.turns - turn)) ** 2
+    # Half of the expected squared error's variance: trying a move also teaches something.
+    errors += outlook.spreads**2 + (radius * outlook.turn_spreads) ** 2 / 2
+    best = int(np.argmin(errors))
+    # Another move, in another direction, is not what was asked for.
+    is_blocked = outlook.collisions(pose)[best] > _MOST_COLLISION_RISK
+    return Following(None if is_blocked else int(outlook.rows[best]), share)
+
+
+def _feasible_share(outlook: Outlook, command: Velocity, seconds: float) -> float:
+    shares = [1.0]
+    if turn := command.turn * seconds:
+        shares.append(float((outlook.turns * np.sign(turn)).max()) / abs(turn))
+    if way := complex(command.forward, command.sideways) * seconds:
+        direction = cmath.phase(way) + min(shares) * turn / 2
+        is_that_way = abs(np.angle(outlook.shifts * cmath.exp(-1j * direction))) < _SAME_WAY
+        shares.append(float(abs(outlook.shifts[is_that_way]).max(initial=0)) / abs(way))
+    return max(min(shares), 0.0)

@@ -1,0 +1,1 @@
+"""Optimising on the real robot, with no simulator: studies of a design, and surveys for a map."""

@@ -1,0 +1,249 @@
+"""The ask/tell object that `ite tune` and the experimenter node both use."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.errors import InputError, unknown_name
+from ite_ros.experiments.scheduling import Space, schedule
+from ite_ros.experiments.study_file import CONTROL, LARGEST, MORPHOLOGY, read_study_file
+from ite_ros.experiments.study_journal import (
+    ASK,
+    CORRECT,
+    IMPORT,
+    REPEAT,
+    TELL,
+    UNDO,
+    Design,
+    Result,
+    Step,
+    StudyJournal,
+)
+from ite_ros.experiments.surrogate import PriorMean, Surrogate
+from ite_ros.files import naming
+from ite_ros.robots.own_code import OwnFunction
+
+RESULT_LIMIT = 1000
+
+
+class Study:
+    """Its whole state is its YAML file and the journal beside that. It maximises what it is told.
+
+    Attributes:
+        results: its own, with every parameter that it has now.
+        earlier: those of the studies that it starts from, likewise.
+        asked: the design that waits for a result, and repeats: its values so far.
+    """
+
+    def __init__(self, path: Path, later: Sequence[Path] = ()):
+        self.path, self.file = path, read_study_file(path)
+        self.journal = StudyJournal(path.with_suffix(".jsonl"))
+        self.earlier: list[Result] = []
+        with naming(path):
+            if path == self.journal.path or path.resolve() in later:
+                raise InputError("a study cannot be its own journal, nor start from itself")
+            if self.file.start_from:
+                with naming("start_from"):
+                    old = Study(path.parent / self.file.start_from, [*later, path.resolve()])
+                    self.earlier = [self._updated(r) for r in (*old.earlier, *old.results)]
+            with naming("prior_mean"):
+                self._prior = self._prior_mean()
+        self.reload()
+
+    def reload(self) -> None:
+        state = self.journal.read()
+        with naming(self.path):
+            self.results = [self._updated(result) for result in state.results]
+        self._last = state.last
+        asked: Design = state.asked or {}
+        parameters = self.file.parameters
+        # The file may have been edited since.
+        stands = asked.keys() == parameters.keys()
+        stands = stands and all(parameters[name].allows(asked[name]) for name in asked)
+        self.asked: Design | None = asked if stands else None
+        self.repeats = state.repeats if stands else []
+
+    @property
+    def built(self) -> Design | None:
+        """The morphology of the last trial at the bench."""
+        last = next((result for result in reversed(self.results) if not result.imported), None)
+        return self.morphology_of(last.parameters) if last else None
+
+    def morphology_of(self, design: Design) -> Design:
+        return {name: design[name] for name in self.file.names(MORPHOLOGY)}
+
+    def cost_of(self, design: Design, built: Design | None) -> float:
+        """Minutes."""
+        is_new = self.morphology_of(design) != (built or {})
+        return self.file.costs.morphology if is_new else self.file.costs.control
+
+    def costs(self) -> list[float]:
+        """Of each result; 0 for one that was imported."""
+        costs, built = [], None
+        for result in self.results:
+            costs.append(0.0 if result.imported else self.cost_of(result.parameters, built))
+            built = built if result.imported else self.morphology_of(result.parameters)
+        return costs
+
+    def model(self) -> Surrogate | None:
+        """None until some trial has had a value."""
+        known = [*self.earlier, *self.results]
+        return Surrogate(self.file, known, self._prior) if any(r.values for r in known) else None
+
+    def best(self, model: Surrogate) -> tuple[int, float] | None:
+        """A result's number and what the model expects of it: one lucky value does not win."""
+        means = model.predict(model.tried)[0][len(self.earlier) :]
+        ranked = [(means[i], i + 1) for i, result in enumerate(self.results) if result.values]
+        return (max(ranked)[1], float(max(ranked)[0])) if ranked else None
+
+    def ask(self, seed: int = 0) -> Design | None:
+        """The design to try, which stays the same until `tell`; None once the budget is spent."""
+        with self.journal.locked():
+            self.reload()
+            if not self.asked and (chosen := self._choose(seed)) is not None:
+                values = (float(f"{value:.15g}") for value in chosen)
+                design = dict(zip(self.file.parameters, values, strict=True))
+                self._record(Step(ASK, (Result(design),)))
+        return self.asked
+
+    def tell(
+        self,
+        values: Sequence[float],
+        note: str = "",
+        changes: Mapping[str, float] | None = None,
+        correcting: int = 0,
+    ) -> int:
+        """Record the result of what was asked, or replace one, and return its number.
+
+        No values is a failed trial. `changes` are parameters that were not as asked.
+        """
+        with self.journal.locked():
+            self.reload()
+            if correcting > len(self.results):
+                raise InputError(f"there is no result {correcting}, only {len(self.results)}")
+            old = self.results[correcting - 1] if correcting else Result(self.asked or {})
+            design = old.parameters | self.checked_design(changes or {})
+            if missing := [name for name in self.file.parameters if name not in design]:
+                raise InputError(
+                    "no trial is waiting for a result; run `ite tune ask`, or give "
+                    + " ".join(f"--set {name}=VALUE" for name in missing)
+                )
+            result = Result(design, checked_values(values), note or old.note, old.imported)
+            self._record(Step(CORRECT if correcting else TELL, (result,), correcting))
+        return correcting or len(self.results)
+
+    def tell_repeat(self, design: Design, value: float) -> None:
+        """One measurement of what was asked. The last of the repeats completes the result."""
+        with self.journal.locked():
+            self.reload()
+            values = checked_values([*self.repeats * (design == self.asked), value])
+            if design == self.asked and len(values) < self.file.repeats:
+                self._record(Step(REPEAT, (Result(design, values[-1:]),)))
+            else:
+                self._record(Step(TELL, (Result(design, values),)))
+
+    def add_earlier(self, results: Sequence[Result]) -> int:
+        """Import those that are not here yet, as one step, and return how many they are."""
+        with self.journal.locked():
+            self.reload()
+            known, new = [result[:2] for result in self.results], []
+            for result in results:
+                if result[:2] in known:
+                    known.remove(result[:2])
+                else:
+                    new.append(result._replace(imported=True))
+            if new:
+                self._record(Step(IMPORT, tuple(new)))
+        return len(new)
+
+    def undo(self) -> Step:
+        """Take back the last result, import or correction, and return it."""
+        with self.journal.locked():
+            self.reload()
+            if not (last := self._last):
+                raise InputError("there is nothing to take back")
+            self._record(Step(UNDO))
+        return last
+
+    def checked_design(self, values: Mapping[str, float]) -> Design:
+        """Some parameters, under their own names whatever the letter case, and within range."""
+        names, design = {name.casefold(): name for name in self.file.parameters}, {}
+        for written, value in values.items():
+            if not (name := names.get(written.casefold())):
+                raise unknown_name("parameter", written, self.file.parameters)
+            if not (parameter := self.file.parameters[name]).allows(value):
+                raise InputError(
+                    f"{name} is {value:g}, outside the study's range of "
+                    f"{parameter.min:g} to {parameter.max:g}"
+                )
+            design[name] = value
+        return design
+
+    def _record(self, step: Step) -> None:
+        if step.step in (TELL, IMPORT) and len(self.results) + len(step.results) > RESULT_LIMIT:
+            raise InputError(f"a study holds at most {RESULT_LIMIT} results")
+        self.journal.append(step)
+        self.reload()
+
+    def _choose(self, seed: int) -> Floats | None:
+        file, built = self.file, self.built
+        left = (file.budget or math.inf) - sum(self.costs()) + 1e-9
+        may_rebuild = bool(file.names(MORPHOLOGY)) and left >= file.costs.morphology
+        kept = built if file.names(MORPHOLOGY) else {}
+        if not file.names(CONTROL) or left < file.costs.control:
+            kept = None
+        if (kept is None and not may_rebuild) or len(self.results) >= RESULT_LIMIT:
+            return None
+        rng, known = np.random.default_rng([seed, len(self.results)]), self.earlier + self.results
+        tried = np.array(
+            [[result.parameters[name] for name in file.parameters] for result in known]
+        )
+        tried = tried.reshape(-1, len(file.parameters))
+        hunch = self._prior if isinstance(file.prior_mean, str) else None
+        if hunch and not known:
+            return Space(file, {}).maximise(hunch, tried, rng)[0]
+        if (hunch or len(known) > len(file.parameters)) and (model := self.model()):
+            return schedule(file, model, kept, may_rebuild, rng)
+        # Too little is known for a model. Spend as long on each morphology as it took to build.
+        uses = sum(self.morphology_of(result.parameters) == kept for result in self.results)
+        keeps = not may_rebuild or uses * file.costs.control < file.costs.morphology
+        return Space(file, (keeps and kept) or {}).unlike(tried, rng)
+
+    def _updated(self, result: Result) -> Result:
+        """With today's parameters, by each one's `was`."""
+        old, design = result.parameters, {}
+        for name, parameter in self.file.parameters.items():
+            source = name if name in old else parameter.was
+            if isinstance(source, str) and source not in old:
+                raise InputError(
+                    f"earlier results have no {name}; give it `was:`, with the value that it had "
+                    f"then or one of {', '.join(old)}"
+                )
+            design[name] = old[source] if isinstance(source, str) else source
+        used = {*design, *(parameter.was for parameter in self.file.parameters.values())}
+        if lost := [name for name in old if name not in used]:
+            raise InputError(f"earlier results have a parameter {lost[0]}, which this study lacks")
+        return result._replace(parameters=design)
+
+    def _prior_mean(self) -> PriorMean | None:
+        given = self.file.prior_mean
+        if not isinstance(given, str):
+            return lambda designs: np.full(len(designs), given)
+        if not given:
+            return None
+        function = OwnFunction(given, self.path.parent)
+        return lambda designs: function.call(
+            (len(designs),), dict(zip(self.file.parameters, designs.T.copy(), strict=True))
+        )
+
+
+def checked_values(values: Sequence[float]) -> tuple[float, ...]:
+    for value in values:
+        if not abs(value) <= LARGEST:
+            raise InputError(f"a measurement must be a number within {LARGEST:g}, not {value:g}")
+    return tuple(map(float, values))

@@ -1,0 +1,125 @@
+"""Every step of a study on disk, and the state that follows. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from ite_ros.arrays import finite_number
+from ite_ros.errors import InputError
+from ite_ros.files import naming
+from ite_ros.json_lines import append_line, mend, read_lines
+
+FORMAT_VERSION = 1
+ASK, REPEAT, TELL, IMPORT, CORRECT, UNDO = "ask", "repeat", "tell", "import", "correct", "undo"
+Design = dict[str, float]
+
+
+class Result(NamedTuple):
+    """What a design measured, in each repeat. A trial that failed has no values."""
+
+    parameters: Design
+    values: tuple[float, ...] = ()
+    note: str = ""
+    imported: bool = False
+
+    @property
+    def mean(self) -> float | None:
+        return fmean(self.values) if self.values else None
+
+
+class Step(NamedTuple):
+    """One line. An ask holds a result without values, and a correction has the `number` of one."""
+
+    step: str
+    results: tuple[Result, ...] = ()
+    number: int = 0
+
+
+@dataclass
+class State:
+    """`asked` has no result yet, but for the values of any `repeats` that a node has measured."""
+
+    results: list[Result] = field(default_factory=list)
+    asked: Design | None = None
+    repeats: list[float] = field(default_factory=list)
+    last: Step | None = None
+
+
+class StudyJournal:
+    """Nothing is ever removed from it: taking a step back is a step too."""
+
+    def __init__(self, path: Path):
+        self.path = path
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep a node and a terminal from deciding on the same state."""
+        with naming(self.path.parent):
+            folder = os.open(self.path.parent, os.O_RDONLY)
+        try:
+            # Some network file systems have no locks.
+            with suppress(OSError):
+                fcntl.flock(folder, fcntl.LOCK_EX)
+            yield
+        finally:
+            os.close(folder)
+
+    def append(self, step: Step) -> None:
+        mend(self.path)
+        results = [result._asdict() for result in step.results]
+        append_line(self.path, FORMAT_VERSION, step._asdict() | {"results": results})
+
+    def read(self) -> State:
+        standing: list[Step] = []
+        for step in read_lines(self.path, FORMAT_VERSION, _parse) if self.path.exists() else []:
+            if step.step != UNDO:
+                standing.append(step)
+                continue
+            # What was asked after a step rested on it.
+            while standing and standing.pop().step in (ASK, REPEAT):
+                pass
+        state = State()
+        with naming(self.path):
+            for step in standing:
+                _apply(step, state)
+        return state
+
+
+def _apply(step: Step, state: State) -> None:
+    if step.step == ASK:
+        state.asked, state.repeats = step.results[0].parameters, []
+    elif step.step == REPEAT:
+        state.repeats += step.results[0].values
+    elif step.step == CORRECT:
+        if not 1 <= step.number <= len(state.results):
+            raise InputError(f"it corrects result {step.number}, which it does not hold")
+        state.results[step.number - 1], state.last = step.results[0], step
+    else:
+        state.results += step.results
+        state.last = step
+        if step.step == TELL:
+            state.asked, state.repeats = None, []
+
+
+def _parse(entry: Any) -> Step:
+    results = tuple(
+        Result(
+            {name: finite_number(value, name) for name, value in each["parameters"].items()},
+            tuple(finite_number(value, "a value") for value in each["values"]),
+            str(each["note"]),
+            bool(each["imported"]),
+        )
+        for each in entry["results"]
+    )
+    if entry["step"] != UNDO and not (
+        results and entry["step"] in (ASK, REPEAT, TELL, IMPORT, CORRECT)
+    ):
+        raise InputError("not a step")
+    return Step(entry["step"], results, int(entry["number"]))

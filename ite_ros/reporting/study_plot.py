@@ -1,0 +1,68 @@
+"""A study's progress, and its model around the best design."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ite_ros.arrays import Floats
+from ite_ros.experiments.study import Study
+from ite_ros.experiments.surrogate import Surrogate
+from ite_ros.reporting.style import COLOUR_MAP, INK, TRIAL_COLOUR, plain
+
+_POINTS, _COLUMNS = 80, 3
+
+
+def plot_study(study: Study, model: Surrogate) -> Figure:
+    """A panel for each parameter, and one over the two along which the model changes fastest."""
+    parameters, count = study.file.parameters, len(study.file.parameters)
+    labels = [plain(f"{name}, {p.unit}" if p.unit else name) for name, p in parameters.items()]
+    lines = [np.linspace(each.min, each.max, _POINTS) for each in parameters.values()]
+    measured = plain(f"result, {study.file.unit}" if study.file.unit else "result")
+    ranking = study.best(model)
+    best = model.tried[len(study.earlier) + ranking[0] - 1 if ranking else model.values.argmax()]
+
+    total = count + 1 + (count > 1)
+    columns = 2 if total in (2, 4) else _COLUMNS
+    rows = math.ceil(total / columns)
+    figure = Figure(figsize=(4 * columns, 3 * rows), dpi=90, constrained_layout=True)
+    panels = iter([figure.add_subplot(rows, columns, place + 1) for place in range(total)])
+    _draw_progress(next(panels), study, measured)
+    if count > 1:
+        pair = np.sort(np.argsort(model.lengths / np.ptp(lines, axis=1))[:2])
+        axes = next(panels)
+        _draw_plane(axes, model, best, {axis: lines[axis] for axis in pair})
+        axes.set(xlabel=labels[pair[0]], ylabel=labels[pair[1]], title="The model's mean")
+    for axis, axes in enumerate(panels):
+        designs = np.tile(best, (_POINTS, 1))
+        designs[:, axis] = lines[axis]
+        mean, deviation = model.predict(designs)
+        axes.fill_between(lines[axis], mean - 2 * deviation, mean + 2 * deviation, alpha=0.25)
+        axes.plot(lines[axis], mean)
+        axes.plot(model.tried[:, axis], model.values, ".", color=INK, alpha=0.4)
+        axes.axvline(best[axis], color=TRIAL_COLOUR)
+        axes.set(xlabel=labels[axis], ylabel=measured, title="The rest as in the best, ± 2 sd")
+    return figure
+
+
+def _draw_progress(axes: Axes, study: Study, measured: str) -> None:
+    minutes = np.cumsum(study.costs())
+    means = np.array([np.nan if each.mean is None else each.mean for each in study.results])
+    axes.step(minutes, np.fmax.accumulate(means), where="post", color=TRIAL_COLOUR)
+    axes.plot(minutes, means, ".", color=INK)
+    failed = minutes[np.isnan(means)]
+    axes.plot(failed, 0 * failed + 0.03, "x", color=INK, transform=axes.get_xaxis_transform())
+    axes.set(xlabel="minutes", ylabel=measured, title="Results; a cross failed")
+
+
+def _draw_plane(axes: Axes, model: Surrogate, best: Floats, lines: dict[int, Floats]) -> None:
+    pair, plane = list(lines), np.meshgrid(*lines.values())
+    designs = np.tile(best, (_POINTS**2, 1))
+    designs[:, pair] = np.reshape(plane, (2, -1)).T
+    mean = model.predict(designs)[0].reshape(_POINTS, _POINTS)
+    axes.figure.colorbar(axes.pcolormesh(*plane, mean, cmap=COLOUR_MAP, shading="gouraud"), ax=axes)
+    axes.plot(*model.tried[:, pair].T, "o", color="white", markeredgecolor=INK, markersize=4)
+    axes.plot(*best[pair], "*", color=TRIAL_COLOUR, markersize=14, clip_on=False)

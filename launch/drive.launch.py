@@ -1,0 +1,7 @@
+"""The hexapod's graph with the navigator, which takes goals and cmd_vel."""
+
+from ite_ros.nodes.launching import launch_description
+
+
+def generate_launch_description():
+    return launch_description("hexapod", "drive.rviz", drive="true")
