@@ -12,6 +12,8 @@ from ite_ros.driving.outlook import Outlook, Pose
 _MOST_COLLISION_RISK = 0.1
 # Radians within which a move counts as going in the commanded direction.
 _SAME_WAY = 0.5
+# The share of a move's variance that counts as error. Trying a move also teaches something.
+_CAUTION = 0.12
 
 
 class Velocity(NamedTuple):
@@ -52,8 +54,7 @@ def follow(
     share = _feasible_share(outlook, command, seconds)
     shift, turn = command.scaled(share).over(seconds)
     errors = abs(outlook.shifts - shift) ** 2 + (radius * (outlook.turns - turn)) ** 2
-    # Half of the expected squared error's variance: trying a move also teaches something.
-    errors += outlook.spreads**2 + (radius * outlook.turn_spreads) ** 2 / 2
+    errors += _CAUTION * (2 * outlook.spreads**2 + (radius * outlook.turn_spreads) ** 2)
     best = int(np.argmin(errors))
     # Another move, in another direction, is not what was asked for.
     is_blocked = outlook.collisions(pose)[best] > _MOST_COLLISION_RISK

@@ -29,8 +29,9 @@ _LIKELIEST = 24
 # Radians of tilt from which a robot may not come back. A rocking robot is chaotic, so this is far
 # below the tilt at which one at rest tips over.
 _TIPPING = 0.38
-# Damage may strike at any time, so the prior's risk of a fall always counts this much.
-_WARINESS = 0.1
+# Damage may strike at any time, so the prior's risk of a fall always counts this much. While
+# little is known it counts far more, so that the robot feels its way with gentle moves.
+_WARINESS, _FIRST_WARINESS = 0.1, 40.0
 
 
 class Belief(NamedTuple):
@@ -75,7 +76,7 @@ class MoveModel:
         self._has_toppled = np.zeros(len(self._prior_risk), bool)
         variance = self._priors.var(axis=0) + _SMOOTH + _OWN + _NOISE
         mean, deviation = self._priors[0] * self._units, np.sqrt(variance) * self._units
-        self.belief = Belief(mean, deviation, self._prior_risk)
+        self.belief = Belief(mean, deviation, np.minimum(self._doubts(), 1))
 
     def trust_the_map(self) -> None:
         """Believe in the intact robot, with only the errors of its own replay."""
@@ -96,6 +97,9 @@ class MoveModel:
         self._seen.append((index, values / self._units))
         self._forget_if_changed()
         self.belief = self._posterior()
+
+    def _doubts(self) -> Floats:
+        return (_WARINESS + _FIRST_WARINESS / (1 + len(self._seen)) ** 2) * self._prior_risk
 
     def _whitened(self, seen: Sequence[tuple[int, Floats]]) -> tuple[Floats, Floats]:
         """The Cholesky factor L (T, T), and L^-1 (observed - prior mean) as (T, K, 4)."""
@@ -139,6 +143,6 @@ class MoveModel:
         within = (np.diag(self._covariance) - (gains**2).sum(axis=0) + _NOISE)[:, None]
         variance = within + np.tensordot(weights, (means - mean) ** 2, axes=1)
         margins = means[..., TILT] - _TIPPING / _TILT_ERROR
-        risk = weights @ ndtr(margins / np.sqrt(within.T)) + _WARINESS * self._prior_risk
+        risk = weights @ ndtr(margins / np.sqrt(within.T)) + self._doubts()
         risk = np.clip(risk, self._has_toppled, 1)
         return Belief(mean * self._units, np.sqrt(variance) * self._units, risk)
