@@ -132,10 +132,11 @@ def regret(job):
 
 
 def functions(arguments):
-    for name, (*_, count) in FUNCTIONS.items():
+    for name in arguments.functions:
         for method, is_ours in (("ite tune", True), ("gp_minimize", False)):
             regrets = in_parallel(regret, [(name, is_ours, seed) for seed in arguments.seeds])
-            print(f"{name}, {count} evaluations, {method}: {quartiles(regrets, 4)}", flush=True)
+            near = f"{np.sum(np.less(regrets, 0.1))} of {len(regrets)} below 0.1"
+            print(f"{name}, {method}: {quartiles(regrets, 4)}; {near}", flush=True)
 
 
 def asking(_):
@@ -157,6 +158,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--forms", nargs="+", choices=["two", "four"], default=["two", "four"])
+    parser.add_argument("--functions", nargs="+", choices=FUNCTIONS, default=list(FUNCTIONS))
     parser.add_argument("--seeds", type=int, nargs="+", default=range(20))
     parser.add_argument("--plot", metavar="FILE.png")
     arguments = parser.parse_args()

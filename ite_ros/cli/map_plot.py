@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ite_ros.cli import options
 from ite_ros.maps import load_map
-from ite_ros.reporting.plots import plot_map, save_figure
+from ite_ros.reporting.plots import plot_curve, plot_map, save_figure
 
 EXAMPLE = "ite map plot maps/hexapod.npz --out map.png"
 
@@ -25,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> options.Result:
     behaviour_map = load_map(arguments.map)
-    figure = plot_map(behaviour_map, f"{arguments.map.name}: {len(behaviour_map):,} elites")
+    plot = plot_curve if behaviour_map.descriptors.shape[1] == 1 else plot_map
+    figure = plot(behaviour_map, f"{arguments.map.name}: {len(behaviour_map):,} elites")
     save_figure(figure, arguments.out)
     return options.Result({"out": str(arguments.out)}, f"wrote {arguments.out}")

@@ -17,6 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> options.Result:
     study = Study(arguments.study)
+    study.journal.check_unclaimed()
     step = study.undo()
     what = {
         CORRECT: f"the correction of result {step.number}",

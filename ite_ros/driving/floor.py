@@ -20,12 +20,15 @@ CELL_LIMIT = 16_000_000
 _MOST_PLANNED_CELLS = 500_000
 # A way this many robot radii from an obstacle costs its length; one that grazes it, _GRAZING more.
 _COMFORT, _GRAZING = 1.8, 2.0
+# A goal is given up after so many moves in which the way to it has not shrunk by so many metres.
+_PATIENCE, _HEADWAY = 15, 0.05
+_FURTHEST = 1e5
 
 Points = NDArray[Any]
 
 
 class NoWayError(InputError):
-    """The goal is in an obstacle, or cut off."""
+    """The goal is in an obstacle, cut off, or beyond what the robot can do."""
 
 
 class Floor:
@@ -71,6 +74,7 @@ class Route:
 
     def __init__(self, goal: complex, tolerance: float, floor: Floor | None, radius: float):
         self.goal, self.tolerance, self.floor = goal, tolerance, floor
+        self._least_cost, self._idle_moves = math.inf, 0
         if floor is None:
             return
         if floor.clearance(np.array(goal)) <= 0:
@@ -94,10 +98,20 @@ class Route:
         return self.floor.read(self._costs, points)
 
     def check_from(self, point: complex) -> None:
+        """Before each move."""
+        if abs(point - self.goal) > _FURTHEST:
+            raise NoWayError(f"the goal is over {_FURTHEST / 1000:g} km away")
         if self.floor and self.floor.clearance(np.array(point)) <= 0:
             raise NoWayError("the robot is inside an obstacle, or off the map")
         if self.floor and self.floor.read(self._is_connected, np.array(point)) < 0.5:
             raise NoWayError("the goal is cut off: no way to it is wide enough for the robot")
+        self._idle_moves += 1
+        if (cost := float(self.cost(np.array(point)))) < self._least_cost - _HEADWAY:
+            self._least_cost, self._idle_moves = cost, 0
+        if self._idle_moves >= _PATIENCE:
+            raise NoWayError(
+                f"no headway in {_PATIENCE} moves: too little room, or too much damage"
+            )
 
 
 def _spread(tolls: Floats, is_free: Booleans, is_end: Booleans) -> Floats:

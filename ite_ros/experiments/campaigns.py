@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -27,12 +28,16 @@ class Order(NamedTuple):
 
 
 class Campaign(Protocol):
+    def claimed(self) -> AbstractContextManager[None]:
+        """For as long as its trials are run."""
+        ...
+
     def ask(self) -> Order | None:
         """None once it is finished."""
         ...
 
-    def tell(self, order: Order, measurement: Measurement) -> None:
-        """Returns once the trial is on disk."""
+    def tell(self, order: Order, measurement: Measurement) -> str:
+        """Returns the trial in words, once it is on disk."""
         ...
 
     def summary(self) -> str: ...
@@ -42,13 +47,22 @@ class StudyCampaign:
     """A design that is not safe is recorded as failed, without a trial."""
 
     def __init__(self, path: Path, robot: Robot, is_safe: IsSafe):
-        self._study, self._robot, self._is_safe = Study(path), robot, is_safe
-        with naming(path):
-            check_playable(self._study.file, robot)
-        check_writable(self._study.journal.path)
+        self._path, self._robot, self._is_safe = path, robot, is_safe
+        check_writable(self._read().journal.path)
+
+    def _read(self) -> Study:
+        self._study = Study(self._path)
+        with naming(self._path):
+            check_playable(self._study.file, self._robot)
+        return self._study
+
+    def claimed(self) -> AbstractContextManager[None]:
+        return self._study.journal.claimed()
 
     def ask(self) -> Order | None:
-        study, file = self._study, self._study.file
+        """By the file as it is now: a range may have been narrowed for safety."""
+        study = self._read()
+        file = study.file
         while design := study.ask():
             behaviour = behaviour_of(design, file, self._robot)
             if self._is_safe(behaviour[None])[0]:
@@ -59,20 +73,24 @@ class StudyCampaign:
             study.tell([], "not tried: the arm would touch itself")
         return None
 
-    def tell(self, order: Order, measurement: Measurement) -> None:
+    def tell(self, order: Order, measurement: Measurement) -> str:
         self._study.tell_repeat(self._design, measurement.performance)
+        return f"{order.name}: {measurement.performance:.3f} {self._robot.unit}"
 
     def summary(self) -> str:
         study = self._study
         if not (model := study.model()) or not (best := study.best(model)):
             return "there is no result yet"
         design = study.file.describe(study.results[best[0] - 1].parameters)
-        return f"the best is result {best[0]}, {best[1]:.3f} {self._robot.unit} at {design}"
+        return f"best is result {best[0]}, at {design}; expect {best[1]:.3f} {self._robot.unit}"
 
 
 class SurveyCampaign:
     def __init__(self, path: Path, robot: Robot, is_safe: IsSafe):
         self._survey = Survey(path, robot, is_safe)
+
+    def claimed(self) -> AbstractContextManager[None]:
+        return nullcontext()
 
     def ask(self) -> Order | None:
         if (parameters := self._survey.ask()) is None:
@@ -81,9 +99,9 @@ class SurveyCampaign:
             parameters, f"trial {len(self._survey.trials) + 1} of {self._survey.file.trials}"
         )
 
-    def tell(self, order: Order, measurement: Measurement) -> None:
-        self._survey.tell(order.parameters, measurement)
-        self._survey.save()
+    def tell(self, order: Order, measurement: Measurement) -> str:
+        trial = self._survey.tell(order.parameters, measurement)
+        return f"{order.name}: {self._survey.describe(trial)}; {self._survey.save()} elites"
 
     def summary(self) -> str:
         count = self._survey.save()

@@ -14,6 +14,7 @@ from ite_ros.errors import InputError, unknown_name
 from ite_ros.experiments.study import RESULT_LIMIT, Study, checked_values
 from ite_ros.experiments.study_journal import Result
 from ite_ros.files import MEGABYTE, naming, read_text
+from ite_ros.maps.foreign.number_table import COMMENT
 
 SIZE_LIMIT = MEGABYTE
 _LINES_ABOVE_A_HEADER = 200
@@ -61,7 +62,11 @@ def read_results(path: Path, study: Study, measured: Sequence[str] = ()) -> list
                 warnings.warn(f"{path}: line {line} has no measurement; left out", stacklevel=2)
                 continue
             with naming(f"line {line}"):
-                design = study.checked_design({n: number_in(cells[i]) for n, i in places.items()})
+                design = {}
+                for name, place in places.items():
+                    with naming(name):
+                        design[name] = number_in(cells[place])
+                design = study.checked_design(design)
                 values = [number_in(cell) for cell in given if cell.casefold() not in _FAILED]
                 note = " ".join(cells[i] for i in others if names[i] in _NOTES)
                 results.append(Result(design, checked_values(values), note))
@@ -109,7 +114,7 @@ def _rows(
     """By line number. A spreadsheet writes every cell, so a short row is a damaged one."""
     count = 0
     for line, cells in _split(lines[top + 1 :], separator):
-        if not any(cells) or re.match(r"#(?!\d)", cells[0]):
+        if not any(cells) or (COMMENT.match(cells[0]) and not cells[0][1:].isdigit()):
             continue
         if any(cells[width:]) or len(cells) < width:
             raise InputError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -54,17 +55,22 @@ class Study:
             with naming("prior_mean"):
                 self._prior = self._prior_mean()
         self.reload()
+        if self.file.start_from and not self.earlier:
+            warnings.warn(f"{self.file.start_from} has no results to start from", stacklevel=2)
+        for name, unit in self.file.units.items():
+            if (old_unit := self._state.units.get(name, unit)) != unit:
+                what = f"{name or 'the results'} in {old_unit}"
+                warnings.warn(
+                    f"the journal has {what}, and nothing converts to {unit}", stacklevel=2
+                )
 
     def reload(self) -> None:
-        state = self.journal.read()
+        state = self._state = self.journal.read()
         with naming(self.path):
             self.results = [self._updated(result) for result in state.results]
-        self._last = state.last
         asked: Design = state.asked or {}
-        parameters = self.file.parameters
         # The file may have been edited since.
-        stands = asked.keys() == parameters.keys()
-        stands = stands and all(parameters[name].allows(asked[name]) for name in asked)
+        stands = asked.keys() == self.file.parameters.keys() and self.file.allows(asked)
         self.asked: Design | None = asked if stands else None
         self.repeats = state.repeats if stands else []
 
@@ -96,9 +102,13 @@ class Study:
         return Surrogate(self.file, known, self._prior) if any(r.values for r in known) else None
 
     def best(self, model: Surrogate) -> tuple[int, float] | None:
-        """A result's number and what the model expects of it: one lucky value does not win."""
+        """The number of the result within the ranges that the model expects most of, and that."""
         means = model.predict(model.tried)[0][len(self.earlier) :]
-        ranked = [(means[i], i + 1) for i, result in enumerate(self.results) if result.values]
+        ranked = [
+            (means[i], i + 1)
+            for i, result in enumerate(self.results)
+            if result.values and self.file.allows(result.parameters)
+        ]
         return (max(ranked)[1], float(max(ranked)[0])) if ranked else None
 
     def ask(self, seed: int = 0) -> Design | None:
@@ -151,7 +161,8 @@ class Study:
         """Import those that are not here yet, as one step, and return how many they are."""
         with self.journal.locked():
             self.reload()
-            known, new = [result[:2] for result in self.results], []
+            own = [result for result in self.results if not result.imported]
+            known, new = [self._updated(r)[:2] for r in own + self._state.imported], []
             for result in results:
                 if result[:2] in known:
                     known.remove(result[:2])
@@ -165,7 +176,7 @@ class Study:
         """Take back the last result, import or correction, and return it."""
         with self.journal.locked():
             self.reload()
-            if not (last := self._last):
+            if not (last := self._state.last):
                 raise InputError("there is nothing to take back")
             self._record(Step(UNDO))
         return last
@@ -187,7 +198,7 @@ class Study:
     def _record(self, step: Step) -> None:
         if step.step in (TELL, IMPORT) and len(self.results) + len(step.results) > RESULT_LIMIT:
             raise InputError(f"a study holds at most {RESULT_LIMIT} results")
-        self.journal.append(step)
+        self.journal.append(step._replace(units=self.file.units))
         self.reload()
 
     def _choose(self, seed: int) -> Floats | None:
@@ -195,7 +206,7 @@ class Study:
         left = (file.budget or math.inf) - sum(self.costs()) + 1e-9
         may_rebuild = bool(file.names(MORPHOLOGY)) and left >= file.costs.morphology
         kept = built if file.names(MORPHOLOGY) else {}
-        if not file.names(CONTROL) or left < file.costs.control:
+        if not file.names(CONTROL) or left < file.costs.control or not file.allows(kept or {}):
             kept = None
         if (kept is None and not may_rebuild) or len(self.results) >= RESULT_LIMIT:
             return None
@@ -227,7 +238,10 @@ class Study:
             design[name] = old[source] if isinstance(source, str) else source
         used = {*design, *(parameter.was for parameter in self.file.parameters.values())}
         if lost := [name for name in old if name not in used]:
-            raise InputError(f"earlier results have a parameter {lost[0]}, which this study lacks")
+            raise InputError(
+                f"earlier results have a parameter {lost[0]}, which this study lacks; "
+                "put it back, or begin another study"
+            )
         return result._replace(parameters=design)
 
     def _prior_mean(self) -> PriorMean | None:

@@ -81,6 +81,15 @@ class StudyFile:
         if isinstance(self.prior_mean, str) and self.prior_mean and ":" not in self.prior_mean:
             raise InputError("prior_mean: expected a number such as 0.5, or module:function")
 
+    @property
+    def units(self) -> dict[str, str]:
+        """Those that are given: by parameter, and under "" that of the measurements."""
+        units = {"": self.unit} | {name: each.unit for name, each in self.parameters.items()}
+        return {name: unit for name, unit in units.items() if unit}
+
+    def allows(self, design: Mapping[str, float]) -> bool:
+        return all(self.parameters[name].allows(value) for name, value in design.items())
+
     def describe(self, design: Mapping[str, float]) -> str:
         """Some parameters' values, for a person."""
         return ", ".join(

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import fcntl
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from ite_ros.arrays import finite_number
@@ -35,21 +36,30 @@ class Result(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One line. An ask holds a result without values, and a correction has the `number` of one."""
+    """One line. An ask holds a result without values, and a correction has the `number` of one.
+
+    `units` are those of the parameters, and under "" that of the values.
+    """
 
     step: str
     results: tuple[Result, ...] = ()
     number: int = 0
+    units: Mapping[str, str] = MappingProxyType({})
 
 
 @dataclass
 class State:
-    """`asked` has no result yet, but for the values of any `repeats` that a node has measured."""
+    """`asked` has no result yet, but for the values of any `repeats` that a node has measured.
+
+    `imported` are as they came, before any correction.
+    """
 
     results: list[Result] = field(default_factory=list)
     asked: Design | None = None
     repeats: list[float] = field(default_factory=list)
     last: Step | None = None
+    imported: list[Result] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
 
 
 class StudyJournal:
@@ -57,6 +67,7 @@ class StudyJournal:
 
     def __init__(self, path: Path):
         self.path = path
+        self._claim = path.with_name(f".{path.name}.lock")
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -71,10 +82,33 @@ class StudyJournal:
         finally:
             os.close(folder)
 
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Be the only one to run the open trial. The claim dies with its process."""
+        with naming(self._claim):
+            file = self._claim.open("ab")
+        with file:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError("a node is running this study; end its goal first") from None
+            except OSError:
+                pass
+            yield
+
+    def check_unclaimed(self) -> None:
+        if self._claim.exists():
+            with self.claimed():
+                return
+
     def append(self, step: Step) -> None:
         mend(self.path)
         results = [result._asdict() for result in step.results]
-        append_line(self.path, FORMAT_VERSION, step._asdict() | {"results": results})
+        append_line(
+            self.path,
+            FORMAT_VERSION,
+            step._asdict() | {"results": results, "units": dict(step.units)},
+        )
 
     def read(self) -> State:
         standing: list[Step] = []
@@ -93,6 +127,8 @@ class StudyJournal:
 
 
 def _apply(step: Step, state: State) -> None:
+    if step.step in (TELL, IMPORT):
+        state.units = {**step.units, **state.units}
     if step.step == ASK:
         state.asked, state.repeats = step.results[0].parameters, []
     elif step.step == REPEAT:
@@ -103,6 +139,7 @@ def _apply(step: Step, state: State) -> None:
         state.results[step.number - 1], state.last = step.results[0], step
     else:
         state.results += step.results
+        state.imported += [result for result in step.results if result.imported]
         state.last = step
         if step.step == TELL:
             state.asked, state.repeats = None, []
@@ -122,4 +159,9 @@ def _parse(entry: Any) -> Step:
         results and entry["step"] in (ASK, REPEAT, TELL, IMPORT, CORRECT)
     ):
         raise InputError("not a step")
-    return Step(entry["step"], results, int(entry["number"]))
+    return Step(
+        entry["step"],
+        results,
+        int(entry["number"]),
+        {name: str(unit) for name, unit in entry["units"].items()},
+    )

@@ -31,7 +31,7 @@ class Surrogate:
     Attributes:
         tried: (T, D) the designs of the results, and values: (T,) their means.
         lengths: (D,) in the parameters' units.
-        best_mean: the most that it expects of a design that was tried.
+        best_mean: the most that it expects of a design that was tried, within the ranges.
     """
 
     def __init__(self, file: StudyFile, results: Sequence[Result], prior: PriorMean | None):
@@ -59,7 +59,8 @@ class Surrogate:
         covariance = self.signal_variance * self._kernel(self.tried, self.tried)
         self._factor = cholesky(covariance + self.noise_variance * np.eye(len(errors)), lower=True)
         self._whitened = solve_triangular(self._factor, errors * self._spread, lower=True)
-        self.best_mean = float(self.predict(self.tried)[0].max())
+        means, allowed = self.predict(self.tried)[0], [file.allows(r.parameters) for r in results]
+        self.best_mean = float(means[allowed].max(initial=means.min()))
         self._level = self.best_mean + min(_XI, _XI_SHARE * self._spread)
 
     def predict(self, designs: Floats) -> tuple[Floats, Floats]:

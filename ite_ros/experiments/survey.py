@@ -90,6 +90,14 @@ class Survey:
         self.trials.append(trial)
         return trial
 
+    def describe(self, trial: Trial) -> str:
+        """The measures that the map uses, for a person."""
+        if not trial.outcome:
+            return "it fell, or was not seen"
+        values = dict(zip(self._units, (*trial.outcome, trial.measured), strict=True))
+        used = dict.fromkeys([*self._names, self._maximised])
+        return ", ".join(f"{name} {values[name]:.3f} {self._units[name]}" for name in used)
+
     def save(self) -> int:
         """Write the map, if there is anything in it, and return its number of elites."""
         if behaviour_map := self.result():

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
 from std_srvs.srv import Trigger
 
@@ -66,15 +65,7 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         self.create_service(
             Trigger, "adaptation/forget", self._on_forget, callback_group=self.waiting_group
         )
-        self._server = ActionServer(
-            self,
-            Adapt,
-            "adapt",
-            self._execute,
-            goal_callback=self._on_goal,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            callback_group=self.waiting_group,
-        )
+        self._server = self.offer_action(Adapt, "adapt", self._execute, self._take_goal)
         self.create_wall_timer(0.2, self._tick)
 
     def health(self) -> Health:
@@ -145,14 +136,14 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             response.message = f"the recovered behaviour is not forgotten: {error}"
             return response
 
-    def _on_goal(self, _: Adapt.Goal) -> GoalResponse:
+    def _take_goal(self) -> bool:
         if self._busy or not self.is_active or self._navigator.is_in_command:
             reason = "the navigator is driving" if self.is_active else "the node is inactive"
             reason = "an adaptation is under way" if self._busy else reason
             self.get_logger().info(f"rejected a goal: {reason}")
-            return GoalResponse.REJECT
+            return False
         self._busy = True
-        return GoalResponse.ACCEPT
+        return True
 
     async def _execute(self, goal: ServerGoalHandle) -> Adapt.Result:
         self._adapter = None

@@ -16,6 +16,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
@@ -154,6 +155,24 @@ class BaseNode(Node, Generic[Settings]):
             return response
 
         self.create_service(Trigger, service, serve)
+
+    def offer_action(
+        self,
+        kind: Any,
+        name: str,
+        execute: Callable[[ServerGoalHandle], Any],
+        accepts: Callable[[], bool] = lambda: True,
+    ) -> ActionServer:
+        """An action that may wait, and can always be cancelled."""
+        return ActionServer(
+            self,
+            kind,
+            name,
+            execute,
+            goal_callback=lambda _: GoalResponse.ACCEPT if accepts() else GoalResponse.REJECT,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=self.waiting_group,
+        )
 
     async def wait_until(self, condition: Callable[[], object], timeout: float) -> bool:
         """Whether the condition came true within `timeout` seconds of wall time."""

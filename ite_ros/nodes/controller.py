@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from std_msgs.msg import Bool, Empty
 
@@ -98,14 +97,7 @@ class Controller(ManagedNode[ControllerSettings]):
             self._on_set_behaviour,
             callback_group=self.waiting_group,
         )
-        self._trial_server = ActionServer(
-            self,
-            RunTrial,
-            "controller/run_trial",
-            self._run_trial,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            callback_group=self.waiting_group,
-        )
+        self._trial_server = self.offer_action(RunTrial, "controller/run_trial", self._run_trial)
 
     def health(self) -> Health:
         sequencer = self._pilot.sequencer

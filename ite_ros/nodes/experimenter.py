@@ -6,12 +6,11 @@ from functools import partial
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
 
 from ite_ros.action import Experiment
 from ite_ros.errors import InputError
-from ite_ros.experiments.campaigns import open_campaign
+from ite_ros.experiments.campaigns import Campaign, open_campaign
 from ite_ros.msg import AdaptationState
 from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, Health, end_without_success, run_node
 from ite_ros.nodes.managed import ManagedNode
@@ -39,7 +38,7 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
             open_campaign, settings.study, settings.survey, robot, safety_check(robot)
         )
         self._open()
-        self._unit, self._doing, self._last = robot.unit, "", _Result()
+        self._doing, self._last = "", _Result()
         self._published = AdaptationState()
         self._client = TrialClient(self, robot, reports_travel=True)
         self._peers = self._client.peers
@@ -50,15 +49,7 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
             TargetPublisher(self, robot).publish(robot.file.example_target or middle.tolist())
         self._state = self.create_publisher(AdaptationState, "adaptation/state", LATCHED)
         self.offer_trigger("adaptation/resume", self._on_resume)
-        self._server = ActionServer(
-            self,
-            Experiment,
-            "experiment",
-            self._execute,
-            goal_callback=self._on_goal,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            callback_group=self.waiting_group,
-        )
+        self._server = self.offer_action(Experiment, "experiment", self._execute, self._take_goal)
         self.create_wall_timer(0.2, self._publish_state)
 
     def health(self) -> Health:
@@ -77,19 +68,21 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
         self._client.resume()
         return "going on"
 
-    def _on_goal(self, _: Experiment.Goal) -> GoalResponse:
+    def _take_goal(self) -> bool:
         if self._doing or not self.is_active:
             reason = "trials are under way" if self._doing else "the node is inactive"
             self.get_logger().info(f"rejected a goal: {reason}")
-            return GoalResponse.REJECT
+            return False
         self._doing = "choosing a trial"
-        return GoalResponse.ACCEPT
+        return True
 
     async def _execute(self, goal: ServerGoalHandle) -> Experiment.Result:
         result = self._last = _Result(stop_reason=_Result.ERROR, message="an internal error")
         self._client.begin(Time(), lambda: goal.is_cancel_requested)
         try:
-            result.stop_reason, result.message = await self._run(goal)
+            campaign = await self._think(self._open)
+            with campaign.claimed():
+                result.stop_reason, result.message = await self._run(goal, campaign)
         except CancelledError as cancellation:
             result.stop_reason, result.message = _Result.CANCELLED, str(cancellation)
         except (TrialError, InputError) as error:
@@ -106,25 +99,24 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
         self._publish_state()
         return result
 
-    async def _run(self, goal: ServerGoalHandle) -> tuple[str, str]:
-        """The files are read anew. Nobody knows what was built between goals, so each one asks."""
-        campaign, built, result = await self._think(self._open), "", self._last
+    async def _run(self, goal: ServerGoalHandle, campaign: Campaign) -> tuple[str, str]:
+        """Nobody knows what was built between goals, so each one asks."""
+        built, last, result = "", "", self._last
         await self._peers.wait_until_ready()
         while order := await self._think(campaign.ask):
             if 0 < goal.request.max_trials <= result.trials:
                 break
-            self._doing = order.name
+            self._doing = f"after {last}, " * bool(last) + f"running {order.name}"
             self._publish_state()
             if order.morphology != built:
                 await self._client.wait_for_operator(f"give the robot {order.morphology}")
                 built = order.morphology
+                continue
             measurement = await self._client.measure(order.parameters, order.name)
             result.trials += 1
-            await self._think(partial(campaign.tell, order, measurement))
-            place = ", ".join(f"{value:.3f}" for value in measurement.outcome) or "nothing"
-            words = f"{order.name}: {measurement.performance:.3f} {self._unit}; saw {place}"
-            self.get_logger().info(words)
-            goal.publish_feedback(Experiment.Feedback(trials=result.trials, message=words))
+            last = await self._think(partial(campaign.tell, order, measurement))
+            self.get_logger().info(last)
+            goal.publish_feedback(Experiment.Feedback(trials=result.trials, message=last))
         reason = _Result.MAX_TRIALS if order else _Result.FINISHED
         return reason, await self._think(campaign.summary)
 

@@ -8,14 +8,13 @@ from typing import Any
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
-from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 
 from ite_ros.action import DriveTo
 from ite_ros.driving.floor import NoWayError
 from ite_ros.driving.following import Velocity
 from ite_ros.errors import InputError
-from ite_ros.msg import AdaptationState, NavigatorState
+from ite_ros.msg import AdaptationState, ControllerState, NavigatorState
 from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, Health, end_without_success, run_node
 from ite_ros.nodes.journeys import Journeys
 from ite_ros.nodes.managed import ManagedNode
@@ -52,20 +51,14 @@ class Navigator(ManagedNode[NavigatorSettings]):
         self._job, self._remark = NavigatorState.IDLE, ""
         self._last, self._newest_goal = _Result(), object()
         self._followed: Velocity | None = None
+        self._is_stopping = False
         self._published = NavigatorState()
 
         self._state = self.create_publisher(NavigatorState, "navigator/state", LATCHED)
         self.offer_trigger("navigator/forget", self._on_forget)
         waiting = {"callback_group": self.waiting_group}
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal_pose, 1, **waiting)
-        self._server = ActionServer(
-            self,
-            DriveTo,
-            "drive_to",
-            self._execute,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            **waiting,
-        )
+        self._server = self.offer_action(DriveTo, "drive_to", self._execute)
         self.create_timer(0.05, self._tick, clock=self._wall_clock, **waiting)
 
     def health(self) -> Health:
@@ -79,7 +72,8 @@ class Navigator(ManagedNode[NavigatorSettings]):
             return Health(WARN if self._remark else OK, self._remark or doing, values)
         if missing := self._client.peers.missing():
             return Health(WARN, f"waiting for {' and '.join(missing)}", values)
-        is_fine = self._last.stop_reason in ("", _Result.REACHED, _Result.CANCELLED)
+        is_fine = self._last.stop_reason in (_Result.REACHED, _Result.CANCELLED)
+        is_fine = is_fine or not self._last.message
         return Health(OK if is_fine else ERROR, self._last.message or "ready", values)
 
     def _on_forget(self) -> str:
@@ -140,11 +134,23 @@ class Navigator(ManagedNode[NavigatorSettings]):
 
     async def _tick(self) -> None:
         self._publish_state()
-        if self._job == NavigatorState.IDLE and self._commands.current:
-            self._followed = None
+        if self._job == NavigatorState.IDLE and self._commands.current and not self._is_stopping:
+            self._followed, self._last = None, _Result(stop_reason=self._last.stop_reason)
             _, message = await self._do(NavigatorState.FOLLOWING, self._follow, self._new_command)
             if message != _NEW_COMMAND:
                 self._commands.disarm(message)
+        elif self._job == NavigatorState.IDLE and self._commands.is_streaming:
+            await self._end_free_walk()
+
+    async def _end_free_walk(self) -> None:
+        """The gait that an adaptation or controller/start left running heeds no obstacle."""
+        peers = self._client.peers
+        is_walking = peers.mode == ControllerState.RUNNING and not self._adaptation.is_in_command
+        if is_walking and self.is_active and not self._is_stopping:
+            self._is_stopping = True
+            await peers.stand()
+            await self.wait_until(lambda: peers.mode != ControllerState.RUNNING, 1.0)
+            self._is_stopping = False
 
     async def _follow(self) -> tuple[str, str]:
         while command := self._commands.current:
@@ -175,6 +181,7 @@ class Navigator(ManagedNode[NavigatorSettings]):
             return _REASONS.get(type(error), _Result.ERROR), str(error)
         finally:
             await peers.end_trial()
+            await self._end_free_walk()
             self._journeys.end()
             self._job = NavigatorState.IDLE
             self.wake()

@@ -23,7 +23,8 @@ class SimCamera:
     def __init__(self, node: Node, world: ArmWorld):
         self._world = world
         self._camera = OverheadCamera(world.robot)
-        self._next_frame = 0.0
+        # A stamp of 0 would mean that the image has none.
+        self._next_frame = 0.01
         self._picture = Image()
         self._pictured_pose: Floats = np.full(len(world.robot.joints) + 2, np.inf)
         intrinsics = self._camera.intrinsics

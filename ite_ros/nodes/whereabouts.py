@@ -53,7 +53,9 @@ class Whereabouts:
         self._origins: dict[str, Pose] = {}
         node.create_subscription(Odometry, "odom", self._on_odometry, SENSOR_DATA)
         node.create_subscription(PoseWithCovarianceStamped, "localised_pose", self._on_located, 5)
-        node.create_subscription(OccupancyGrid, "map", self._on_grid, LATCHED)
+        # A latched subscription alone would not hear a publisher that is not latched.
+        for qos in (LATCHED, 1):
+            node.create_subscription(OccupancyGrid, "map", self._on_grid, qos)
 
     @property
     def frame(self) -> str:

@@ -51,6 +51,18 @@ def plot_map(
     return figure
 
 
+def plot_curve(behaviour_map: BehaviourMap, title: str) -> Figure:
+    """A map with one descriptor."""
+    names, survey = (behaviour_map.metadata.get(key) for key in ("descriptor_names", "survey"))
+    across = names[0] if isinstance(names, list) and names else "descriptor"
+    up = survey.get("performance") if isinstance(survey, dict) else "performance"
+    figure = Figure(figsize=(7.6, 4.4), dpi=110, constrained_layout=True)
+    axes = figure.add_subplot(title=plain(title), xlabel=plain(str(across)))
+    axes.set_ylabel(plain(f"{up}, {behaviour_map.unit}".rstrip(", ")))
+    axes.plot(behaviour_map.descriptors[:, 0], behaviour_map.performances, "o", color=INK)
+    return figure
+
+
 def plot_trials(trials: Sequence[Trial], levels: dict[str, float], unit: str) -> Figure:
     """Each trial's prediction and measurement, against labelled horizontal `levels`."""
     figure = Figure(figsize=(8, 3.2), dpi=110, constrained_layout=True)

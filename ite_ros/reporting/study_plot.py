@@ -14,6 +14,8 @@ from ite_ros.experiments.surrogate import Surrogate
 from ite_ros.reporting.style import COLOUR_MAP, INK, TRIAL_COLOUR, plain
 
 _POINTS, _COLUMNS = 80, 3
+# In lengths of the kernel: results further from a slice would make its model look wrong.
+_NEAR = 0.25
 
 
 def plot_study(study: Study, model: Surrogate) -> Figure:
@@ -40,11 +42,15 @@ def plot_study(study: Study, model: Surrogate) -> Figure:
         designs = np.tile(best, (_POINTS, 1))
         designs[:, axis] = lines[axis]
         mean, deviation = model.predict(designs)
-        axes.fill_between(lines[axis], mean - 2 * deviation, mean + 2 * deviation, alpha=0.25)
+        band = mean - 2 * deviation, mean + 2 * deviation
+        axes.fill_between(lines[axis], *band, alpha=0.25, label="model, ± 2 deviations")
         axes.plot(lines[axis], mean)
-        axes.plot(model.tried[:, axis], model.values, ".", color=INK, alpha=0.4)
-        axes.axvline(best[axis], color=TRIAL_COLOUR)
-        axes.set(xlabel=labels[axis], ylabel=measured, title="The rest as in the best, ± 2 sd")
+        gaps = np.delete((model.tried - best) / model.lengths, axis, axis=1)
+        is_near = np.linalg.norm(gaps, axis=1) < _NEAR
+        axes.plot(model.tried[is_near, axis], model.values[is_near], ".", color=INK, label="nearby")
+        axes.axvline(best[axis], color=TRIAL_COLOUR, label="best")
+        axes.set(xlabel=labels[axis], ylabel=measured, title="Changing one parameter of the best")
+        axes.legend(fontsize=7)
     return figure
 
 
@@ -55,7 +61,9 @@ def _draw_progress(axes: Axes, study: Study, measured: str) -> None:
     axes.plot(minutes, means, ".", color=INK)
     failed = minutes[np.isnan(means)]
     axes.plot(failed, 0 * failed + 0.03, "x", color=INK, transform=axes.get_xaxis_transform())
-    axes.set(xlabel="minutes", ylabel=measured, title="Results; a cross failed")
+    axes.set(
+        xlabel="minutes", ylabel=measured, title="Results" + " (x: failed)" * bool(len(failed))
+    )
 
 
 def _draw_plane(axes: Axes, model: Surrogate, best: Floats, lines: dict[int, Floats]) -> None:
@@ -64,5 +72,12 @@ def _draw_plane(axes: Axes, model: Surrogate, best: Floats, lines: dict[int, Flo
     designs[:, pair] = np.reshape(plane, (2, -1)).T
     mean = model.predict(designs)[0].reshape(_POINTS, _POINTS)
     axes.figure.colorbar(axes.pcolormesh(*plane, mean, cmap=COLOUR_MAP, shading="gouraud"), ax=axes)
-    axes.plot(*model.tried[:, pair].T, "o", color="white", markeredgecolor=INK, markersize=4)
+    axes.plot(
+        *model.tried[:, pair].T,
+        "o",
+        color="white",
+        markeredgecolor=INK,
+        markersize=4,
+        clip_on=False,
+    )
     axes.plot(*best[pair], "*", color=TRIAL_COLOUR, markersize=14, clip_on=False)

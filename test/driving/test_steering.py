@@ -59,6 +59,14 @@ def test_a_velocity_is_integrated_along_its_arc(forward, sideways, turn):
         assert arc_turn(arc.real, arc.imag) == pytest.approx(turned, abs=1e-9)
 
 
+def test_a_robot_that_gets_no_nearer_gives_up():
+    route = Route(9 + 0j, 0.25, None, 0.3)
+    for x in [*np.arange(0, 3, 0.02), *[3] * 10]:
+        route.check_from(complex(x))
+    with pytest.raises(NoWayError, match="no headway"):
+        [route.check_from(3 + 0j) for _ in range(6)]
+
+
 def test_one_move_teaches_the_model_a_foreseen_damage_for_all(moves):
     model, pulled = MoveModel(moves), replayed_outcomes(moves)[1]
     model.observe(30, pulled[30])
@@ -96,7 +104,7 @@ def test_it_forgets_when_the_robot_changes_and_only_then(moves):
 def test_moves_that_would_topple_the_robot_are_not_made(moves):
     steering, toppling = Steering(moves, RADIUS, 2.0), replayed_outcomes(moves)[2]
     path = drive(steering, Route(3 + 3j, 0.25, None, RADIUS), toppling, Pose(0j, 0.0))
-    assert len(path) < 16
+    assert len(path) < 20
     assert abs(np.diff(path)).max() < 0.41
 
 

@@ -135,7 +135,7 @@ def test_a_day_at_the_bench(tune):
     assert "either" in tune("tell 1 --failed")
     tune("tell --failed --note 'the foot broke'")
     third = tune("ask")
-    tune("tell 0.3 --correct 1")
+    tune("tell --correct 1 0.3")
     assert tune("ask") == third
     assert "outside the study's range" in tune("tell 0.1 --set frequency=44")
     assert "did you mean 'frequency'" in tune("tell 0.1 --set frequncy=4")
@@ -189,6 +189,16 @@ def test_an_earlier_study_with_fewer_parameters_counts(make):
         make(text=text.replace("was: curvature", "was: 1"), name="four.yaml")
 
 
+def test_an_edited_study_keeps_to_its_new_ranges_and_minds_its_units(make):
+    work(make(), 12)
+    study = work(make(text=SMALLEST.replace("max: 8", "max: 3")), 4)
+    best = study.results[study.best(study.model())[0] - 1].parameters
+    assert all(result.parameters["curvature"] <= 3 for result in study.results[12:])
+    assert list(best.values()) == pytest.approx([3, 4.2], abs=0.3)
+    with pytest.warns(UserWarning, match="frequency in Hz, and nothing converts to rpm"):
+        make(text=SMALLEST.replace("Hz", "rpm"))
+
+
 def test_a_prior_mean_leads_the_way(make):
     Path("hunch.py").write_text(
         "def f(p): return -(p['curvature'] - 2)**2 - (p['frequency'] - 5)**2"
@@ -234,6 +244,9 @@ def test_tables_as_spreadsheets_save_them(tune, text, encoding):
     shown = tune("show")
     found = [([*each["parameters"].values()], each["values"]) for each in shown["results"]]
     assert (found, shown["spent"]) == ([([1.5, 4], [0.25]), ([2, 5], [])], 0)
+    tune("tell 0.3 --correct 1")
+    assert tune("import t.csv")["imported"] == 0
+    tune("undo")
     assert tune("undo")["results"] == 0
 
 
@@ -243,7 +256,7 @@ def test_tables_as_spreadsheets_save_them(tune, text, encoding):
         ("curvature,speed\n1,2", "no header has a column for frequency"),
         ("curvature,frequency,speed,mass\n1,4,1,2", "mass or speed; say which with --column"),
         ("curvature,frequency,speed\n1,4,1\n1,5,4,0,2", "line 3 has 5 columns"),
-        ("curvature,frequency,speed\n1,4,1\n1,4,#DIV/0!", "line 3: '#DIV/0!' is not"),
+        ("curvature,frequency,speed\n1,4,1\n#DIV/0!,4,1", "line 3: curvature: '#DIV/0!' is not"),
         ("curvature,frequency,speed\n1,40,1", "line 2: frequency is 40, outside"),
         ("curvature,frequency (rpm),speed\n1,4,1", "is in rpm"),
         ('curvature,frequency,speed\n1,4,"1,234"', "may be thousands"),

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ite_ros.adaptation.trial import Measurement
+from ite_ros.cli.main import main
 from ite_ros.errors import InputError
 from ite_ros.experiments.campaigns import open_campaign
 from ite_ros.experiments.survey import Survey
@@ -44,7 +45,7 @@ def work(survey, count=1000):
     return survey
 
 
-def test_the_map_has_the_best_seen_trial_of_each_cell_and_no_unsafe_one_is_run(make):
+def test_the_map_has_the_best_seen_trial_of_each_cell_and_no_unsafe_one_is_run(make, tmp_path):
     survey = work(make())
     poses = np.array([trial.parameters for trial in survey.trials])
     seen = poses[poses[:, 0] >= 0.1]
@@ -52,6 +53,7 @@ def test_the_map_has_the_best_seen_trial_of_each_cell_and_no_unsafe_one_is_run(m
     best = [seen[cells == cell, 0].max() for cell in np.unique(cells)]
     assert (len(poses), survey.save()) == (60, len(best))
     assert load_map(survey.map_path).performances.tolist() == pytest.approx(best)
+    assert main(["map", "plot", str(survey.map_path), "--out", str(tmp_path / "m.png")]) == 0
     assert poses[:, 2].max() < 0.8
     assert poses[-20:, 0].mean() > 0.6
 

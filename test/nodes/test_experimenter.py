@@ -6,6 +6,7 @@ from geometry_msgs.msg import PointStamped
 
 from ite_ros.action import Experiment
 from ite_ros.adaptation import read_journal
+from ite_ros.cli.main import main
 from ite_ros.errors import InputError
 from ite_ros.experiments.study import Study
 from ite_ros.maps import load_map
@@ -34,12 +35,15 @@ def test_a_study_runs_by_itself_but_waits_for_each_morphology(make_idle_graph, t
     assert "give the robot sole_thickness" in question(graph, 1)
     assert not graph.send_goal(Experiment, "experiment").accepted
     graph.check_it_stays("standing")
+    assert main(["tune", "tell", str(path), "0.9"]) == 2
+    path.write_text(path.read_text().replace("min: 0.3", "min: 0.9"))
     graph.trigger("adaptation/resume")
-    graph.wait(lambda: "trial 2, repeat 2" in graph.adaptation.message)
+    graph.wait(lambda: "running trial 2, repeat 2" in graph.adaptation.message)
     graph.trigger("emergency_stop")
     assert graph.outcome(goal).result.stop_reason == "cancelled"
     study = Study(path)
     assert (len(study.results), len(study.repeats)) == (1, 1)
+    assert study.results[0].parameters["stride"] >= 0.9
 
     graph.trigger("emergency_stop/reset")
     graph.wait_for_mode("standing")
@@ -63,7 +67,8 @@ def test_a_survey_by_camera_goes_on_after_a_kill_but_only_when_asked(make_graph,
         (graph.spawn if name == "experimenter" else graph.add)(name)
     tips = graph.listen(PointStamped, "sim_robot/true_tip")
     begin(graph)
-    graph.wait(lambda: "trial 2 of 420" in graph.adaptation.message)
+    graph.wait(lambda: "running trial 2 of 420" in graph.adaptation.message)
+    graph.wait_for_mode("trial")
     graph.kill("experimenter")
     graph.wait_for_mode("standing")
     before = read_journal(path.with_suffix(".jsonl"))

@@ -72,7 +72,7 @@ def test_as_processes_it_drives_round_a_block_after_damage(make_graph):
 def test_bad_goals_move_nothing_and_a_localised_frame_is_known(make_idle_graph):
     graph = make_idle_graph({"navigator": {"require_map": True}}, drive="true")
     states = follow_state(graph)
-    graph.publish("map", grid(), LATCHED)
+    graph.publish("map", grid())
     for where, reason, words in [
         ((1.2, 0), "no_way", "inside an obstacle"),
         ((-3, -3), "no_way", "cut off"),
@@ -114,9 +114,8 @@ def test_a_drive_gives_way_and_keeps_adaptation_out(make_idle_graph):
     graph.trigger("emergency_stop/reset")
     graph.check_it_stays("standing")
 
-    graph.nodes["adaptation"]._robot.adaptation = graph.nodes[
-        "adaptation"
-    ]._robot.adaptation.overridden(good_enough=9)
+    robot = graph.nodes["adaptation"]._robot
+    robot.adaptation = robot.adaptation.overridden(good_enough=9)
     assert graph.adapt().accepted
     graph.wait(lambda: graph.adaptation.trials)
     assert graph.outcome(go(graph, 90, 0)).result.message == "an adaptation is under way"
@@ -161,6 +160,23 @@ def test_it_follows_cmd_vel_and_stops_on_anything_doubtful(make_idle_graph):
     graph.check_it_stays("standing")
 
 
+def test_a_gait_that_runs_free_ends_with_a_bad_goal_or_a_zero_command(make_idle_graph):
+    graph = make_idle_graph(drive="true")
+    follow_state(graph)
+    for order in (lambda: go(graph, 1e300, 0), lambda: stream(graph, Twist())):
+        assert graph.trigger("controller/start").success
+        graph.wait_for_mode("running")
+        order()
+        graph.check_it_stays("standing")
+
+
+def test_the_wrong_type_of_command_is_pointed_out(make_graph):
+    graph = make_graph(drive="true")
+    graph.spawn("navigator")
+    graph.probe.create_publisher(TwistStamped, "cmd_vel", 1)
+    assert "stamped_cmd_vel" in graph.wait_for_health("navigator", "is a TwistStamped").message
+
+
 def test_a_stamped_command_turns_the_robot_unless_it_is_stale(make_idle_graph):
     graph = make_idle_graph(drive="true", stamped_cmd_vel="true")
     states = follow_state(graph)
@@ -168,7 +184,7 @@ def test_a_stamped_command_turns_the_robot_unless_it_is_stale(make_idle_graph):
     stale = TwistStamped(twist=Twist(angular=Vector3(z=0.4)))
     stale.header.stamp.nanosec = 1
     messages = stream(graph, stale)
-    graph.wait_for_health("navigator", "older than its timeout")
+    graph.wait_for_health("navigator", "further off than its timeout")
     assert to_seconds(graph.controller.since) < graph.truth.latest.time - 1
     messages[0] = TwistStamped(twist=stale.twist)
     graph.wait(lambda: graph.truth.latest.heading > 1.2 or states[-1].moves > 6)

@@ -15,7 +15,7 @@ from ite_ros.errors import InputError
 from ite_ros.files import atomic_write
 from ite_ros.maps.behaviour_map import BehaviourMap
 from ite_ros.maps.foreign.layouts import Columns
-from ite_ros.maps.foreign.number_table import finite_cell
+from ite_ros.maps.foreign.number_table import COMMENT, finite_cell
 
 _LINES_ABOVE_A_HEADER = 200
 # pyribs has called its descriptors by three names.
@@ -62,7 +62,7 @@ def read_named_columns(lines: list[str], header: int) -> Columns:
     wanted, table = [names.index("objective"), *descriptors, *parameters], []
     width = len(_without_blank_end(names))
     for line_number, cells in rows:
-        if not any(map(str.strip, cells)) or cells[0].lstrip().startswith("#"):
+        if not any(map(str.strip, cells)) or COMMENT.match(cells[0].lstrip()):
             continue
         if len(cells) < width or len(_without_blank_end(cells)) > width:
             raise InputError(

@@ -13,6 +13,8 @@ from ite_ros.files import MEGABYTE
 
 SIZE_LIMIT = 64 * MEGABYTE
 _COMMA_AS_SEPARATOR = re.compile(r",\s|\s,|,[^\s,]*,")
+# Not a spreadsheet's error value, such as #N/A, whose row must be reported.
+COMMENT = re.compile(r"#(?!N/A|[A-Z]+(/0)?[!?])")
 
 
 def read_number_table(lines: list[str]) -> tuple[Floats, list[int]]:
@@ -40,7 +42,7 @@ def read_number_table(lines: list[str]) -> tuple[Floats, list[int]]:
 
 def _split(line: str) -> list[str]:
     """The cells of a line. A comma is a decimal mark unless it is what separates the cells."""
-    line = line.partition("#")[0].strip()
+    line = COMMENT.split(line, 1)[0].strip()
     if '"' in line:
         line = re.sub(r'"([^"]*)"', lambda quoted: quoted[1].replace(",", "."), line)
     separator = next((mark for mark in ";|" if mark in line), None)
