@@ -38,10 +38,15 @@ class Space:
         return self.nearest(self._lower + self._ranges * rng.random((count, len(self._ranges))))
 
     def unlike(self, tried: Floats, rng: np.random.Generator) -> Floats:
-        """(D,) far from the designs (T, D). It is the best of only a few, or it were a corner."""
+        """(D,) the middle, and then one far from the designs (T, D).
+
+        It is the best of only a few, or it would always be a corner.
+        """
+        if not len(tried):
+            return self.nearest((self._lower + self._ranges / 2)[None])[0]
         designs = self.random(2 * len(self._ranges), rng)
         gaps = np.linalg.norm((designs[:, None] - tried) / self._ranges, axis=2)
-        return designs[gaps.min(axis=1, initial=np.inf).argmax()]
+        return designs[gaps.min(axis=1).argmax()]
 
     def maximise(
         self, worth: Callable[[Floats], Floats], hints: Floats, rng: np.random.Generator

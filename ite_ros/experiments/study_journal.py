@@ -163,5 +163,5 @@ def _parse(entry: Any) -> Step:
         entry["step"],
         results,
         int(entry["number"]),
-        {name: str(unit) for name, unit in entry["units"].items()},
+        {name: str(unit) for name, unit in entry.get("units", {}).items()},
     )
