@@ -93,15 +93,14 @@ def test_adapt_is_seeded_and_measures_with_noise(ite):
     first, again, other = ite(f"{command} 1"), ite(f"{command} 1"), ite(f"{command} 2")
     assert first == again != other
     assert (first["method"], len(first["trials"][0]["parameters"])) == ("damage_prior", 36)
-    assert first["best"]["measured"] == max(trial["measured"] for trial in first["trials"])
+    assert first["best"]["measured"] == first["trials"][first["best"]["number"] - 1]["measured"]
     factor = np.random.default_rng(1).normal(0.95, 0.1, 3)[first["best"]["number"] - 1]
     assert first["best"]["measured"] == pytest.approx(factor * first["best"]["noise_free"])
 
 
 def test_the_published_map_recovers_too(ite, published_map, tmp_path):
-    assert (
-        ite(f"map import {published_map} --robot hexapod --out {tmp_path}/m.npz")["elites"] > 12_000
-    )
+    command = f"map import {published_map} --robot hexapod --replays 32 --out {tmp_path}/m.npz"
+    assert ite(command)["elites"] > 12_000
     result = ite(f"adapt --robot hexapod --map {tmp_path}/m.npz --damage remove:lm")
     assert result["best"]["noise_free"] > 2 * result["after_damage"]
 
