@@ -9,7 +9,7 @@ from trials import ROBOT, in_parallel
 
 from ite_ros.driving.floor import Route
 from ite_ros.driving.following import Velocity
-from ite_ros.driving.moves import replayed_outcomes
+from ite_ros.driving.moves import replayed_outcomes, wrapped
 from ite_ros.driving.outlook import Pose
 from ite_ros.driving.steering import GOAL_TOLERANCE
 from ite_ros.reporting.drive_plot import plot_drive
@@ -104,7 +104,7 @@ def follow(job):
                 before, is_judged = mission.true_pose(), world.time >= 60
                 mission.move(steering.following(command, before, None).row)
                 wanted, found = before.after(*command.over(steering.cycle)), mission.true_pose()
-                turn = np.angle(np.exp(1j * (found.heading - wanted.heading)))
+                turn = wrapped(found.heading - wanted.heading)
                 errors += [(abs(found.point - wanted.point), abs(turn))] * is_judged
                 if mission.has_fallen:
                     mission.stand_up()

@@ -43,11 +43,16 @@ def read_yaml(path: Path) -> Any:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
 
 
+def read_versioned(path: Path, version: int, format_name: str = "format") -> Any:
+    """The same, unless its format_version is beyond `version`."""
+    document = read_yaml(path)
+    found = document.get("format_version") if isinstance(document, dict) else None
+    if isinstance(found, int) and found > version:
+        raise InputError(f"{format_name} {found} needs a newer ite_ros")
+    return document
+
+
 def read_settings(kind: type[Settings], path: Path, version: int) -> Settings:
-    """A settings class from a YAML file of at most that format version."""
+    """A settings class from such a file."""
     with naming(path):
-        document = read_yaml(path)
-        found = document.get("format_version") if isinstance(document, dict) else None
-        if isinstance(found, int) and found > version:
-            raise InputError(f"format {found} needs a newer ite_ros")
-        return parse_settings(kind, document)
+        return parse_settings(kind, read_versioned(path, version))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -113,8 +114,7 @@ class Study:
 
     def ask(self, seed: int = 0) -> Design | None:
         """The design to try, which stays the same until `tell`; None once the budget is spent."""
-        with self.journal.locked():
-            self.reload()
+        with self._locked_and_current():
             if not self.asked and (chosen := self._choose(seed)) is not None:
                 values = (float(f"{value:.15g}") for value in chosen)
                 design = dict(zip(self.file.parameters, values, strict=True))
@@ -132,8 +132,7 @@ class Study:
 
         No values is a failed trial. `changes` are parameters that were not as asked.
         """
-        with self.journal.locked():
-            self.reload()
+        with self._locked_and_current():
             if correcting > len(self.results):
                 raise InputError(f"there is no result {correcting}, only {len(self.results)}")
             old = self.results[correcting - 1] if correcting else Result(self.asked or {})
@@ -149,8 +148,7 @@ class Study:
 
     def tell_repeat(self, design: Design, value: float) -> None:
         """One measurement of what was asked. The last of the repeats completes the result."""
-        with self.journal.locked():
-            self.reload()
+        with self._locked_and_current():
             values = checked_values([*self.repeats * (design == self.asked), value])
             if design == self.asked and len(values) < self.file.repeats:
                 self._record(Step(REPEAT, (Result(design, values[-1:]),)))
@@ -159,8 +157,7 @@ class Study:
 
     def add_earlier(self, results: Sequence[Result]) -> int:
         """Import those that are not here yet, as one step, and return how many they are."""
-        with self.journal.locked():
-            self.reload()
+        with self._locked_and_current():
             own = [result for result in self.results if not result.imported]
             known, new = [self._updated(r)[:2] for r in own + self._state.imported], []
             for result in results:
@@ -174,8 +171,7 @@ class Study:
 
     def undo(self) -> Step:
         """Take back the last result, import or correction, and return it."""
-        with self.journal.locked():
-            self.reload()
+        with self._locked_and_current():
             if not (last := self._state.last):
                 raise InputError("there is nothing to take back")
             self._record(Step(UNDO))
@@ -194,6 +190,12 @@ class Study:
                 )
             design[name] = value
         return design
+
+    @contextmanager
+    def _locked_and_current(self) -> Iterator[None]:
+        with self.journal.locked():
+            self.reload()
+            yield
 
     def _record(self, step: Step) -> None:
         if step.step in (TELL, IMPORT) and len(self.results) + len(step.results) > RESULT_LIMIT:

@@ -11,7 +11,7 @@ from ite_ros.files import naming
 from ite_ros.hardware.models import OLD, Model, model_named
 from ite_ros.robots import Robot
 from ite_ros.schema import parse_settings, setting
-from ite_ros.yaml_file import read_yaml
+from ite_ros.yaml_file import read_versioned
 
 FORMAT_VERSION = 1
 HIGHEST_ID = 252
@@ -82,10 +82,7 @@ def load_wiring(robot: Robot, path: str | Path | None = None) -> Wiring:
         raise InputError(f"{robot.path} names no servo file; start one with `ite servos scan`")
     path = Path(path).expanduser() if path else robot.path.parent / robot.file.servos
     with naming(path):
-        tree = read_yaml(path)
-        version = tree.get("format_version") if isinstance(tree, dict) else None
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise InputError(f"servo file format {version} needs a newer ite_ros")
+        tree = read_versioned(path, FORMAT_VERSION, "servo file format")
         file = parse_settings(_ServoFile, tree)
         servos = []
         for key, entry in file.servos.items():

@@ -16,7 +16,7 @@ from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
 from ite_ros.nodes.adaptation_run import AdaptationRuns
 from ite_ros.nodes.adaptation_view import AdaptationView
-from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, Health, end_without_success, run_node
+from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, Health, end_goal, run_node
 from ite_ros.nodes.conversions import map_from_message, to_sequence, trial_to_message
 from ite_ros.nodes.managed import ManagedNode
 from ite_ros.nodes.map_subscription import MapSubscription
@@ -205,10 +205,7 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         if self._adapter and self._adapter.trials:
             result.trials = [trial_to_message(trial) for trial in self._adapter.trials]
             result.best = trial_to_message(self._adapter.best)
-        if carries_on:
-            goal.succeed()
-        else:
-            end_without_success(goal)
+        end_goal(goal, carries_on)
         self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")
         self._publish_state()
         return result

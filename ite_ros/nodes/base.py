@@ -221,9 +221,11 @@ class BaseNode(Node, Generic[Settings]):
         self.wake()
 
 
-def end_without_success(goal: ServerGoalHandle) -> None:
+def end_goal(goal: ServerGoalHandle, has_succeeded: bool) -> None:
     """ROS lets a goal end as cancelled only if its client asked for that."""
-    if goal.is_cancel_requested:
+    if has_succeeded:
+        goal.succeed()
+    elif goal.is_cancel_requested:
         goal.canceled()
     else:
         goal.abort()

@@ -23,7 +23,7 @@ from ite_ros.nodes.base import (
     OK,
     WARN,
     Health,
-    end_without_success,
+    end_goal,
     run_node,
 )
 from ite_ros.nodes.conversions import to_seconds, to_sequence, to_stamp
@@ -306,7 +306,7 @@ class Controller(ManagedNode[ControllerSettings]):
 
 
 def _failure(goal: ServerGoalHandle, reason: str, needs_operator: bool = False) -> RunTrial.Result:
-    end_without_success(goal)
+    end_goal(goal, has_succeeded=False)
     return RunTrial.Result(
         message=reason,
         told_to_stand=reason in _ON_PURPOSE,

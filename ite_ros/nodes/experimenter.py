@@ -12,7 +12,7 @@ from ite_ros.action import Experiment
 from ite_ros.errors import InputError
 from ite_ros.experiments.campaigns import Campaign, open_campaign
 from ite_ros.msg import AdaptationState
-from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, Health, end_without_success, run_node
+from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, Health, end_goal, run_node
 from ite_ros.nodes.managed import ManagedNode
 from ite_ros.nodes.peers import CancelledError, TrialError
 from ite_ros.nodes.settings import ExperimenterSettings
@@ -91,10 +91,7 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
             self._client.desk.close_question()
             await self._peers.stand()
             self._doing = ""
-        if result.stop_reason in (_Result.FINISHED, _Result.MAX_TRIALS):
-            goal.succeed()
-        else:
-            end_without_success(goal)
+        end_goal(goal, result.stop_reason in (_Result.FINISHED, _Result.MAX_TRIALS))
         self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")
         self._publish_state()
         return result

@@ -15,7 +15,7 @@ from ite_ros.driving.floor import NoWayError
 from ite_ros.driving.following import Velocity
 from ite_ros.errors import InputError
 from ite_ros.msg import AdaptationState, ControllerState, NavigatorState
-from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, Health, end_without_success, run_node
+from ite_ros.nodes.base import ERROR, LATCHED, OK, WARN, Health, end_goal, run_node
 from ite_ros.nodes.journeys import Journeys
 from ite_ros.nodes.managed import ManagedNode
 from ite_ros.nodes.move_client import FallError, MoveClient
@@ -89,10 +89,7 @@ class Navigator(ManagedNode[NavigatorSettings]):
         result = await self._drive_to(
             goal.request, lambda: goal.is_cancel_requested, goal.publish_feedback
         )
-        if result.stop_reason == _Result.REACHED:
-            goal.succeed()
-        else:
-            end_without_success(goal)
+        end_goal(goal, result.stop_reason == _Result.REACHED)
         return result
 
     async def _drive_to(

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ite_ros.adaptation.settings import AdaptationSettings
-from ite_ros.errors import InputError, nearest_name
+from ite_ros.errors import nearest_name
 from ite_ros.maps.variation import GaussianVariation, LevelVariation, PolynomialVariation
 from ite_ros.perception.odometry import MAX_PLAUSIBLE_SPEED
 from ite_ros.robots.traits import DESCRIPTORS, DUTY_FACTOR, RANDOM
 from ite_ros.schema import parse_settings, setting
-from ite_ros.yaml_file import read_yaml
+from ite_ros.yaml_file import read_versioned
 
 FORMAT_VERSION = 1
 _IMPORT_PATH = "The import path of a function, as module:name."
@@ -162,11 +162,8 @@ class ArmFile(RobotFile):
 
 def read_robot_file(path: Path) -> WalkerFile | ArmFile:
     """Read and check the file, without opening the files that it names."""
-    document = read_yaml(path)
+    document = read_versioned(path, FORMAT_VERSION, "robot file format")
     keys = [str(key).lower() for key in document] if isinstance(document, dict) else []
-    version = document.get("format_version") if keys else None
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(f"robot file format {version} needs a newer ite_ros")
     if any(nearest_name(key, ("tip", "work_area")) for key in keys):
         return parse_settings(ArmFile, document)
     return parse_settings(WalkerFile, document)
