@@ -7,7 +7,7 @@ SOURCES := $(shell find ite_ros config launch maps urdf msg srv action -type f !
 .PHONY: demo test lint install clean
 
 demo: install
-	@$(RUN) python -m ite_ros.nodes.demo --robot $(ROBOT) $(ARGS)
+	@$(RUN) python -m ite_ros.nodes.bringup.demo --robot $(ROBOT) $(ARGS)
 
 test: install lint
 	$(RUN) python -m pytest --numprocesses 2 --dist worksteal $(ARGS)

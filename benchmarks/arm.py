@@ -18,10 +18,10 @@ from ite_ros.perception.blob_settings import BlobSettings
 from ite_ros.perception.images import decode
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import load_map_for
-from ite_ros.simulation.arm_world import ArmWorld
-from ite_ros.simulation.damage import Damage
-from ite_ros.simulation.episode import run_reach
-from ite_ros.simulation.overhead_camera import HEIGHT, WIDTH, OverheadCamera
+from ite_ros.simulation.bullet.arm_world import ArmWorld
+from ite_ros.simulation.bullet.episode import run_reach
+from ite_ros.simulation.bullet.overhead_camera import HEIGHT, WIDTH, OverheadCamera
+from ite_ros.simulation.damage.kinds import Damage
 
 ARM = load_robot("arm")
 MAP = load_map_for(ARM, None, None)

@@ -14,9 +14,9 @@ from contextlib import closing
 
 from sensor_msgs.msg import JointState
 
-from ite_ros.nodes.base import running_ros
-from ite_ros.nodes.conversions import to_seconds, trial_from_message
-from ite_ros.nodes.isolation import private_domain
+from ite_ros.nodes.bringup.isolation import private_domain
+from ite_ros.nodes.common.base import running_ros
+from ite_ros.nodes.common.conversions import to_seconds, trial_from_message
 from tools.graph_harness import Graph
 
 COMMAND_TIMEOUT = 0.3
@@ -55,8 +55,10 @@ class Crashes:
         graph = self.graph
         while graph.controller.mode != "trial":
             if graph.adaptation.state == "idle":
-                bookmark = graph.folder / "state" / graph.namespace[1:] / "hexapod.adaptation.json"
-                resume = bookmark.exists() and bool(json.loads(bookmark.read_text())["journal"])
+                checkpoint = (
+                    graph.folder / "state" / graph.namespace[1:] / "hexapod.adaptation.json"
+                )
+                resume = state.exists() and bool(json.loads(state.read_text())["journal"])
                 self.resumed += graph.adapt(self.note_feedback, resume=resume).accepted and resume
             self.wait_seconds(0.5)
 

@@ -14,9 +14,9 @@ from ite_ros.driving.outlook import Pose
 from ite_ros.driving.steering import GOAL_TOLERANCE
 from ite_ros.reporting.drive_plot import plot_drive
 from ite_ros.robots.mover import Mover
-from ite_ros.simulation.damage import parse_damage
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.driving_mission import FELL, DrivingMission, Obstacle, floor_around
-from ite_ros.simulation.walker_world import WalkerWorld
 
 MOVER = Mover(ROBOT)
 # Each seed takes the next. With two neighbours gone from one end or side, the robot cannot stand.

@@ -15,9 +15,9 @@ from scipy.stats import spearmanr
 from benchmarks.mujoco_model import MujocoWalker
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import load_map_for
-from ite_ros.simulation.episode import run_episode
+from ite_ros.simulation.bullet.episode import run_episode
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.fast.model import FastModel
-from ite_ros.simulation.walker_world import WalkerWorld
 
 ROBOT = load_robot("hexapod")
 # The solver and its iterations.
@@ -44,8 +44,8 @@ def timed(work, repeats=1):
 
 def in_pybullet(gaits, step):
     with (
-        patch("ite_ros.simulation.world.TIME_STEP", step),
-        patch("ite_ros.simulation.servos.TIME_STEP", step),
+        patch("ite_ros.simulation.bullet.world.TIME_STEP", step),
+        patch("ite_ros.simulation.bullet.servos.TIME_STEP", step),
     ):
         world = WalkerWorld(ROBOT)
         return np.concatenate([run_episode(world, gait).distance for gait in gaits])

@@ -10,13 +10,13 @@ import numpy as np
 from tqdm import trange
 
 from ite_ros.adaptation import DropDetector
-from ite_ros.nodes.base import running_ros
-from ite_ros.nodes.isolation import private_domain
+from ite_ros.control.player import BehaviourPlayer
+from ite_ros.nodes.bringup.isolation import private_domain
+from ite_ros.nodes.common.base import running_ros
 from ite_ros.perception.odometry import PoseHistory
 from ite_ros.robots import load_robot
-from ite_ros.robots.player import BehaviourPlayer
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.noise import noise_factor
-from ite_ros.simulation.walker_world import WalkerWorld
 from tools.graph_harness import Graph
 
 SECONDS, RUNS = 600, 1000

@@ -6,10 +6,10 @@ import mujoco
 import numpy as np
 from mujoco import rollout
 
+from ite_ros.control.player import BehaviourPlayer
 from ite_ros.robots.geometry import standing_height
-from ite_ros.robots.player import BehaviourPlayer
 from ite_ros.robots.robot import CONTROL_PERIOD
-from ite_ros.simulation.servos import RESPONSE_TIME
+from ite_ros.simulation.bullet.servos import RESPONSE_TIME
 
 STEP = 0.015
 SOLVERS = {

@@ -21,9 +21,9 @@ from ite_ros.robots.robot_file import TraitsSection
 from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.robots.traits import DESCRIPTORS, RANDOM
 from ite_ros.robots.walker import Walker
-from ite_ros.simulation.damage import parse_damage
-from ite_ros.simulation.engines import available_cores, open_engine
+from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.fast.model import FastModel
+from ite_ros.simulation.mapping.engines import available_cores, open_engine
 from ite_ros.simulation.noise import noise_factor
 
 ELITES = without(load_map_for(ROBOT, None, None), lambda _: True)

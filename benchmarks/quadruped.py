@@ -12,10 +12,10 @@ from ite_ros.adaptation import MapBasedOptimiser
 from ite_ros.errors import InputError
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import load_map_for
-from ite_ros.simulation.damage import parse_damage
-from ite_ros.simulation.recovery import Spectator
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.damage.kinds import parse_damage
+from ite_ros.simulation.recovery import Observer
 from ite_ros.simulation.rigs import WalkerRig
-from ite_ros.simulation.walker_world import WalkerWorld
 from ite_ros.simulation.walking_mission import walk_through_damage
 
 ROBOT = load_robot(Path(__file__).parents[1] / "examples" / "quadruped" / "a1.yaml")
@@ -37,7 +37,7 @@ def run(case):
     with closing(WalkerWorld(ROBOT)) as world:
         damages = [parse_damage(spec, ROBOT)]
         try:
-            speeds = walk_through_damage(WalkerRig(world, seed), damages, adapter, Spectator())
+            speeds = walk_through_damage(WalkerRig(world, seed), damages, adapter, Observer())
         except InputError:
             return 0, 0, 0, ROBOT.adaptation.max_trials
     return speeds.before_damage, speeds.after_damage, speeds.after_recovery, len(adapter.trials)

@@ -10,7 +10,7 @@ from trials import LEGS, ROBOT, BulletRobot, adapt, in_parallel, plot_band, quar
 
 from ite_ros.adaptation import DamagePriorOptimiser, MapBasedOptimiser
 from ite_ros.robots.robot_maps import load_map_for
-from ite_ros.simulation.random_damage import KINDS, random_damages
+from ite_ros.simulation.damage.sampling import KINDS, random_damages
 
 METHODS = {"default": DamagePriorOptimiser, "mboa": MapBasedOptimiser}
 SHOWN_TRIALS = 6

@@ -12,7 +12,7 @@ from ribs.archives import GridArchive
 from ribs.emitters import GaussianEmitter
 from ribs.schedulers import Scheduler
 
-from ite_ros.files import shipped
+from ite_ros.io.files import shipped
 from ite_ros.maps import GaussianVariation, MapElites
 from ite_ros.robots import load_robot
 from ite_ros.simulation.fast.kinematics import ArmKinematics

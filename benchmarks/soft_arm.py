@@ -14,9 +14,9 @@ from trials import in_parallel, quartiles
 from ite_ros.experiments.survey import Survey
 from ite_ros.maps import compare_maps
 from ite_ros.robots import load_robot
-from ite_ros.simulation.arm_world import ArmWorld
+from ite_ros.simulation.bullet.arm_world import ArmWorld
+from ite_ros.simulation.mapping.screening import safety_check
 from ite_ros.simulation.rigs import ArmRig
-from ite_ros.simulation.screening import safety_check
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "soft_arm"
 ARM = load_robot(EXAMPLE / "soft_arm.yaml")

@@ -18,9 +18,9 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 from tqdm import tqdm
 
-from ite_ros.nodes.base import running_ros
-from ite_ros.nodes.conversions import to_seconds
-from ite_ros.nodes.isolation import private_domain
+from ite_ros.nodes.bringup.isolation import private_domain
+from ite_ros.nodes.common.base import running_ros
+from ite_ros.nodes.common.conversions import to_seconds
 from tools.graph_harness import Graph
 
 TOP_SPEED = 5.76

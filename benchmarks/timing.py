@@ -12,8 +12,8 @@ import numpy as np
 import psutil
 from sensor_msgs.msg import JointState
 
-from ite_ros.nodes.base import running_ros
-from ite_ros.nodes.isolation import private_domain
+from ite_ros.nodes.bringup.isolation import private_domain
+from ite_ros.nodes.common.base import running_ros
 from tools.graph_harness import Graph
 
 

@@ -11,11 +11,11 @@ from threadpoolctl import threadpool_limits
 from ite_ros.maps import Replays
 from ite_ros.progress import Progress
 from ite_ros.robots import load_robot
-from ite_ros.simulation.damage import parse_damage
-from ite_ros.simulation.episode import run_episode
+from ite_ros.simulation.bullet.episode import run_episode
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.damage.kinds import parse_damage
+from ite_ros.simulation.mapping.replays import SPECIALISTS
 from ite_ros.simulation.noise import noise_factor
-from ite_ros.simulation.replaying import SPECIALISTS
-from ite_ros.simulation.walker_world import WalkerWorld
 
 # Each process has one core.
 threadpool_limits(1)

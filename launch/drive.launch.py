@@ -1,6 +1,6 @@
 """The hexapod's graph with the navigator, which takes goals and cmd_vel."""
 
-from ite_ros.nodes.launching import launch_description
+from ite_ros.nodes.bringup.launch import launch_description
 
 
 def generate_launch_description():

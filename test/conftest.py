@@ -6,7 +6,7 @@ import pytest
 import yaml
 from hypothesis import settings
 
-from ite_ros.files import shipped
+from ite_ros.io.files import shipped
 from ite_ros.maps import BehaviourMap
 from ite_ros.robots import load_robot
 

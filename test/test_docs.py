@@ -10,9 +10,9 @@ from packaging.requirements import Requirement
 
 from ite_ros import adaptation, maps, robots
 from ite_ros.cli.main import main
-from ite_ros.nodes.graph import GraphOptions
-from ite_ros.nodes.settings import SETTINGS
-from ite_ros.schema import fields_of
+from ite_ros.io.schema import fields_of
+from ite_ros.nodes.bringup.graph import GraphOptions
+from ite_ros.nodes.common.settings import SETTINGS
 
 ROOT = Path(__file__).parents[1]
 

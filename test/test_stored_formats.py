@@ -5,16 +5,16 @@ import shutil
 import pytest
 
 from ite_ros.adaptation import read_journal
-from ite_ros.adaptation.search import Bookmark
+from ite_ros.adaptation.search import Checkpoint
 from ite_ros.experiments.study import Study
 from ite_ros.experiments.survey import Survey
 from ite_ros.hardware.wiring import load_wiring
+from ite_ros.io.state_file import StateFile
 from ite_ros.maps import load_map
-from ite_ros.nodes.memory import ControllerMemory
+from ite_ros.nodes.common.state_store import ControllerMemory
 from ite_ros.robots import load_robot
 from ite_ros.robots.mover import Mover
 from ite_ros.robots.robot_maps import load_map_for
-from ite_ros.state_file import StateFile
 
 
 def test_map_format_1(fixtures):
@@ -54,8 +54,8 @@ def test_servo_file_format_1(fixtures, arm):
 def test_state_format_1(fixtures):
     controller = StateFile(ControllerMemory, fixtures / "controller_state_v1.json").state
     assert (controller.behaviour[1], controller.is_stopped) == (0.7, True)
-    bookmark = StateFile(Bookmark, fixtures / "adaptation_state_v1.json").state
-    assert (bookmark.map, bookmark.max_trials) == ("9a03c764ad890941", 5)
+    checkpoint = StateFile(Checkpoint, fixtures / "adaptation_state_v1.json").state
+    assert (checkpoint.map, checkpoint.max_trials) == ("9a03c764ad890941", 5)
 
 
 def test_map_format_1_with_replays_and_with_moves(fixtures, hexapod):

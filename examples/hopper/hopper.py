@@ -9,7 +9,7 @@ import sys
 
 import numpy as np
 
-from ite_ros.simulation.bullet import Bullet
+from ite_ros.simulation.bullet.client import Bullet
 
 STEP, SECONDS = 0.002, 10.0
 FOOT_LENGTH, FOOT_MASS, BODY_MASS = 0.3, 0.35, 0.4

@@ -11,8 +11,8 @@ from typing import Any
 
 from ite_ros.adaptation.trial import Trial
 from ite_ros.arrays import finite_number
-from ite_ros.files import naming, sync_folder
-from ite_ros.json_lines import append_line, mend, read_lines
+from ite_ros.io.files import naming, sync_folder
+from ite_ros.io.json_lines import append_line, mend, read_lines
 
 FORMAT_VERSION = 1
 

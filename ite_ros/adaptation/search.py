@@ -10,15 +10,15 @@ from pathlib import Path
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.journal import Journal
 from ite_ros.adaptation.trial import Measurement, Trial
-from ite_ros.files import naming
-from ite_ros.schema import setting
+from ite_ros.io.files import naming
+from ite_ros.io.schema import setting
 
 # Seconds after which a robot has probably changed since its last trial.
 _STALE_SECONDS = 3600
 
 
 @dataclass(frozen=True)
-class Bookmark:
+class Checkpoint:
     """What the journal of an unfinished adaptation does not say. With no journal, there is none."""
 
     journal: str = setting("The journal's path.", "")

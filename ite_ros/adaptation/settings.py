@@ -7,7 +7,7 @@ from typing import Any
 
 from ite_ros.adaptation.acquisition import ACQUISITIONS
 from ite_ros.adaptation.kernels import KERNELS
-from ite_ros.schema import check_ranges, setting
+from ite_ros.io.schema import check_ranges, setting
 
 TRIAL_LIMIT = 500
 

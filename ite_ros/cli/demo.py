@@ -7,7 +7,7 @@ import argparse
 from ite_ros.cli import options, simulated_run
 from ite_ros.robots import load_robot
 from ite_ros.robots.arm import Arm
-from ite_ros.simulation.damage import demo_damage
+from ite_ros.simulation.damage.kinds import demo_damage
 from ite_ros.simulation.reaching_mission import reach_through_damage
 from ite_ros.simulation.walking_mission import walk_through_damage
 

@@ -17,7 +17,8 @@ from ite_ros.reporting.plots import save_figure
 from ite_ros.robots.loading import as_kind, load_robot
 from ite_ros.robots.mover import Mover
 from ite_ros.robots.walker import Walker
-from ite_ros.simulation.damage import parse_damage
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.driving_mission import (
     REACHED,
     DrivingMission,
@@ -25,7 +26,6 @@ from ite_ros.simulation.driving_mission import (
     Trip,
     floor_around,
 )
-from ite_ros.simulation.walker_world import WalkerWorld
 
 EXAMPLE = "ite drive --robot hexapod --damage remove:lf --goal 2 0 --goal 0 2 --plot path.png"
 _FURTHEST = 1000

@@ -29,11 +29,11 @@ from ite_ros.robots.mover import Mover
 from ite_ros.robots.robot import Scores
 from ite_ros.robots.robot_maps import fingerprints, label_map
 from ite_ros.robots.walker import Walker
-from ite_ros.simulation.conditions import random_conditions
-from ite_ros.simulation.damage import Damage, parse_damage
-from ite_ros.simulation.engines import ENGINES, Engine, best_engine, open_engine
-from ite_ros.simulation.move_scores import score_moves
-from ite_ros.simulation.replaying import DEFAULT_DAMAGES
+from ite_ros.simulation.damage.conditions import random_conditions
+from ite_ros.simulation.damage.kinds import Damage, parse_damage
+from ite_ros.simulation.mapping.engines import ENGINES, Engine, best_engine, open_engine
+from ite_ros.simulation.mapping.move_scores import score_moves
+from ite_ros.simulation.mapping.replays import DEFAULT_DAMAGES
 
 EXAMPLE = "ite map build --robot hexapod --evaluations 1e6 --out my_map.npz"
 # Fewer would leave out some legs or kinds of damage.

@@ -6,7 +6,7 @@ import argparse
 
 from ite_ros.cli import options
 from ite_ros.robots import load_robot
-from ite_ros.simulation.map_check import check_map
+from ite_ros.simulation.mapping.checks import check_map
 
 EXAMPLE = "ite map check maps/hexapod.npz --robot hexapod"
 

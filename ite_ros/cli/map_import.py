@@ -10,7 +10,7 @@ from pathlib import Path
 from ite_ros.cli import map_replay, options
 from ite_ros.cli.map_info import summarise
 from ite_ros.errors import InputError
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 from ite_ros.maps import BehaviourMap, save_map
 from ite_ros.maps.foreign.importers import FORMATS, import_map
 from ite_ros.maps.foreign.layouts import LAYOUTS, Sizes

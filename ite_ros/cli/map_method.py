@@ -9,7 +9,7 @@ import numpy as np
 
 from ite_ros.cli.options import whole_number
 from ite_ros.errors import InputError
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 from ite_ros.maps import (
     AdaptiveSampling,
     Averaging,

@@ -15,8 +15,13 @@ from ite_ros.robots import Robot, load_robot
 from ite_ros.robots.loading import as_kind
 from ite_ros.robots.mover import Mover
 from ite_ros.robots.walker import Walker
-from ite_ros.simulation.engines import ENGINES, available_cores, best_engine, check_fast_model
-from ite_ros.simulation.replaying import DEFAULT_DAMAGES, Replayer
+from ite_ros.simulation.mapping.engines import (
+    ENGINES,
+    available_cores,
+    best_engine,
+    check_fast_model,
+)
+from ite_ros.simulation.mapping.replays import DEFAULT_DAMAGES, Replayer
 
 EXAMPLE = "ite map replay my_map.npz --robot hexapod"
 

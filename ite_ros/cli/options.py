@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ite_ros.errors import InputError
-from ite_ros.files import check_writable
+from ite_ros.io.files import check_writable
 from ite_ros.maps import BehaviourMap
 from ite_ros.robots import Robot
 from ite_ros.robots.robot_maps import load_maps_for
-from ite_ros.simulation.damage import FORMS
-from ite_ros.simulation.engines import available_cores
+from ite_ros.simulation.damage.kinds import FORMS
+from ite_ros.simulation.mapping.engines import available_cores
 
 
 class Result(NamedTuple):

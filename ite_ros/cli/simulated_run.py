@@ -24,15 +24,15 @@ from ite_ros.reporting.video import Video
 from ite_ros.robots import Robot
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.loading import as_kind
-from ite_ros.simulation.arm_world import ArmWorld
-from ite_ros.simulation.damage import Damage, parse_damage
-from ite_ros.simulation.recovery import Performances, Spectator
+from ite_ros.simulation.bullet.arm_world import ArmWorld
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.world import World
+from ite_ros.simulation.damage.kinds import Damage, parse_damage
+from ite_ros.simulation.recovery import Observer, Performances
 from ite_ros.simulation.rigs import ArmRig, Rig, WalkerRig
-from ite_ros.simulation.walker_world import WalkerWorld
-from ite_ros.simulation.world import World
 
 # Takes the rig that suits the robot.
-Script = Callable[[Any, Sequence[Damage], Adapter, Spectator], Performances]
+Script = Callable[[Any, Sequence[Damage], Adapter, Observer], Performances]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -88,7 +88,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_seed(parser)
 
 
-class _Audience(Spectator):
+class _Audience(Observer):
     """Prints the run, and films or shows it if asked to."""
 
     def __init__(

@@ -13,7 +13,7 @@ from ite_ros.errors import InputError
 from ite_ros.experiments.playing import behaviour_of, check_playable
 from ite_ros.experiments.study import Study
 from ite_ros.experiments.survey import Survey
-from ite_ros.files import check_writable, naming
+from ite_ros.io.files import check_writable, naming
 from ite_ros.robots import Robot
 
 IsSafe = Callable[[Floats], Booleans]

@@ -6,7 +6,7 @@ from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
 from ite_ros.experiments.study_file import CONTROL, Parameter, StudyFile
 from ite_ros.experiments.study_journal import Design
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 from ite_ros.robots import Robot
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.experiments.study import RESULT_LIMIT, Study, checked_values
 from ite_ros.experiments.study_journal import Result
-from ite_ros.files import MEGABYTE, naming, read_text
+from ite_ros.io.files import MEGABYTE, naming, read_text
 from ite_ros.maps.foreign.number_table import COMMENT
 
 SIZE_LIMIT = MEGABYTE

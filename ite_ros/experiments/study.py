@@ -27,7 +27,7 @@ from ite_ros.experiments.study_journal import (
     StudyJournal,
 )
 from ite_ros.experiments.surrogate import PriorMean, Surrogate
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 from ite_ros.robots.own_code import OwnFunction
 
 RESULT_LIMIT = 1000

@@ -11,8 +11,8 @@ import numpy as np
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
-from ite_ros.schema import setting
-from ite_ros.yaml_file import read_settings
+from ite_ros.io.schema import setting
+from ite_ros.io.yaml_file import read_settings
 
 FORMAT_VERSION = 1
 PARAMETER_LIMIT = 20

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
-from ite_ros.files import naming
-from ite_ros.json_lines import append_line, mend, read_lines
+from ite_ros.io.files import naming
+from ite_ros.io.json_lines import append_line, mend, read_lines
 
 FORMAT_VERSION = 1
 ASK, REPEAT, TELL, IMPORT, CORRECT, UNDO = "ask", "repeat", "tell", "import", "correct", "undo"

@@ -12,14 +12,14 @@ from ite_ros.adaptation.journal import Journal, read_journal
 from ite_ros.adaptation.trial import Measurement, Trial
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.errors import InputError, unknown_name
-from ite_ros.files import check_writable, naming
-from ite_ros.json_lines import mend, read_lines
+from ite_ros.io.files import check_writable, naming
+from ite_ros.io.json_lines import mend, read_lines
+from ite_ros.io.schema import setting
+from ite_ros.io.yaml_file import read_settings
 from ite_ros.maps import BehaviourMap, Grid, MapElites, load_map, save_map
 from ite_ros.robots import Robot
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.robot_maps import fingerprints
-from ite_ros.schema import setting
-from ite_ros.yaml_file import read_settings
 
 FORMAT_VERSION = 1
 SURVEY, SCORE = "survey", "score"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ite_ros.robots.player import RAMP_SPEED
-from ite_ros.schema import setting
+from ite_ros.control.player import RAMP_SPEED
+from ite_ros.io.schema import setting
 
 
 @dataclass(frozen=True)

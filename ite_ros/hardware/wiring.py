@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ite_ros.errors import InputError, unknown_name
-from ite_ros.files import naming
 from ite_ros.hardware.models import OLD, Model, model_named
+from ite_ros.io.files import naming
+from ite_ros.io.schema import parse_settings, setting
+from ite_ros.io.yaml_file import read_versioned
 from ite_ros.robots import Robot
-from ite_ros.schema import parse_settings, setting
-from ite_ros.yaml_file import read_versioned
 
 FORMAT_VERSION = 1
 HIGHEST_ID = 252

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ite_ros.errors import InputError
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 from ite_ros.maps.behaviour_map import BehaviourMap
 from ite_ros.maps.map_elites import MapElites
 from ite_ros.maps.storage import load_search, save_map

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ite_ros.errors import InputError
+from ite_ros.io.schema import check_ranges, setting
 from ite_ros.maps.archive import Archive
 from ite_ros.maps.cells import Cells
 from ite_ros.maps.deep_archive import DeepArchive
 from ite_ros.maps.grid import CELL_LIMIT
 from ite_ros.maps.sampled_archive import AdaptiveArchive, AveragingArchive
-from ite_ros.schema import check_ranges, setting
 
 
 class Container(Protocol):

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ite_ros.errors import InputError
-from ite_ros.files import MEGABYTE, read_bytes
+from ite_ros.io.files import MEGABYTE, read_bytes
 
 _SIGNS_OF_DAMAGE = (
     zipfile.BadZipFile,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ite_ros.errors import InputError
-from ite_ros.files import MEGABYTE, atomic_write, naming, read_bytes
+from ite_ros.io.files import MEGABYTE, atomic_write, naming, read_bytes
 from ite_ros.maps.archive import State
 from ite_ros.maps.behaviour_map import BehaviourMap
 from ite_ros.maps.npz import is_npz, read_npz, reporting_damage

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.schema import check_ranges, setting
+from ite_ros.io.schema import check_ranges, setting
 
 
 class Variation(Protocol):

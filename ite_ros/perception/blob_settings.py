@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ite_ros.schema import setting
+from ite_ros.io.schema import setting
 
 
 @dataclass(frozen=True)

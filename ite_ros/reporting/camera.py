@@ -13,7 +13,7 @@ from PIL import Image, ImageDraw
 from ite_ros.arrays import Floats
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.robot import CONTROL_PERIOD
-from ite_ros.simulation.world import World
+from ite_ros.simulation.bullet.world import World
 
 _YAW, _PITCH = 28, -28
 _TILE_COLOURS = ("#f4f5f7", "#e1e4e9")

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ite_ros.adaptation import Trial
 from ite_ros.arrays import Floats
-from ite_ros.files import atomic_write
+from ite_ros.io.files import atomic_write
 from ite_ros.maps import BehaviourMap
 from ite_ros.reporting.nested_view import NestedView
 from ite_ros.reporting.style import COLOUR_MAP, EMPTY_CELL, INK, TRIAL_COLOUR, plain

@@ -11,7 +11,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ite_ros.adaptation.adapter import Adapter
-from ite_ros.files import atomic_write
+from ite_ros.io.files import atomic_write
 from ite_ros.maps import BehaviourMap
 from ite_ros.reporting.plots import plot_map, plot_trials
 from ite_ros.robots import Robot

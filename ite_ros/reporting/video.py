@@ -9,12 +9,12 @@ from typing import Any
 from PIL import Image, ImageDraw
 
 from ite_ros.adaptation.adapter import Adapter
-from ite_ros.files import atomic_write
+from ite_ros.io.files import atomic_write
 from ite_ros.maps import BehaviourMap
 from ite_ros.reporting.camera import ChaseCamera
 from ite_ros.reporting.nested_view import NestedView
 from ite_ros.reporting.style import INK, font
-from ite_ros.simulation.world import World
+from ite_ros.simulation.bullet.world import World
 
 _SCENE_SIZE = (400, 280)
 _MAP_SIZE = 250

@@ -12,7 +12,7 @@ import numpy as np
 from ite_ros.adaptation.drop_detector import MissDetector
 from ite_ros.arrays import Booleans, Floats, finite_array
 from ite_ros.errors import InputError
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 from ite_ros.maps import BehaviourMap, Grid
 from ite_ros.robots.robot import Robot, Scores
 from ite_ros.robots.robot_file import ArmFile

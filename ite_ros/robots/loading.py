@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from ite_ros.errors import InputError, unknown_name
-from ite_ros.files import naming, shipped
+from ite_ros.io.files import naming, shipped
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.mover import Mover
 from ite_ros.robots.packages import resolve

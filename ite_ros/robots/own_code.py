@@ -14,7 +14,7 @@ import numpy as np
 
 from ite_ros.arrays import Floats, finite_array
 from ite_ros.errors import InputError
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 
 
 class OwnFunction:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ite_ros.adaptation.drop_detector import Detector
 from ite_ros.arrays import Booleans, Floats, finite_array
 from ite_ros.errors import InputError, unknown_name
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 from ite_ros.maps import BehaviourMap
 from ite_ros.maps.cells import Cells
 from ite_ros.maps.variation import Variation

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ite_ros.adaptation.settings import AdaptationSettings
 from ite_ros.errors import nearest_name
+from ite_ros.io.schema import parse_settings, setting
+from ite_ros.io.yaml_file import read_versioned
 from ite_ros.maps.variation import GaussianVariation, LevelVariation, PolynomialVariation
 from ite_ros.perception.odometry import MAX_PLAUSIBLE_SPEED
 from ite_ros.robots.traits import DESCRIPTORS, DUTY_FACTOR, RANDOM
-from ite_ros.schema import parse_settings, setting
-from ite_ros.yaml_file import read_versioned
 
 FORMAT_VERSION = 1
 _IMPORT_PATH = "The import path of a function, as module:name."

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ite_ros.errors import InputError
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 from ite_ros.maps import BehaviourMap, join_maps, load_map
 from ite_ros.robots.robot import Robot
 from ite_ros.robots.walker import Walker

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError, unknown_name
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 
 _JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
 _SHAPE_SIZES = {

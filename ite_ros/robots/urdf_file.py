@@ -13,7 +13,7 @@ import xacro
 import xacro.substitution_args
 
 from ite_ros.errors import InputError
-from ite_ros.files import MEGABYTE, naming, read_text
+from ite_ros.io.files import MEGABYTE, naming, read_text
 from ite_ros.robots.packages import find_package, resolve
 from ite_ros.robots.urdf import Urdf
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from ite_ros.adaptation import DropDetector
 from ite_ros.arrays import Booleans, Floats
+from ite_ros.control.gaits import PeriodicGait
 from ite_ros.errors import InputError, unknown_name
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 from ite_ros.maps import BehaviourMap, CentroidGrid, Grid
 from ite_ros.perception.odometry import Travel
 from ite_ros.robots.mirror import MirroredVariation
 from ite_ros.robots.own_code import OwnController, OwnFunction
-from ite_ros.robots.periodic_gait import PeriodicGait
 from ite_ros.robots.robot import Robot, Scores
 from ite_ros.robots.robot_file import (
     OwnControllerSection,

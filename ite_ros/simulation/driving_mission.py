@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ite_ros.control.player import SETTLE_SECONDS, BehaviourPlayer
 from ite_ros.driving.floor import Floor, NoWayError, Route
 from ite_ros.driving.moves import MEASURED_AFTER, REST
 from ite_ros.driving.outlook import Pose
 from ite_ros.driving.steering import GOAL_TOLERANCE, MOST_MOVES, Steering
 from ite_ros.perception.odometry import Travel, is_fallen
-from ite_ros.robots.player import SETTLE_SECONDS, BehaviourPlayer
 from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.noise import noise_factor
-from ite_ros.simulation.walker_world import WalkerWorld
 
 REACHED, FELL, NO_WAY, TOO_MANY_MOVES = "reached", "fell", "no_way", "too_many_moves"
 # Deviations: of a located pose in metres, and of a heading or a measured turn in radians.

@@ -12,7 +12,7 @@ from ite_ros.adaptation.adapter import Adapter
 from ite_ros.arrays import Floats
 from ite_ros.robots import Robot
 from ite_ros.robots.arm import Arm
-from ite_ros.simulation.damage import Damage
+from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.rigs import Rig
 
 
@@ -46,7 +46,7 @@ class Performances:
         return "\n".join(f"{label + ':':{width}} {figure}" for label, figure in words.items())
 
 
-class Spectator:
+class Observer:
     """Follows a simulated run. This one ignores it; subclasses print or film."""
 
     def scene(self, caption: str) -> None:
@@ -63,13 +63,13 @@ class Spectator:
 
 
 def recover(
-    rig: Rig, damages: Sequence[Damage], adapter: Adapter, spectator: Spectator
+    rig: Rig, damages: Sequence[Damage], adapter: Adapter, observer: Observer
 ) -> Performances:
     """Damage an intact robot and adapt. All that the adapter learns of it is the measurements."""
 
     def true_performance(caption: str, parameters: Floats) -> float:
-        spectator.scene(caption)
-        return rig.run(parameters, spectator.step)
+        observer.scene(caption)
+        return rig.run(parameters, observer.step)
 
     old_behaviour = rig.old_behaviour(adapter)
     before = true_performance("Intact", old_behaviour)
@@ -78,6 +78,6 @@ def recover(
     after = true_performance("Damaged", old_behaviour)
     while adapter.stop_reason is None:
         true_performance(f"Trial {len(adapter.trials) + 1}", adapter.ask())
-        spectator.trial(adapter.tell(*rig.measure()))
+        observer.trial(adapter.tell(*rig.measure()))
     recovered = true_performance("Recovered", np.array(adapter.best.parameters))
     return Performances(before, after, recovered)

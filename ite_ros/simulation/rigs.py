@@ -10,11 +10,11 @@ from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.trial import Measurement
 from ite_ros.arrays import Floats
 from ite_ros.perception.blob_settings import BlobSettings
-from ite_ros.simulation.arm_world import ArmWorld
-from ite_ros.simulation.episode import episode_performance, run_reach
+from ite_ros.simulation.bullet.arm_world import ArmWorld
+from ite_ros.simulation.bullet.episode import episode_performance, run_reach
+from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.noise import noise_factor
-from ite_ros.simulation.overhead_camera import OverheadCamera
-from ite_ros.simulation.walker_world import WalkerWorld
 
 
 class WalkerRig:

@@ -10,13 +10,13 @@ from ite_ros.adaptation import DropDetector
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.trial import reason_to_reject
 from ite_ros.arrays import Floats
+from ite_ros.control.player import SETTLE_SECONDS, BehaviourPlayer
 from ite_ros.errors import InputError
 from ite_ros.perception.odometry import PoseHistory, Travel
-from ite_ros.robots.player import SETTLE_SECONDS, BehaviourPlayer
-from ite_ros.simulation.damage import Damage
-from ite_ros.simulation.helping_hand import PICKED_UP, HelpingHand
+from ite_ros.simulation.bullet.auto_right import PICKED_UP, AutoRight
+from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.noise import noise_factor
-from ite_ros.simulation.recovery import Performances, Spectator
+from ite_ros.simulation.recovery import Observer, Performances
 from ite_ros.simulation.rigs import WalkerRig
 
 # Samples to wait for the monitor before deciding that the damage is harmless.
@@ -24,31 +24,31 @@ PATIENCE = 20
 
 
 def walk_through_damage(
-    rig: WalkerRig, damages: Sequence[Damage], adapter: Adapter, spectator: Spectator
+    rig: WalkerRig, damages: Sequence[Damage], adapter: Adapter, observer: Observer
 ) -> Performances:
     """If the monitor sees no drop there are no trials, and the old gait carries on."""
-    return _Mission(rig, adapter, spectator).run(damages)
+    return _Mission(rig, adapter, observer).run(damages)
 
 
 class _Mission:
     """Each trial starts where the one before it ended. A fall scores 0."""
 
-    def __init__(self, rig: WalkerRig, adapter: Adapter, spectator: Spectator):
+    def __init__(self, rig: WalkerRig, adapter: Adapter, observer: Observer):
         world = self._world = rig.world
         self._adapter = adapter
-        self._spectator = spectator
+        self._observer = observer
         self._rng = rig.rng
         self._player = BehaviourPlayer(world.robot, world.robot.neutral, world.time)
         self._detector = DropDetector()
-        self._hand = HelpingHand(world)
+        self._hand = AutoRight(world)
         self._poses = PoseHistory(span=np.inf)
         self._poses.add(world.pose())
         self._cycle = world.robot.sample_period
         self._duration = world.robot.duration
 
     def run(self, damages: Sequence[Damage]) -> Performances:
-        self._spectator.scene("Walking")
-        self._spectator.say(f"the {self._world.robot.name} walks")
+        self._observer.scene("Walking")
+        self._observer.say(f"the {self._world.robot.name} walks")
         before = self._walk(self._world.robot.reference)
         while self._detector.baseline is None:
             if self._notices_drop():
@@ -57,10 +57,10 @@ class _Mission:
         if self._detector.is_blind:
             raise InputError(f"the reference gait scores {before:.3f}, so no drop could be seen")
 
-        self._spectator.scene("Damaged")
+        self._observer.scene("Damaged")
         for damage in damages:
             self._world.apply(damage)
-            self._spectator.say(f"damage: {damage}")
+            self._observer.say(f"damage: {damage}")
         damaged_at = self._world.time
         dropped = any(self._notices_drop() for _ in range(PATIENCE))
         after = self._performance(self._travel(damaged_at, self._world.time))
@@ -69,27 +69,27 @@ class _Mission:
 
         old_performance = 0.0 if self._hand.robot_is_fallen else self._detector.level
         what = "a fall" if self._hand.robot_is_fallen else "a drop"
-        self._spectator.say(
+        self._observer.say(
             f"the monitor noticed {what} after {self._world.time - damaged_at:.1f} s"
         )
         self._stand()
         while self._adapter.stop_reason is None:
             score = self._run_trial(f"Trial {len(self._adapter.trials) + 1}", self._adapter.ask())
-            self._spectator.trial(self._adapter.tell(score))
+            self._observer.trial(self._adapter.tell(score))
         best, robot = self._adapter.best, self._world.robot
         if reason_to_reject(best, robot.worthless, old_performance) == "no_improvement":
             old_performance = self._run_trial("The old gait", robot.reference)
         rejection = reason_to_reject(best, robot.worthless, old_performance)
         gaits = {None: np.array(best.parameters), "no_improvement": robot.reference}
-        self._spectator.scene("No better gait" if rejection else "Recovered")
+        self._observer.scene("No better gait" if rejection else "Recovered")
         return Performances(before, after, self._walk(gaits.get(rejection)), rejection)
 
     def _step(self) -> None:
         self._world.advance(self._player.step(self._world.time))
         if self._hand.step():
-            self._spectator.say(PICKED_UP)
+            self._observer.say(PICKED_UP)
         self._poses.add(self._world.pose())
-        self._spectator.step()
+        self._observer.step()
 
     def _advance(self, seconds: float) -> Travel:
         """Let time pass, and return the true travel over it. A fall ends it early."""
@@ -118,7 +118,7 @@ class _Mission:
         return self._hand.robot_is_fallen or self._detector.tell(self._performance(measured))
 
     def _run_trial(self, caption: str, gait: Floats) -> float:
-        self._spectator.scene(caption)
+        self._observer.scene(caption)
         self._player.play(gait, self._world.time, blend=0.0)
         measured = self._advance(self._duration).scaled(noise_factor(self._rng))
         score = 0.0 if self._hand.robot_is_fallen else self._world.robot.trial_score(measured)

@@ -13,7 +13,7 @@ import yaml
 from PIL import Image
 
 from ite_ros.cli.main import build_parser, main
-from ite_ros.files import shipped
+from ite_ros.io.files import shipped
 from ite_ros.maps import BehaviourMap, load_map, save_map
 from ite_ros.robots.robot_maps import label_map
 

@@ -14,9 +14,9 @@ from ite_ros.experiments.survey import Survey
 from ite_ros.maps import load_map
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import load_map_for
-from ite_ros.simulation.arm_world import ArmWorld
+from ite_ros.simulation.bullet.arm_world import ArmWorld
+from ite_ros.simulation.mapping.screening import safety_check
 from ite_ros.simulation.rigs import ArmRig
-from ite_ros.simulation.screening import safety_check
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PLAN = (

@@ -11,11 +11,11 @@ import yaml
 
 from ite_ros.cli.main import main
 from ite_ros.errors import InputError
-from ite_ros.files import shipped
 from ite_ros.hardware.emulator.faults import parse_fault
 from ite_ros.hardware.emulator.servos import make_servo
 from ite_ros.hardware.emulator.terminal import Emulator
 from ite_ros.hardware.wiring import load_wiring
+from ite_ros.io.files import shipped
 
 ARM = shipped("config", "servos", "arm.yaml").read_text()
 

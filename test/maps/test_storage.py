@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ite_ros.errors import InputError
-from ite_ros.files import atomic_write
+from ite_ros.io.files import atomic_write
 from ite_ros.maps import load_map, save_map, storage
 
 

@@ -14,9 +14,9 @@ from ite_ros.perception.images import decode
 from ite_ros.perception.lens import Lens
 from ite_ros.perception.sightings import Sightings
 from ite_ros.perception.work_plane import Homography
-from ite_ros.simulation.arm_world import ArmWorld
-from ite_ros.simulation.episode import run_reach
-from ite_ros.simulation.overhead_camera import OverheadCamera
+from ite_ros.simulation.bullet.arm_world import ArmWorld
+from ite_ros.simulation.bullet.episode import run_reach
+from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
 
 RED = (210, 20, 25)
 INTRINSICS = np.array([[600.0, 0, 320], [0, 610, 240], [0, 0, 1]])

@@ -12,9 +12,9 @@ from ite_ros.errors import InputError
 from ite_ros.perception.odometry import Travel
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import fingerprints
-from ite_ros.simulation.engines import best_engine, open_engine
-from ite_ros.simulation.episode import run_episode
-from ite_ros.simulation.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.episode import run_episode
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.mapping.engines import best_engine, open_engine
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "quadruped"
 FOOT = '<geometry><sphere radius="0.025"/></geometry></collision>'

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ite_ros.errors import InputError
-from ite_ros.files import shipped
+from ite_ros.io.files import shipped
 from ite_ros.robots import load_robot
 from ite_ros.robots.robot_maps import check_map_fits, fingerprints, label_map
 

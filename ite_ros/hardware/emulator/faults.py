@@ -6,8 +6,8 @@ import math
 from typing import NamedTuple
 
 from ite_ros.errors import InputError, unknown_name
-from ite_ros.files import naming
 from ite_ros.hardware.wiring import Wiring
+from ite_ros.io.files import naming
 from ite_ros.robots import Robot
 from ite_ros.robots.walker import legs_of
 

@@ -15,12 +15,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from ite_ros.errors import InputError
-from ite_ros.files import naming
 from ite_ros.hardware.emulator.chain import answer
 from ite_ros.hardware.emulator.faults import Fault
 from ite_ros.hardware.emulator.packets import Instruction, PacketReader
 from ite_ros.hardware.emulator.servos import EmulatedServo, make_servo
 from ite_ros.hardware.wiring import Wiring
+from ite_ros.io.files import naming
 
 # The ioctl that gives a terminal's baud rate as a number, and the structure that it fills.
 _TCGETS2, _TERMIOS2 = 0x802C542A, struct.Struct("40xI")

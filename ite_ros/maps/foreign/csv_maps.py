@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ite_ros.errors import InputError
-from ite_ros.files import atomic_write
+from ite_ros.io.files import atomic_write
 from ite_ros.maps.behaviour_map import BehaviourMap
 from ite_ros.maps.foreign.layouts import Columns
 from ite_ros.maps.foreign.number_table import COMMENT, finite_cell

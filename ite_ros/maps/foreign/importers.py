@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ite_ros.errors import InputError
-from ite_ros.files import naming, read_text
+from ite_ros.io.files import naming, read_text
 from ite_ros.maps.behaviour_map import PARAMETER_RANGE, BehaviourMap
 from ite_ros.maps.foreign import qdax
 from ite_ros.maps.foreign.csv_maps import find_header, read_named_columns

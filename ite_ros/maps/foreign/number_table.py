@@ -9,7 +9,7 @@ import numpy as np
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
-from ite_ros.files import MEGABYTE
+from ite_ros.io.files import MEGABYTE
 
 SIZE_LIMIT = 64 * MEGABYTE
 _COMMA_AS_SEPARATOR = re.compile(r",\s|\s,|,[^\s,]*,")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ite_ros.errors import InputError
-from ite_ros.files import naming
+from ite_ros.io.files import naming
 from ite_ros.maps.foreign.layouts import Columns
 from ite_ros.maps.npz import is_npz, read_npy, read_npz
 from ite_ros.maps.storage import SIZE_LIMIT

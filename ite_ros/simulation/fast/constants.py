@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ite_ros.arrays import Floats
+from ite_ros.control.gaits import PeriodicGait
 from ite_ros.errors import InputError
 from ite_ros.robots.geometry import body_box, foot_sphere, own_sphere, standing_height
-from ite_ros.robots.periodic_gait import PeriodicGait
 from ite_ros.robots.urdf import Joint
 from ite_ros.robots.walker import Leg, Walker
+from ite_ros.simulation.bullet.world import GRAVITY
 from ite_ros.simulation.fast.legs import Limb, Segment
 from ite_ros.simulation.fast.records import BODY, JOINT, LEG, STEP
-from ite_ros.simulation.world import GRAVITY
 
 # A leg that stands straight could bear any load; this many times the robot's weight will do.
 _MOST_WEIGHTS_ON_A_FOOT = 10

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ite_ros.robots.walker import Leg, Walker
-from ite_ros.simulation.damage import Damage
+from ite_ros.simulation.bullet.world import GRAVITY
+from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.fast.constants import Constants, joint_loads, mass_and_centre, own_inertia
-from ite_ros.simulation.world import GRAVITY
 
 # What is left of a force that a limp joint would have had to hold.
 _LIMP = 0.02

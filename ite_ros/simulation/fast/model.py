@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ite_ros.arrays import Floats, Integers
-from ite_ros.robots.periodic_gait import PeriodicGait
+from ite_ros.control.gaits import PeriodicGait
 from ite_ros.robots.robot import CONTROL_PERIOD
 from ite_ros.robots.traits import Trace, measure_traits
 from ite_ros.robots.walker import Episodes, Walker
-from ite_ros.simulation.conditions import Conditions
-from ite_ros.simulation.damage import Damage
+from ite_ros.simulation.damage.conditions import Conditions
+from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.fast import tracing
 from ite_ros.simulation.fast.body import simulate
 from ite_ros.simulation.fast.constants import Constants, constants_of

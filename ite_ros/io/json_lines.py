@@ -1,0 +1,66 @@
+"""Files of one JSON object a line, which only grow, and which a crash cannot spoil."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Mapping
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ite_ros.errors import InputError
+from ite_ros.io.files import MEGABYTE, atomic_write, naming, read_bytes, read_text
+
+SIZE_LIMIT = 16 * MEGABYTE
+Entry = TypeVar("Entry")
+
+
+def append_line(path: Path, version: int, entry: Mapping[str, object]) -> None:
+    """Add an entry with its format and the time, and return only once it is on disk."""
+    time = datetime.now(timezone.utc).isoformat(timespec="seconds")
+    with naming(path), path.open("a", encoding="utf-8") as file:
+        file.write(json.dumps({"format_version": version, "time": time, **entry}) + "\n")
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def read_lines(path: Path, version: int, parse: Callable[[Any], Entry]) -> list[Entry]:
+    """Every entry, through `parse`. A last line that a crash cut short is left out."""
+    entries = []
+    with naming(path):
+        for number, line in enumerate(_whole_lines(path), start=1):
+            if line.strip():
+                with naming(f"line {number}"):
+                    entries.append(_parse_line(line, version, parse))
+    return entries
+
+
+def mend(path: Path) -> None:
+    """Let more lines follow: make the file exist, be UTF-8, and end with a whole line."""
+    with naming(path):
+        lines = _whole_lines(path) if path.exists() else []
+        content = "".join(line + "\n" for line in lines if line.strip()).encode()
+        if content and content == read_bytes(path, SIZE_LIMIT):
+            return
+    with atomic_write(path) as file:
+        file.write(content)
+
+
+def _whole_lines(path: Path) -> list[str]:
+    lines = read_text(path, SIZE_LIMIT).split("\n") if path.stat().st_size else [""]
+    try:
+        json.loads(lines[-1])
+    except (ValueError, RecursionError):
+        lines.pop()
+    return lines
+
+
+def _parse_line(line: str, version: int, parse: Callable[[Any], Entry]) -> Entry:
+    try:
+        entry = json.loads(line)
+        if entry["format_version"] <= version:
+            return parse(entry)
+    except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+        raise InputError("not a journal entry") from None
+    raise InputError(f"journal format {entry['format_version']} needs a newer ite_ros")

@@ -1,0 +1,156 @@
+"""performance_monitor: starts an adaptation when performance drops and stays down."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from rclpy.action import ActionClient
+from rclpy.task import Future
+
+from ite_ros.action import Adapt
+from ite_ros.arrays import finite_number
+from ite_ros.errors import InputError
+from ite_ros.msg import ControllerState, Performance
+from ite_ros.nodes.common.base import ERROR, EVERY_CHANGE, OK, WARN, Health, run_node
+from ite_ros.nodes.common.conversions import to_seconds
+from ite_ros.nodes.common.halt_client import HaltClient
+from ite_ros.nodes.common.lifecycle import ManagedNode
+from ite_ros.nodes.common.settings import MonitorSettings
+from ite_ros.robots import load_robot
+
+# The first moments of a behaviour are its blend, and say nothing about the robot.
+_SETTLING_SECONDS = 0.5
+
+
+class PerformanceMonitor(ManagedNode[MonitorSettings]):
+    """Judges only samples that lie wholly within a time when the controller was running."""
+
+    is_watched = True
+
+    def __init__(self, **options: Any):
+        super().__init__("performance_monitor", MonitorSettings, **options)
+        robot = load_robot(self.settings.robot)
+        self._detector = robot.detector(self.settings.threshold, self.settings.window)
+        self._controller: ControllerState | None = None
+        self._last_sample: Performance | None = None
+        self._last_sample_at = -math.inf
+        self._dropped = False
+        self._drops = 0
+        self._rejected_since = math.inf
+
+        self._adapt = ActionClient(self, Adapt, "adapt")
+        self._halt_client = HaltClient(self)
+        self.create_subscription(
+            ControllerState, "controller/state", self._on_controller, EVERY_CHANGE
+        )
+        self.create_subscription(Performance, "performance", self._on_sample, 50)
+        self.create_wall_timer(0.25, self._stop_if_blind)
+
+    def health(self) -> Health:
+        baseline = self._detector.baseline
+        values: dict[str, object] = {
+            "baseline": "" if baseline is None else f"{baseline:.3f}",
+            "drops": self._drops,
+        }
+        if self._controller is None:
+            return Health(WARN, "waiting for the controller", values)
+        if self._last_sample is None:
+            return Health(WARN, "waiting for performance samples", values)
+        if self._is_blind():
+            return Health(ERROR, "performance samples have stopped", values)
+        if not self._is_running():
+            return Health(OK, "quiet while the robot stands or runs a trial", values)
+        if self._dropped:
+            return Health(WARN, "performance has dropped", values)
+        if self._detector.is_blind:
+            return Health(WARN, "the robot makes no headway, so no drop can be seen", values)
+        return Health(OK, "learning the baseline" if baseline is None else "armed", values)
+
+    def deactivated(self) -> None:
+        self._dropped = False
+        self._detector.interrupt()
+
+    def _is_running(self) -> bool:
+        """Whether there is a behaviour to judge."""
+        mode = self._controller.mode if self._controller else ""
+        return self.is_active and mode == ControllerState.RUNNING
+
+    def _is_blind(self) -> bool:
+        """Late by both clocks, so that neither a paused nor a fast simulation counts."""
+        if self._last_sample is None:
+            return False
+        start, end = to_seconds(self._last_sample.start), to_seconds(self._last_sample.end)
+        silence = min(self.now() - end, time.monotonic() - self._last_sample_at)
+        return silence > end - start + self.settings.timeout
+
+    def _stop_if_blind(self) -> None:
+        if self._is_running() and self._is_blind():
+            self._halt_client.pull("performance samples have stopped")
+
+    def _on_controller(self, state: ControllerState) -> None:
+        before, self._controller = self._controller, state
+        if state == before:
+            return
+        self._dropped, self._rejected_since = False, math.inf
+        if self.is_active and before and (before.mode, state.mode) == (state.RUNNING, state.FALLEN):
+            self._drops += 1
+            self.get_logger().info("the robot fell")
+            self._ask_for_adaptation(Adapt.Goal(requested_at=state.since))
+        if before is None:
+            # A gait that was found after damage owes nothing to the intact robot's speed.
+            baseline = 0 if state.remembered else self.settings.baseline
+            self._detector.rearm(state.expected_performance or baseline or None)
+        elif _behaviour(state) != _behaviour(before):
+            self._detector.rearm(state.expected_performance or None)
+        else:
+            self._detector.interrupt()
+
+    def _on_sample(self, sample: Performance) -> None:
+        counts = (
+            self._controller is not None
+            and self._is_running()
+            and to_seconds(sample.start) >= to_seconds(self._controller.since) + _SETTLING_SECONDS
+        )
+        try:
+            finite_number(sample.value, "a performance sample")
+        except InputError as error:
+            self.get_logger().error(str(error), throttle_duration_sec=5.0)
+            return
+        self._last_sample, self._last_sample_at = sample, time.monotonic()
+        if not counts:
+            return
+        was_low, self._dropped = self._dropped, self._detector.tell(sample.value)
+        if self._dropped and not was_low:
+            self._drops += 1
+            self.get_logger().info(
+                f"performance dropped to {sample.value:.3f}, against {self._detector.baseline:.3f}"
+            )
+        if self._dropped:
+            goal = Adapt.Goal(requested_at=sample.start, old_performance=self._detector.level)
+            self._ask_for_adaptation(goal)
+
+    def _ask_for_adaptation(self, goal: Adapt.Goal) -> None:
+        if not self.settings.auto_adapt:
+            return
+        if self._adapt.server_is_ready():
+            self._adapt.send_goal_async(goal).add_done_callback(self._on_goal_answered)
+        else:
+            self._halt_client.pull("performance has dropped, and the adaptation node is missing")
+
+    def _on_goal_answered(self, answer: Future) -> None:
+        """A node that is busy soon stops the gait itself, but an inactive one never does."""
+        now = time.monotonic()
+        is_refused = self._is_running() and not answer.result().accepted
+        self._rejected_since = min(self._rejected_since, now) if is_refused else math.inf
+        if now - self._rejected_since > self.settings.timeout:
+            self._halt_client.pull("performance has dropped, and the adaptation node takes no goal")
+
+
+def _behaviour(state: ControllerState) -> tuple[list[float], float]:
+    return list(state.parameters), state.expected_performance
+
+
+def main() -> int:
+    return run_node(PerformanceMonitor)

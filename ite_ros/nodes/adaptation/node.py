@@ -1,0 +1,238 @@
+"""adaptation: searches the map by trials on the robot, as the Adapt action."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from rclpy.action.server import ServerGoalHandle
+from std_srvs.srv import Trigger
+
+from ite_ros import msg
+from ite_ros.action import Adapt
+from ite_ros.adaptation import Trial
+from ite_ros.adaptation.adapter import Adapter
+from ite_ros.errors import InputError
+from ite_ros.maps import BehaviourMap
+from ite_ros.nodes.adaptation.map_subscription import MapSubscription
+from ite_ros.nodes.adaptation.markers import AdaptationView
+from ite_ros.nodes.adaptation.searches import AdaptationRuns
+from ite_ros.nodes.adaptation.targets import Targets
+from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal, run_node
+from ite_ros.nodes.common.conversions import map_from_message, to_sequence, trial_to_message
+from ite_ros.nodes.common.lifecycle import ManagedNode
+from ite_ros.nodes.common.settings import AdaptationNodeSettings
+from ite_ros.nodes.trials.peers import CancelledError, TrialError
+from ite_ros.nodes.trials.rival import Rival
+from ite_ros.nodes.trials.runner import TrialClient
+from ite_ros.reporting.nested_view import NestedView
+from ite_ros.robots import load_robot
+from ite_ros.robots.arm import Arm
+from ite_ros.robots.robot_maps import check_map_fits
+
+# The stop reasons after which the robot runs a behaviour.
+CARRYING_ON = (Adapt.Result.CONVERGED, Adapt.Result.MAX_TRIALS, Adapt.Result.NO_IMPROVEMENT)
+_INTERRUPTED = "an adaptation was interrupted; an adapt goal with resume: true goes on with it"
+
+
+class Adaptation(ManagedNode[AdaptationNodeSettings]):
+    """One adaptation at a time. Any that fails or is cancelled leaves the robot standing."""
+
+    is_watched = True
+
+    def __init__(self, **options: Any):
+        super().__init__("adaptation", AdaptationNodeSettings, **options)
+        self._robot = load_robot(self.settings.robot)
+        self._map: BehaviourMap | None = None
+        self._map_problem = ""
+        self._adapter: Adapter | None = None
+        self._busy = False
+        self._last = Adapt.Result()
+        self._published: object = None
+
+        self._client = TrialClient(self, self._robot)
+        self._peers = self._client.peers
+        self._runs = AdaptationRuns(self, self._robot, self._client)
+        self._targets = None
+        if isinstance(self._robot, Arm):
+            self._targets = Targets(self, self._robot, self._prior)
+        driving = msg.NavigatorState.TO_GOAL, msg.NavigatorState.FOLLOWING
+        self._navigator = Rival(self, msg.NavigatorState, "navigator/state", driving)
+        self._view = AdaptationView(self, self._robot)
+        self._state = self.create_publisher(msg.AdaptationState, "adaptation/state", LATCHED)
+        self._maps = MapSubscription(self, self._on_map)
+        self.offer_trigger("adaptation/resume", self._on_resume)
+        self.create_service(
+            Trigger, "adaptation/forget", self._on_forget, callback_group=self.waiting_group
+        )
+        self._server = self.offer_action(Adapt, "adapt", self._execute, self._take_goal)
+        self.create_wall_timer(0.2, self._tick)
+
+    def health(self) -> Health:
+        if problem := self._map_problem or self._runs.memory.problem:
+            return Health(ERROR, problem)
+        if self._busy and self._client.desk.question:
+            return Health(WARN, self._client.pause)
+        if missing := self._missing():
+            return Health(WARN, f"waiting for {' and '.join(missing)}")
+        if self._busy and self._client.pause:
+            return Health(WARN, self._client.pause)
+        if self._busy:
+            return Health(OK, "adapting", {"trials": len(self._trials())})
+        if self._runs.was_interrupted and not self._last.message:
+            return Health(WARN, _INTERRUPTED)
+        if self._last.stop_reason == Adapt.Result.ERROR:
+            return Health(ERROR, f"the last adaptation failed: {self._last.message}")
+        failed = self._last.stop_reason == Adapt.Result.NO_RECOVERY
+        return Health(ERROR if failed else OK, self._last.message or "ready")
+
+    def _missing(self) -> list[str]:
+        if self._map and self._targets and not self._targets.current:
+            return [] if self._runs.was_interrupted else ["a target"]
+        return ([] if self._map else ["a map"]) + self._peers.missing()
+
+    def _prior(self, target: Sequence[float]) -> BehaviourMap:
+        if not self._map:
+            raise InputError("gave up waiting for a map")
+        return self._robot.prior(self._map, target)
+
+    def _tick(self) -> None:
+        if self._targets and not self._busy:
+            self._targets.send_waiting()
+        self._publish_state()
+
+    def _trials(self) -> tuple[Trial, ...]:
+        return self._adapter.trials if self._adapter else ()
+
+    def _on_map(self, message: msg.BehaviourMap) -> None:
+        try:
+            behaviour_map = map_from_message(message)
+            check_map_fits(behaviour_map, self._robot, self.settings.override)
+            view = NestedView(behaviour_map)
+            self._runs.method_for(behaviour_map)
+        except InputError as error:
+            self._map_problem = f"refused a map: {error}"
+            return
+        self._map, self._map_problem = behaviour_map, ""
+        if not self._busy:
+            self._adapter = None
+            self._view.show_map(view, behaviour_map.performances, ())
+
+    def _on_resume(self) -> str:
+        if not self._busy and self._runs.was_interrupted:
+            raise InputError(_INTERRUPTED)
+        self._client.resume()
+        return "going on" if self._busy else "no adaptation is under way"
+
+    async def _on_forget(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if self._busy:
+            response.message = "an adaptation is under way; controller/stand ends it"
+            return response
+        self._runs.forget_outcomes()
+        await self._runs.forget()
+        try:
+            return await self._peers.forget()
+        except TrialError as error:
+            response.message = f"the recovered behaviour is not forgotten: {error}"
+            return response
+
+    def _take_goal(self) -> bool:
+        if self._busy or not self.is_active or self._navigator.is_in_command:
+            reason = "the navigator is driving" if self.is_active else "the node is inactive"
+            reason = "an adaptation is under way" if self._busy else reason
+            self.get_logger().info(f"rejected a goal: {reason}")
+            return False
+        self._busy = True
+        return True
+
+    async def _execute(self, goal: ServerGoalHandle) -> Adapt.Result:
+        self._adapter = None
+        self._last = Adapt.Result(stop_reason=Adapt.Result.ERROR, message="an internal error")
+        self._client.begin(
+            goal.request.requested_at,
+            lambda: goal.is_cancel_requested or bool(self._targets and self._targets.waiting),
+        )
+        # A goal that is wrong in itself is no reason to interrupt what the robot is doing.
+        is_sound = True
+        try:
+            await self.wait_until(lambda: self._map, self.settings.peer_timeout)
+            is_sound = not self._map
+            target = self._target_of(goal.request)
+            prior, is_sound = self._prior(target), True
+            self._last.stop_reason, self._last.message = await self._adapt(goal, prior, target)
+        except CancelledError as cancellation:
+            self._last.stop_reason, self._last.message = Adapt.Result.CANCELLED, str(cancellation)
+        except (TrialError, InputError) as error:
+            self._last.message = str(error)
+        finally:
+            self._client.desk.close_question()
+            carries_on = self._last.stop_reason in CARRYING_ON
+            if is_sound and not carries_on:
+                await self._peers.stand()
+            self._busy = False
+        return self._finish(goal, carries_on)
+
+    def _target_of(self, goal: Adapt.Goal) -> tuple[float, ...]:
+        if goal.resume and not self._runs.checkpoint.journal:
+            raise InputError("there is no unfinished adaptation to resume")
+        last = self._targets.current if self._targets else ()
+        checkpointed = self._runs.checkpoint.target if goal.resume else ()
+        return tuple(goal.target) or checkpointed or last
+
+    async def _adapt(
+        self, goal: ServerGoalHandle, prior: BehaviourMap, target: tuple[float, ...]
+    ) -> tuple[str, str]:
+        assert self._map
+        if self._targets:
+            self._targets.accept(target)
+            self._view.target = target
+        digest, view = self._map.digest(), NestedView(prior)
+        await self._peers.wait_until_ready()
+        search = await self._runs.open(goal.request, digest, prior, target)
+        adapter = self._adapter = search.adapter
+
+        def show(trial: Trial | None = None) -> None:
+            if trial:
+                goal.publish_feedback(Adapt.Feedback(trial=trial_to_message(trial)))
+            self._view.show_map(view, adapter.predict()[0], adapter.trials)
+            self._publish_state()
+
+        show()
+        return await self._runs.finish(search, show)
+
+    def _finish(self, goal: ServerGoalHandle, carries_on: bool) -> Adapt.Result:
+        result = self._last
+        if self._adapter and self._adapter.trials:
+            result.trials = [trial_to_message(trial) for trial in self._adapter.trials]
+            result.best = trial_to_message(self._adapter.best)
+        end_goal(goal, carries_on)
+        self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")
+        self._publish_state()
+        return result
+
+    def _publish_state(self) -> None:
+        desk, message = self._client.desk, self.reported_health().message
+        state = desk.state(message)
+        state.state = msg.AdaptationState.IDLE
+        if self._busy:
+            state.state = msg.AdaptationState.ADAPTING
+        else:
+            state.stop_reason = self._last.stop_reason
+            if self._missing() or not self.is_active:
+                state.state = msg.AdaptationState.WAITING
+        mode, trials = self._peers.mode, self._trials()
+        summary = (state.state, message, desk.number, mode, len(trials), self._adapter, self._map)
+        if summary == self._published:
+            return
+        self._published = summary
+        state.trials = [trial_to_message(trial) for trial in trials]
+        if self._adapter:
+            state.predicted = to_sequence(self._adapter.predict()[0], "f")
+        elif self._map:
+            state.predicted = to_sequence(self._map.performances, "f")
+        self._state.publish(state)
+        self._view.show_state(f"{mode}: {message}", trials)
+
+
+def main() -> int:
+    return run_node(Adaptation)

@@ -1,0 +1,163 @@
+"""dynamixel_driver: follows the joint targets with Dynamixel servos, and reports on each."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool, Empty
+from std_srvs.srv import Trigger
+
+from ite_ros.errors import InputError
+from ite_ros.hardware.driver import ServoDriver
+from ite_ros.hardware.servo import Servo
+from ite_ros.hardware.wiring import load_wiring
+from ite_ros.msg import ControllerState
+from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, run_node
+from ite_ros.nodes.common.emergency_stop import IS_STOPPED, RESET_TOPIC, StopListener
+from ite_ros.nodes.common.halt_client import HaltClient
+from ite_ros.nodes.common.lifecycle import ManagedNode
+from ite_ros.nodes.common.settings import DynamixelSettings
+from ite_ros.robots import load_robot
+from ite_ros.robots.robot import CONTROL_PERIOD
+
+_TIMED_OUT = "the joint targets stopped, so the servos hold still"
+
+
+class DynamixelDriver(ManagedNode[DynamixelSettings]):
+    """Whenever it cannot follow the targets it halts the controller, so that no trial is scored."""
+
+    keeps_time = True
+
+    def __init__(self, **options: Any):
+        super().__init__("dynamixel_driver", DynamixelSettings, **options)
+        wiring = load_wiring(load_robot(self.settings.robot), self.settings.servos)
+        self._port = wiring.port_or(self.settings.port)
+        self._driver = ServoDriver(wiring, self._port, self.settings)
+        self.resources.callback(self._driver.close)
+        self._is_stopped = self._must_pass_stop_on = self._was_hot = False
+        self._timeouts = 0
+
+        self._halt_client = HaltClient(self)
+        self._joint_states = self.create_publisher(JointState, "joint_states", 10)
+        self._overheated = self.create_publisher(Bool, "overheated", LATCHED)
+        self._overheated.publish(Bool(data=False))
+        self._stop_listener = StopListener(self, self._stop)
+        self._stop_controller = self.create_client(Trigger, "emergency_stop")
+        self.create_subscription(Empty, RESET_TOPIC, self._on_reset, 1)
+        self.create_subscription(JointState, "joint_targets", self._on_targets, 1)
+        self.create_wall_timer(0.1, self._pass_stop_on)
+        self.create_wall_timer(CONTROL_PERIOD, self._cycle)
+
+    def health(self) -> Health:
+        driver = self._driver
+        values: dict[str, object] = {"port": self._port}
+        if obstacle := self._obstacle():
+            return Health(WARN if driver.is_searching else ERROR, obstacle, values)
+        faults = {
+            "set aside": [s for s in driver.servos if self._problem(s)],
+            "overheated": [s for s in driver.servos if s.is_hot],
+        }
+        notes = [
+            f"{words}: {', '.join(str(servo.wired.id) for servo in servos)}"
+            for words, servos in faults.items()
+            if servos
+        ]
+        notes += filter(None, [driver.slowness, _TIMED_OUT * driver.timed_out])
+        state = "driving" if driver.is_driving else "no torque until joint targets come"
+        return Health(WARN if notes else OK, "; ".join(notes) or state, values)
+
+    def health_of_parts(self) -> dict[str, Health]:
+        if not self._driver.has_called_roll:
+            return {}
+        return {
+            f"servo {servo.wired.id} ({servo.wired.joint})": self._health_of(servo)
+            for servo in self._driver.servos
+        }
+
+    def deactivated(self) -> None:
+        self._driver.hold()
+        self._driver.close()
+
+    def on_exit(self) -> None:
+        super().on_exit()
+        self._driver.hold()
+
+    def _problem(self, servo: Servo) -> str:
+        joint = self._driver.joints[servo.wired.joint]
+        return servo.problem or (joint.problem if servo.is_usable else "")
+
+    def _health_of(self, servo: Servo) -> Health:
+        model, reading, expected = servo.model, servo.reading, servo.wired.model
+        if not model or not reading:
+            return Health(ERROR, self._problem(servo) or "not read yet")
+        values: dict[str, object] = {
+            "model": model.name,
+            "position": f"{servo.joint_angle:.3f}",
+            "load": f"{servo.wired.sign * reading.load:.2f}",
+            "voltage": reading.voltage,
+            "temperature": reading.temperature,
+            "errors": ", ".join(servo.errors),
+        }
+        notes = [self._problem(servo), "overheated" * servo.is_hot, ", ".join(servo.errors)]
+        if expected and expected is not model:
+            notes.append(f"driven as the {model.name} that it is; the file says {expected.name}")
+        level = ERROR if notes[0] else WARN if any(notes) else OK
+        return Health(level, "; ".join(filter(None, notes)) or "ok", values)
+
+    def _obstacle(self) -> str:
+        """Why the robot as a whole would not follow its targets."""
+        if not self.is_active or self.is_exiting:
+            return "the driver is not active"
+        return IS_STOPPED if self._is_stopped else self._driver.obstacle
+
+    def _on_targets(self, targets: JointState) -> None:
+        if self.is_active and not self._is_stopped and not self.is_exiting:
+            try:
+                self._driver.command(targets.name, targets.position)
+            except InputError as error:
+                self.get_logger().error(f"ignored: {error}", throttle_duration_sec=5.0)
+
+    def _stop(self) -> None:
+        if not self._is_stopped:
+            self._is_stopped = self._must_pass_stop_on = True
+            self._driver.hold()
+
+    def _on_reset(self, _: Empty) -> None:
+        self._is_stopped = self._must_pass_stop_on = False
+
+    def _pass_stop_on(self) -> None:
+        """A message that is sent once may reach only us, and the controller keeps the latch."""
+        self._must_pass_stop_on &= self._halt_client.mode != ControllerState.STOPPED
+        if self._must_pass_stop_on and self._stop_controller.service_is_ready():
+            self._stop_controller.call_async(Trigger.Request())
+
+    def _cycle(self) -> None:
+        driver, began = self._driver, time.monotonic()
+        if self.is_active:
+            driver.cycle()
+        if driver.has_called_roll and any(servo.read_at >= began for servo in driver.servos):
+            self._publish_joint_states()
+        if driver.is_hot != self._was_hot:
+            self._was_hot = driver.is_hot
+            self._overheated.publish(Bool(data=driver.is_hot))
+        has_timed_out, self._timeouts = driver.timeouts > self._timeouts, driver.timeouts
+        if fault := self._obstacle() or _TIMED_OUT * has_timed_out:
+            self._halt_client.pull(f"{self.get_name()}: {fault}")
+
+    def _publish_joint_states(self) -> None:
+        """A joint whose servos are silent is left out, and never given a made-up position."""
+        joints = [joint for joint in self._driver.joints.values() if joint.answering]
+        states = JointState(
+            name=[joint.name for joint in joints],
+            position=[joint.angle for joint in joints],
+            velocity=[joint.speed for joint in joints],
+            effort=[sum(servo.joint_torque for servo in joint.answering) for joint in joints],
+        )
+        states.header.stamp = self.get_clock().now().to_msg()
+        self._joint_states.publish(states)
+
+
+def main() -> int:
+    return run_node(DynamixelDriver)

@@ -1,0 +1,68 @@
+"""What sim_robot publishes about a walker: odometry and TF."""
+
+from __future__ import annotations
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from scipy.spatial.transform import Rotation
+
+from ite_ros.arrays import Floats
+from ite_ros.nodes.common.settings import SimRobotSettings
+from ite_ros.simulation.bullet.walker_world import BodyState, WalkerWorld
+from ite_ros.simulation.noise import NoisyOdometer
+
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:
+    TFMessage = None
+
+
+class SimOdometry:
+    """`odom` is as a robot would measure it; `ground_truth` is there to check it against."""
+
+    def __init__(self, node: Node, world: WalkerWorld, settings: SimRobotSettings):
+        self._world = world
+        self._frame = settings.odom_frame
+        self._odometer = NoisyOdometer(settings.seed) if settings.odometry_noise else None
+        self._odometry = node.create_publisher(Odometry, "odom", 10)
+        self._ground_truth = node.create_publisher(Odometry, "sim_robot/ground_truth", 10)
+        self._tf = node.create_publisher(TFMessage, "/tf", 10) if TFMessage else None
+
+    def publish(self, stamp: Time) -> None:
+        """Publish the world as it is now."""
+        body = self._world.body_state()
+        odometry = self._odometry_of(body, stamp)
+        self._ground_truth.publish(odometry)
+        if self._odometer:
+            position = odometry.pose.pose.position
+            position.x, position.y = self._odometer.read(
+                self._world.time, body.position[:2]
+            ).tolist()
+        self._odometry.publish(odometry)
+        if self._tf:
+            self._tf.publish(TFMessage(transforms=[_transform_of(odometry)]))
+
+    def _odometry_of(self, body: BodyState, stamp: Time) -> Odometry:
+        odometry = Odometry(child_frame_id=self._world.robot.urdf.root)
+        odometry.header.stamp, odometry.header.frame_id = stamp, self._frame
+        odometry.pose.pose.position = Point(**_named(body.position))
+        odometry.pose.pose.orientation = Quaternion(**_named(body.quaternion))
+        to_body = np.transpose(Rotation.from_quat(body.quaternion).as_matrix())
+        odometry.twist.twist.linear = Vector3(**_named(to_body @ body.linear_velocity))
+        odometry.twist.twist.angular = Vector3(**_named(to_body @ body.angular_velocity))
+        return odometry
+
+
+def _named(values: Floats) -> dict[str, float]:
+    return dict(zip("xyzw", values.tolist(), strict=False))
+
+
+def _transform_of(odometry: Odometry) -> TransformStamped:
+    pose = odometry.pose.pose
+    message = TransformStamped(header=odometry.header, child_frame_id=odometry.child_frame_id)
+    message.transform.translation = Vector3(x=pose.position.x, y=pose.position.y, z=pose.position.z)
+    message.transform.rotation = pose.orientation
+    return message

@@ -1,0 +1,192 @@
+"""sim_robot: PyBullet in the place of a robot and its drivers."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+
+from ite_ros.errors import InputError
+from ite_ros.nodes.backends.sim_camera import SimCamera
+from ite_ros.nodes.backends.sim_odometry import SimOdometry
+from ite_ros.nodes.common.base import LATCHED, OK, WARN, BaseNode, Health, run_node
+from ite_ros.nodes.common.conversions import to_seconds, to_sequence, to_stamp
+from ite_ros.nodes.common.settings import SimRobotSettings
+from ite_ros.reporting.camera import Window
+from ite_ros.robots import load_robot
+from ite_ros.robots.arm import Arm
+from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.simulation.bullet.arm_world import ArmWorld
+from ite_ros.simulation.bullet.auto_right import PICKED_UP, AutoRight
+from ite_ros.simulation.bullet.servos import TIME_STEP
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.world import World
+from ite_ros.simulation.damage.kinds import parse_damage
+from ite_ros.srv import ApplyDamage
+
+# Wall seconds without joint targets after which the simulation stops waiting for them.
+_CONTROLLER_PATIENCE = 1.0
+_MOST_SECONDS_TO_CATCH_UP = 0.3
+# Emulated servos get the joints' states this often, since real ones always know their own.
+_ENCODER_SECONDS = 0.01
+
+
+class SimRobot(BaseNode[SimRobotSettings]):
+    """With use_sim_time it owns /clock; without, it keeps up with the wall clock.
+
+    As the owner it runs in lockstep: each tick of the clock waits for the controller's answer to
+    the last one, so the robot walks the same at any speed and under any load.
+    """
+
+    def __init__(self, **options: Any):
+        super().__init__("sim_robot", SimRobotSettings, **options)
+        self._owns_clock = self.get_parameter("use_sim_time").value
+        if not self._owns_clock and self.settings.real_time_factor != 1:
+            raise InputError("a real_time_factor other than 1 needs use_sim_time")
+        # Ahead of real time it must not outrun the nodes that watch it.
+        self.keeps_time = self.settings.real_time_factor <= 1
+        robot = load_robot(self.settings.robot)
+        self._world: World
+        self._hand = None
+        if isinstance(robot, Arm):
+            self._world = ArmWorld(robot, gui=self.settings.gui, visuals=True)
+            self._sensor: SimCamera | SimOdometry = SimCamera(self, self._world)
+        else:
+            self._world = WalkerWorld(robot, gui=self.settings.gui)
+            self._sensor = SimOdometry(self, self._world, self.settings)
+            self._hand = AutoRight(self._world) if self.settings.auto_right else None
+        self.resources.callback(self._world.close)
+        self._window = Window(self._world) if self.settings.gui else None
+        self._joint_states = self.create_publisher(JointState, "joint_states", 10)
+        self._joint_index = {name: index for index, name in enumerate(robot.joint_names)}
+        self._targets = robot.neutral.copy()
+        self._targets_heard_at = -math.inf
+        self._published_time = 0.0
+        self._tick_is_due = False
+        self._wall_start = self.now()
+
+        self.create_subscription(JointState, "joint_targets", self._on_targets, 10)
+        self.create_service(ApplyDamage, "sim_robot/apply_damage", self._on_damage)
+        self.offer_trigger("sim_robot/repair", self._on_repair)
+        period = CONTROL_PERIOD / self.settings.real_time_factor
+        if self._owns_clock:
+            self._clock_ticks = self.create_publisher(Clock, "/clock", 10)
+            self.create_wall_timer(period, self._tick)
+        else:
+            self.create_subscription(JointState, "sim_robot/servo_goals", self._on_goals, LATCHED)
+            self._encoders = self.create_wall_timer(_ENCODER_SECONDS, self._feed_encoders)
+            self._encoders.cancel()
+            self.create_wall_timer(period, self._follow_wall_clock)
+
+    def health(self) -> Health:
+        values: dict[str, object] = {"damage": " ".join(map(str, self._world.damages))}
+        if not self._is_commanded():
+            return Health(WARN, "waiting for joint targets", values)
+        return Health(OK, "simulating", values)
+
+    def _is_commanded(self) -> bool:
+        return time.monotonic() - self._targets_heard_at < _CONTROLLER_PATIENCE
+
+    def _is_ahead(self) -> bool:
+        """Whether the world has been stepped beyond the clock."""
+        return self._world.time > self._published_time
+
+    def _answer_tick(self) -> None:
+        """The heavy work waits until the controller has had the processor for its targets."""
+        self._publish(self._world.time)
+        self._advance()
+
+    def _advance(self, seconds: float = CONTROL_PERIOD) -> None:
+        self._world.advance(self._targets, seconds)
+        if self._hand and self._hand.step():
+            self.get_logger().info(PICKED_UP)
+
+    def _on_targets(self, targets: JointState) -> None:
+        if len(targets.name) != len(targets.position) or not all(
+            map(math.isfinite, targets.position)
+        ):
+            self.get_logger().error(
+                "ignoring joint targets without one finite position for each name",
+                throttle_duration_sec=5.0,
+            )
+            return
+        if not self._owns_clock:
+            self._catch_up()
+        for name, angle in zip(targets.name, targets.position, strict=True):
+            if name in self._joint_index:
+                self._targets[self._joint_index[name]] = angle
+        self._targets_heard_at = time.monotonic()
+        is_late = 0 < to_seconds(targets.header.stamp) < self._published_time - CONTROL_PERIOD / 2
+        if self._owns_clock and not self._is_ahead() and not is_late:
+            self._answer_tick()
+            if self._tick_is_due:
+                self._tick()
+
+    def _on_goals(self, goals: JointState) -> None:
+        """From servo_emulator, which leaves out the joints that have no torque."""
+        self._on_targets(goals)
+        if self._encoders.is_canceled():
+            self._encoders.reset()
+        self._world.limp[:] = [name not in goals.name for name in self._joint_index]
+
+    def _tick(self) -> None:
+        self._tick_is_due = not self._is_ahead() and self._is_commanded()
+        if self._tick_is_due:
+            return
+        if not self._is_ahead():
+            self._answer_tick()
+        self._published_time = self._world.time
+        self._clock_ticks.publish(Clock(clock=to_stamp(self._world.time)))
+
+    def _catch_up(self) -> None:
+        """Step the world up to the present, so that a target acts from when it arrives."""
+        behind = self.now() - self._wall_start - self._world.time
+        if behind >= TIME_STEP:
+            self._advance(min(behind, _MOST_SECONDS_TO_CATCH_UP))
+        if not -TIME_STEP <= behind <= _MOST_SECONDS_TO_CATCH_UP:
+            self._wall_start = self.now() - self._world.time
+
+    def _follow_wall_clock(self) -> None:
+        self._catch_up()
+        self._publish(self._wall_start + self._world.time)
+
+    def _feed_encoders(self) -> None:
+        self._catch_up()
+        self._publish_joints(self._wall_start + self._world.time)
+
+    def _publish_joints(self, seconds: float) -> None:
+        angles, speeds = map(to_sequence, self._world.joint_states())
+        joints = JointState(name=self._world.robot.joint_names, position=angles, velocity=speeds)
+        joints.header.stamp = to_stamp(seconds)
+        self._joint_states.publish(joints)
+
+    def _publish(self, seconds: float) -> None:
+        self._publish_joints(seconds)
+        self._sensor.publish(to_stamp(seconds))
+        if self._window:
+            self._window.follow()
+
+    def _on_damage(
+        self, request: ApplyDamage.Request, response: ApplyDamage.Response
+    ) -> ApplyDamage.Response:
+        try:
+            damage = parse_damage(request.damage, self._world.robot)
+        except InputError as error:
+            response.message = str(error)
+            return response
+        self._world.apply(damage)
+        response.success, response.message = True, f"applied {damage}"
+        self.get_logger().info(response.message)
+        return response
+
+    def _on_repair(self) -> str:
+        self._world.repair()
+        self.get_logger().info("repaired")
+        return "repaired"
+
+
+def main() -> int:
+    return run_node(SimRobot)

@@ -1,0 +1,1 @@
+"""Starting the nodes together: the graph, its launch description and the demo."""

@@ -1,0 +1,261 @@
+"""The one description of the node graph, which the launch files, demo and tests all read."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ite_ros.adaptation.methods import AUTO, METHODS, resolve_method
+from ite_ros.errors import InputError
+from ite_ros.experiments.campaigns import open_campaign
+from ite_ros.hardware.emulator.terminal import servos_of
+from ite_ros.hardware.port import optional_module
+from ite_ros.hardware.wiring import load_wiring
+from ite_ros.io.files import naming
+from ite_ros.io.schema import fields_of, parse_settings, setting
+from ite_ros.nodes.bringup.parameter_file import read_parameter_file
+from ite_ros.nodes.common.settings import (
+    FORWARD_POSITION,
+    NO_ROS2_CONTROL,
+    SETTINGS,
+    MapServerSettings,
+    check_ros_name,
+)
+from ite_ros.nodes.common.state_store import own_folder
+from ite_ros.robots import Robot, load_robot
+from ite_ros.robots.arm import Arm
+from ite_ros.robots.loading import as_kind
+from ite_ros.robots.mover import Mover
+from ite_ros.robots.robot_maps import load_maps_for
+from ite_ros.robots.walker import Walker
+from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
+from ite_ros.simulation.mapping.screening import safety_check
+
+BACKENDS = ("sim", "dynamixel", "ros2_control", "external")
+_SENSOR_TOPICS = ("odom", "image", "camera_info", "localised_pose")
+_ONLY_FOR = {
+    "dynamixel": ("port", "servos", "emulate"),
+    "ros2_control": ("command_type", "command_controller"),
+}
+
+
+@dataclass(frozen=True)
+class GraphOptions:
+    """The launch arguments. An empty one leaves the choice to the parameter file."""
+
+    robot: str = setting("A shipped robot's name, or the path of a robot YAML file.", "hexapod")
+    map: str = setting("Path of the .npz map; empty for the robot's own.", "")
+    more_maps: str = setting("Paths of further maps for the method mlei, between commas.", "")
+    method: str = setting(f"How the map is searched: {', '.join(METHODS)}.", "")
+    allow_other_robot: str = setting("true accepts a map made for another robot.", "")
+    backend: str = setting(
+        f"What moves the joints: {', '.join(BACKENDS)}.", "sim", choices=BACKENDS
+    )
+    params_file: str = setting("A file of node parameters, like config/nodes.yaml.", "")
+    namespace: str = setting("Namespace of every node and topic.", "")
+    odom_topic: str = setting("The nav_msgs/Odometry topic that measures the robot.", "odom")
+    image_topic: str = setting("The sensor_msgs/Image topic that shows an arm.", "camera/image_raw")
+    camera_info_topic: str = setting("That camera's CameraInfo topic.", "camera/camera_info")
+    use_sim_time: str = setting("Follow /clock; by default true only with backend sim.", "")
+    autostart: str = setting("Walk at once; by default true only with backend sim.", "")
+    real_time_factor: str = setting("Speed of the simulation; by default 1.", "")
+    gui: str = setting("true opens PyBullet's window.", "")
+    port: str = setting("With dynamixel: the serial device; empty for the servo file's.", "")
+    servos: str = setting("With dynamixel: the servo file; empty for the robot's own.", "")
+    emulate: str = setting("With dynamixel: true is a dry run, on emulated servos.", "")
+    command_type: str = setting("With ros2_control: forward_position or joint_trajectory.", "")
+    command_controller: str = setting("With ros2_control: that controller's name.", "")
+    drive: str = setting("true starts the navigator, which takes goals and cmd_vel.", "")
+    moves: str = setting("With drive: the map of moves; empty for the robot's own.", "")
+    stamped_cmd_vel: str = setting("With drive: true takes cmd_vel as TwistStamped.", "")
+    localised_pose_topic: str = setting("With drive: the robot's pose in a map.", "amcl_pose")
+    study: str = setting("Path of a study, to run in place of adapting.", "")
+    survey: str = setting("Path of a survey, to build a map in place of adapting.", "")
+    operator: str = setting("true asks before each trial, and about each measurement.", "")
+    tracker: str = setting("false measures by hand alone; it needs operator.", "")
+    radius: str = setting("Metres that a walker's trials may stray; by default no limit.", "")
+    remember: str = setting("Keep state across restarts; by default false in simulation.", "")
+    autoactivate: str = setting("false leaves the lifecycle nodes to your manager.", "")
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    """One node of ours. Its name is also that of its executable and its module."""
+
+    name: str
+    namespace: str
+    parameters: dict[str, Any]
+    remappings: list[tuple[str, str]]
+
+    def ros_arguments(self) -> list[str]:
+        """The command line that configures the node."""
+        arguments = ["--ros-args", "-r", f"__ns:={self.namespace}"]
+        for source, target in self.remappings:
+            arguments += ["-r", f"{source}:={target}"]
+        for name, value in self.parameters.items():
+            arguments += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+        return arguments
+
+
+@dataclass(frozen=True)
+class _ClockSetting:
+    use_sim_time: bool = setting("Follow /clock.")
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """The launch arguments that decide which nodes there are."""
+
+    emulate: bool = setting("Emulate the servos.", False)
+    tracker: bool = setting("Start a tracker and the monitor.", True)
+    drive: bool = setting("Start the navigator.", False)
+    study: str = setting("Start the experimenter for it.", "")
+    survey: str = setting("Likewise.", "")
+
+    @property
+    def adapts(self) -> bool:
+        return not (self.study or self.survey)
+
+
+def describe_graph(options: GraphOptions) -> list[NodeSpec]:
+    """The nodes to start. Every file and value is checked here, before anything can move."""
+    robot = load_robot(options.robot)
+    check_ros_name("namespace", options.namespace)
+    namespace = "/" + options.namespace.strip("/")
+    from_file = {}
+    if options.params_file:
+        from_file = read_parameter_file(Path(options.params_file).expanduser(), namespace)
+    given = {name: value for name, value in dataclasses.asdict(options).items() if value != ""}
+    shape = parse_settings(_Shape, {name: given[name] for name in given.keys() & fields_of(_Shape)})
+    _check_arguments(options, shape, robot)
+    if shape.emulate:
+        # Whatever the files say, a dry run must never open the real port.
+        given["port"] = given["link"] = str(own_folder() / "emulated" / namespace[1:] / "servos")
+
+    defaults, nodes = _defaults(options.backend, shape, robot), []
+    for name in _node_names(options.backend, shape, robot):
+        values = defaults | from_file.get(name, {}) | given
+        with naming(name):
+            parameters = _parameters(name, values)
+        nodes.append(NodeSpec(name, namespace, parameters, _remappings(name, options)))
+    _check_together({node.name: node.parameters for node in nodes}, robot)
+    return nodes
+
+
+def _check_arguments(options: GraphOptions, shape: _Shape, robot: Robot) -> None:
+    """An argument that would be passed over in silence may be one that safety depends on."""
+    for backend, names in _ONLY_FOR.items():
+        for name in names:
+            if getattr(options, name) and options.backend != backend:
+                raise InputError(f"{name} needs backend:={backend}")
+    if (options.moves or options.stamped_cmd_vel) and not shape.drive:
+        raise InputError("moves and stamped_cmd_vel need drive:=true")
+    if shape.drive and (isinstance(robot, Arm) or not shape.tracker):
+        raise InputError("drive needs a walker and its odometry")
+    if not shape.adapts:
+        for name in ("map", "more_maps", "method", "drive", "autostart"):
+            if getattr(options, name).lower() not in ("", "false"):
+                raise InputError(f"{name} does not go with a study or a survey")
+    if shape.survey and not shape.tracker:
+        raise InputError("a survey needs the tracker")
+    if shape.emulate and options.port:
+        raise InputError("emulate:=true makes a port of its own; leave out port")
+    if options.radius and (isinstance(robot, Arm) or not shape.tracker):
+        raise InputError("radius needs a walker and its odometry")
+    if options.backend == "ros2_control" and options.command_type == NO_ROS2_CONTROL:
+        raise InputError("backend:=ros2_control needs a command_type other than none")
+
+
+def _node_names(backend: str, shape: _Shape, robot: Robot) -> list[str]:
+    tracker = "blob_tracker" if isinstance(robot, Arm) else "odometry_tracker"
+    wanted = {
+        "map_server": shape.adapts,
+        "adaptation": shape.adapts,
+        "performance_monitor": shape.adapts and shape.tracker,
+        "experimenter": not shape.adapts,
+        "controller": True,
+        "navigator": shape.drive,
+        tracker: shape.tracker,
+        "dynamixel_driver": backend == "dynamixel",
+        "servo_emulator": shape.emulate,
+        "sim_robot": backend == "sim" or shape.emulate,
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
+def _remappings(node: str, options: GraphOptions) -> list[tuple[str, str]]:
+    remappings = [("/tf", "tf"), ("/tf_static", "tf_static")]
+    remappings += [(topic, getattr(options, f"{topic}_topic")) for topic in _SENSOR_TOPICS]
+    if options.backend == "sim":
+        # A clock of its own, so that two simulated robots do not fight over /clock.
+        remappings.append(("/clock", "clock"))
+    elif node == "sim_robot":
+        # Behind the emulator, it must be reached through the bus alone.
+        remappings += [(name, f"sim_robot/{name}") for name in ("joint_targets", "joint_states")]
+    return remappings
+
+
+def _defaults(backend: str, shape: _Shape, robot: Robot) -> dict[str, Any]:
+    is_simulated, is_arm = backend == "sim" or shape.emulate, isinstance(robot, Arm)
+    # A simulated robot starts intact each time, and must leave no gait behind for a real one.
+    defaults: dict[str, Any] = {"use_sim_time": backend == "sim", "remember": not is_simulated}
+    if backend == "sim" and not is_arm:
+        defaults |= {"autostart": shape.adapts and not shape.drive, "auto_resume": True}
+    if backend in ("dynamixel", "ros2_control"):
+        defaults |= {"joint_state_timeout": 0.5, "require_odometry": True}
+    if backend == "dynamixel":
+        defaults["allow_missing_joints"] = True
+    if backend == "ros2_control":
+        defaults["command_type"] = FORWARD_POSITION
+    if is_simulated and isinstance(robot, Arm):
+        camera = OverheadCamera(robot)
+        defaults |= {
+            "camera_position": camera.position.tolist(),
+            "camera_orientation": camera.quaternion.tolist(),
+            "reliable": True,
+        }
+    return defaults
+
+
+def _parameters(node: str, values: dict[str, Any]) -> dict[str, Any]:
+    parameters: dict[str, Any] = {}
+    for kind in (SETTINGS[node], _ClockSetting):
+        own = {name: value for name, value in values.items() if name in fields_of(kind)}
+        parameters |= vars(parse_settings(kind, own))
+    return parameters
+
+
+def _check_together(parameters: dict[str, dict[str, Any]], robot: Robot) -> None:
+    if len({values["use_sim_time"] for values in parameters.values()}) > 1:
+        raise InputError("use_sim_time must be the same for every node")
+    asker = parameters.get("experimenter") or parameters["adaptation"]
+    if not parameters.keys() & {"odometry_tracker", "blob_tracker"} and not asker["operator"]:
+        raise InputError("tracker:=false needs operator:=true")
+    if driver := parameters.get("dynamixel_driver"):
+        optional_module("dynamixel_sdk")
+        load_wiring(robot, driver["servos"]).port_or(driver["port"])
+    if emulator := parameters.get("servo_emulator"):
+        emulator["servos"] = emulator["servos"] or parameters["dynamixel_driver"]["servos"]
+        servos_of(load_wiring(robot, emulator["servos"]))
+        if emulator["use_sim_time"]:
+            raise InputError("emulated servos keep real time, so use_sim_time must be false")
+    if "experimenter" in parameters:
+        open_campaign(asker["study"], asker["survey"], robot, safety_check(robot))
+    else:
+        _check_maps(parameters, robot)
+
+
+def _check_maps(parameters: dict[str, dict[str, Any]], robot: Robot) -> None:
+    server = parameters["map_server"]
+    parameters["adaptation"]["allow_other_robot"] |= server["allow_other_robot"]
+    override = None if server["allow_other_robot"] else "pass allow_other_robot:=true"
+    if navigator := parameters.get("navigator"):
+        allowed = None if navigator["allow_other_robot"] else "pass allow_other_robot:=true"
+        Mover(as_kind(robot, Walker)).steering(navigator["moves"], allowed)
+    paths = MapServerSettings(map=server["map"], more_maps=server["more_maps"]).paths
+    behaviour_map = load_maps_for(robot, paths, override)
+    if (method := parameters["adaptation"]["method"]) != AUTO:
+        resolve_method(method, behaviour_map, isinstance(robot, Arm))

@@ -1,0 +1,189 @@
+"""The demo's narrator, which damages the simulated robot and says what the graph does about it."""
+
+from __future__ import annotations
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Point, PointStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+
+from ite_ros.msg import AdaptationState, ControllerState
+from ite_ros.nodes.adaptation.node import CARRYING_ON
+from ite_ros.nodes.common.base import EVERY_CHANGE, SENSOR_DATA
+from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, trial_from_message
+from ite_ros.perception.odometry import PoseHistory
+from ite_ros.robots import Robot
+from ite_ros.robots.arm import Arm
+from ite_ros.robots.walker import Walker
+from ite_ros.simulation.bullet.auto_right import PICKED_UP
+from ite_ros.simulation.recovery import Performances
+from ite_ros.simulation.walking_mission import PATIENCE
+from ite_ros.srv import ApplyDamage
+
+_WALL_SECONDS_A_STAGE = 900
+_MOST_ADAPTATIONS = 3
+
+
+class DemoError(Exception):
+    """The robot did not recover."""
+
+
+class Narrator(Node, ABC):
+    """Watches the graph from outside, through the same topics that any user has."""
+
+    def __init__(self, robot: Robot, target: Sequence[float], signals: list[int]):
+        super().__init__("narrator")
+        self._robot = robot
+        self._target = target
+        self._signals = signals
+        self._time = 0.0
+        self._adaptation = AdaptationState()
+        self._controller = ControllerState()
+        self._monitor_is_armed = self._is_damaged = False
+        self._damage = self.create_client(ApplyDamage, "sim_robot/apply_damage")
+        self.create_subscription(
+            AdaptationState, "adaptation/state", self._on_adaptation, EVERY_CHANGE
+        )
+        self.create_subscription(
+            ControllerState, "controller/state", self._on_controller, EVERY_CHANGE
+        )
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 20)
+
+    def tell_story(self, damage: str) -> Performances:
+        """Let the robot do its job, damage it, and follow its recovery."""
+        self._begin_job()
+        before = self._steady_performance()
+        self._spin_until(lambda: self._monitor_is_armed and self._damage.service_is_ready())
+
+        self._spin_until(self._damage.call_async(ApplyDamage.Request(damage=damage)).done)
+        damaged_at, self._is_damaged = self._time, True
+        print(f"damage: {damage}", flush=True)
+        self._spin_until(lambda: not self._is_running() or self._time > damaged_at + PATIENCE)
+        fell = self._controller.mode == ControllerState.FALLEN
+        after = self._robot.worthless if fell else self._performance_since(damaged_at)
+        if self._is_running():
+            print("the monitor saw no drop, so there were no trials")
+            return Performances(before, after, after)
+
+        delay = self._time - damaged_at
+        print(f"the monitor noticed a {'fall' if fell else 'drop'} after {delay:.1f} s", flush=True)
+        for _ in range(_MOST_ADAPTATIONS):
+            self._spin_until(lambda: self._adaptation.state == AdaptationState.ADAPTING)
+            print(self._outcome(), flush=True)
+            try:
+                return Performances(before, after, self._steady_performance())
+            except DemoError as relapse:
+                print(relapse, flush=True)
+        raise DemoError(f"no lasting recovery in {_MOST_ADAPTATIONS} adaptations")
+
+    @abstractmethod
+    def _begin_job(self) -> None:
+        """Get the intact robot going."""
+
+    @abstractmethod
+    def _steady_performance(self) -> float:
+        """The true performance of the behaviour that is running, once it has settled."""
+
+    @abstractmethod
+    def _performance_since(self, start: float) -> float:
+        """The true performance that the robot has come to since a time."""
+
+    def _outcome(self) -> str:
+        self._spin_until(lambda: self._adaptation.stop_reason)
+        outcome = f"stopped ({self._adaptation.stop_reason}): {self._adaptation.message}"
+        if self._adaptation.stop_reason not in CARRYING_ON:
+            raise DemoError(outcome)
+        return outcome
+
+    def _run_until(self, end: float) -> None:
+        self._spin_until(lambda: self._time >= end or not self._is_running())
+        if not self._is_running():
+            raise DemoError("the robot could not keep its behaviour up")
+
+    def _spin_until(self, condition: Callable[[], object]) -> None:
+        deadline = time.monotonic() + _WALL_SECONDS_A_STAGE
+        while not condition():
+            if self._signals:
+                raise KeyboardInterrupt
+            if time.monotonic() > deadline:
+                raise DemoError(f"the graph is stuck: {self._adaptation.message}")
+            self.executor.spin_once()
+
+    def _is_running(self) -> bool:
+        return self._controller.mode == ControllerState.RUNNING
+
+    def _on_controller(self, state: ControllerState) -> None:
+        if self._controller.mode == ControllerState.FALLEN != state.mode:
+            print(PICKED_UP, flush=True)
+        self._controller = state
+
+    def _on_adaptation(self, state: AdaptationState) -> None:
+        for trial in state.trials[len(self._adaptation.trials) :] if self._is_damaged else ():
+            print(trial_from_message(trial).describe(self._robot.unit), flush=True)
+        self._adaptation = state
+
+    def _on_diagnostics(self, report: DiagnosticArray) -> None:
+        for status in report.status:
+            if status.name.startswith("performance_monitor"):
+                self._monitor_is_armed = status.message == "armed"
+
+
+class WalkerNarrator(Narrator):
+    _robot: Walker
+
+    def _begin_job(self) -> None:
+        self._truth = PoseHistory(span=120, max_gap=5)
+        self.create_subscription(Odometry, "sim_robot/ground_truth", self._on_truth, SENSOR_DATA)
+        self._spin_until(lambda: self._time and self._adaptation.state == AdaptationState.IDLE)
+        print(f"the {self._robot.name} walks", flush=True)
+
+    def _steady_performance(self) -> float:
+        self._spin_until(self._is_running)
+        since, cycle = to_seconds(self._controller.since), self._robot.sample_period
+        start = since + cycle * (1 + max(self._time - since, 0) // cycle)
+        self._run_until(start + self._robot.duration)
+        return self._robot.performance_of(self._truth.travel(start, start + self._robot.duration))
+
+    def _performance_since(self, start: float) -> float:
+        self._spin_until(lambda: self._time > start)
+        return self._robot.performance_of(self._truth.travel(start, self._time))
+
+    def _on_truth(self, odometry: Odometry) -> None:
+        pose = pose_from_message(odometry)
+        self._truth.add(pose)
+        self._time = pose.time
+
+
+class ArmNarrator(Narrator):
+    _robot: Arm
+
+    def _begin_job(self) -> None:
+        self.create_subscription(PointStamped, "sim_robot/true_tip", self._on_truth, SENSOR_DATA)
+        targets = self.create_publisher(PointStamped, "target", 1)
+        self._spin_until(
+            lambda: (
+                self._adaptation.message == "waiting for a target"
+                and self._controller.mode == ControllerState.STANDING
+                and targets.get_subscription_count()
+            )
+        )
+        x, y = self._target
+        print(f"the {self._robot.name} reaches for ({x:g}, {y:g})", flush=True)
+        targets.publish(PointStamped(point=Point(x=x, y=y)))
+        self._outcome()
+
+    def _steady_performance(self) -> float:
+        self._spin_until(self._is_running)
+        self._run_until(to_seconds(self._controller.since) + self._robot.duration)
+        return self._performance_since(0)
+
+    def _performance_since(self, start: float) -> float:
+        return self._robot.performance_at(self._tip, self._target)
+
+    def _on_truth(self, tip: PointStamped) -> None:
+        self._tip, self._time = np.array([tip.point.x, tip.point.y]), to_seconds(tip.header.stamp)

@@ -1,0 +1,299 @@
+"""What all of our nodes share: parameters, diagnostics, waiting, and a clean exit."""
+
+from __future__ import annotations
+
+import faulthandler
+import gc
+import math
+import os
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+from rclpy.timer import Timer
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from ite_ros.errors import InputError, show_warning
+from ite_ros.io.files import naming
+from ite_ros.nodes.common.parameters import declare_settings
+
+Settings = TypeVar("Settings")
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# For a subscriber that must see every change of a state, and not only the last.
+EVERY_CHANGE = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Sensor-data QoS, with a queue that outlasts a busy moment of the subscriber.
+SENSOR_DATA = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+HEARTBEAT_SECONDS = 0.5
+_POLL_SECONDS = 0.1
+_QUIET_SECONDS = 0.15
+_EXIT_SECONDS = 1.0
+_HUNG_SECONDS = 10.0
+
+
+class Health(NamedTuple):
+    """A node's line on /diagnostics. Figures go in `values`: a new message is also logged."""
+
+    level: bytes
+    message: str
+    values: dict[str, object] | None = None
+
+
+class BaseNode(Node, Generic[Settings]):
+    """A node with typed settings, which reports its health once a second.
+
+    Nodes run on one thread. Anything that waits is a coroutine, so timers and cancels go on.
+
+    Attributes:
+        keeps_time: whether it must get the processor before the other nodes.
+        is_watched: whether the controller should halt the robot if this node dies.
+    """
+
+    keeps_time = False
+    is_watched = False
+
+    def __init__(self, name: str, settings_class: type[Settings], **options: Any):
+        super().__init__(name, **options)
+        self.resources = ExitStack()
+        with naming(name):
+            self.settings: Settings = declare_settings(self, settings_class)
+        # For callbacks that wait: the default group would block all others meanwhile.
+        self.waiting_group = ReentrantCallbackGroup()
+        self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._logged_health: dict[str, str] = {}
+        self._waits = 0
+        self._exit_deadline = math.inf
+        self._sleepers: list[Future] = []
+        self._poll_timer = self.create_wall_timer(_POLL_SECONDS, self._poll)
+        self.create_wall_timer(1.0, self.report_health)
+        if self.is_watched:
+            heart = self.create_publisher(String, "heartbeat", 1)
+            beat = String(data=self.get_name())
+            self.create_wall_timer(HEARTBEAT_SECONDS, lambda: heart.publish(beat))
+
+    @classmethod
+    def create(cls, **options: Any) -> BaseNode[Any]:
+        """Construct and start a node. One left half made would crash the process at exit."""
+        node = cls.__new__(cls)
+        try:
+            cls.__init__(node, **options)
+        except InputError:
+            node.destroy_node()
+            raise
+        node.start()
+        return node
+
+    def start(self) -> None:
+        """Runs once the node is whole."""
+
+    def destroy_node(self) -> None:
+        self.resources.close()
+        super().destroy_node()
+
+    def health(self) -> Health:
+        """How the node is, and what it waits for."""
+        raise NotImplementedError
+
+    def reported_health(self) -> Health:
+        return self.health()
+
+    def health_of_parts(self) -> dict[str, Health]:
+        """Further lines for /diagnostics, by name."""
+        return {}
+
+    @property
+    def is_exiting(self) -> bool:
+        return self._exit_deadline < math.inf
+
+    @property
+    def is_exit_overdue(self) -> bool:
+        return time.monotonic() > self._exit_deadline
+
+    @property
+    def is_done(self) -> bool:
+        """Whether an exiting node has nothing left to finish."""
+        return not self._waits
+
+    def on_exit(self) -> None:
+        """Runs at shutdown, while messages can still be sent. Every wait then ends soon."""
+        self._exit_deadline = time.monotonic() + _EXIT_SECONDS
+
+    def now(self) -> float:
+        """ROS time in seconds."""
+        return self.get_clock().now().nanoseconds / 1e9
+
+    def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Timer:
+        """A timer that runs even when /clock is missing or paused."""
+        return self.create_timer(period, callback, clock=self._wall_clock)
+
+    def offer_trigger(self, service: str, act: Callable[[], str]) -> None:
+        """A Trigger service. `act` gives the message, or refuses with an InputError."""
+
+        def serve(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            try:
+                response.message, response.success = act(), True
+            except InputError as error:
+                response.message = str(error)
+            return response
+
+        self.create_service(Trigger, service, serve)
+
+    def offer_action(
+        self,
+        kind: Any,
+        name: str,
+        execute: Callable[[ServerGoalHandle], Any],
+        accepts: Callable[[], bool] = lambda: True,
+    ) -> ActionServer:
+        """An action that may wait, and can always be cancelled."""
+        return ActionServer(
+            self,
+            kind,
+            name,
+            execute,
+            goal_callback=lambda _: GoalResponse.ACCEPT if accepts() else GoalResponse.REJECT,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=self.waiting_group,
+        )
+
+    async def wait_until(self, condition: Callable[[], object], timeout: float) -> bool:
+        """Whether the condition came true within `timeout` seconds of wall time."""
+        deadline = time.monotonic() + timeout
+        self._waits += 1
+        while not condition() and time.monotonic() < min(deadline, self._exit_deadline):
+            if self._poll_timer.is_canceled():
+                self._poll_timer.reset()
+            self._sleepers.append(Future())
+            await self._sleepers[-1]
+        self._waits -= 1
+        return bool(condition())
+
+    def report_health(self) -> None:
+        """Publish on /diagnostics, and log any problem that is new."""
+        healths = {"status": self.reported_health(), **self.health_of_parts()}
+        report = DiagnosticArray(status=[self._status(*item) for item in healths.items()])
+        report.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(report)
+
+    def _status(self, part: str, health: Health) -> DiagnosticStatus:
+        level, message, values = health
+        is_new, self._logged_health[part] = message != self._logged_health.get(part), message
+        line = message if part == "status" else f"{part}: {message}"
+        if is_new and level == ERROR:
+            self.get_logger().error(line)
+        elif is_new and level == WARN:
+            self.get_logger().warning(line)
+        return DiagnosticStatus(
+            level=level,
+            name=f"{self.get_fully_qualified_name().lstrip('/')}: {part}",
+            hardware_id=self.get_namespace(),
+            message=message,
+            values=[KeyValue(key=key, value=str(value)) for key, value in (values or {}).items()],
+        )
+
+    def wake(self, *_: object) -> None:
+        """Have every wait look at its condition now, and not at the next poll."""
+        sleepers, self._sleepers = self._sleepers, []
+        for sleeper in sleepers:
+            sleeper.set_result(None)
+
+    def _poll(self) -> None:
+        if not self._sleepers:
+            self._poll_timer.cancel()
+        self.wake()
+
+
+def end_goal(goal: ServerGoalHandle, has_succeeded: bool) -> None:
+    """ROS lets a goal end as cancelled only if its client asked for that."""
+    if has_succeeded:
+        goal.succeed()
+    elif goal.is_cancel_requested:
+        goal.canceled()
+    else:
+        goal.abort()
+
+
+def wind_down(executor: SingleThreadedExecutor, nodes: list[BaseNode[Any]]) -> None:
+    """Let the nodes end their goals and send their last stop, before they are destroyed."""
+    for node in nodes:
+        node.on_exit()
+    quiet_until = time.monotonic() + _QUIET_SECONDS
+    while time.monotonic() < quiet_until:
+        executor.spin_once(timeout_sec=_POLL_SECONDS)
+        if not all(node.is_done for node in nodes):
+            quiet_until = time.monotonic() + _QUIET_SECONDS
+
+
+@contextmanager
+def running_ros(arguments: list[str] | None = None) -> Iterator[SingleThreadedExecutor]:
+    """An executor for nodes, which are shut down with it.
+
+    rclpy's own signal handlers stay off: they end the context before a node can send a last stop.
+    """
+    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    executor = SingleThreadedExecutor()
+    try:
+        yield executor
+    finally:
+        nodes = executor.get_nodes()
+        wind_down(executor, [node for node in nodes if isinstance(node, BaseNode)])
+        executor.shutdown(timeout_sec=0)
+        for node in nodes:
+            node.destroy_node()
+        rclpy.try_shutdown()
+
+
+def catch_stop_signals() -> list[int]:
+    """A list to which SIGINT and SIGTERM are added, in place of interrupting a callback."""
+    received: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: received.append(number))
+    return received
+
+
+def _yield_processor(node: Node) -> None:
+    """Let the controller go first. Each tick of /clock wakes every node at the same moment."""
+    os.nice(12 if node.get_parameter("use_sim_time").value else 5)
+    os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
+def run_node(kind: type[BaseNode[Any]]) -> int:
+    """Spin one node until a signal comes, and return the process's exit status."""
+    signals = catch_stop_signals()
+    warnings.showwarning = show_warning
+    if kind.keeps_time:
+        # Through shared memory, a publish blocks for a third of a second when any peer is killed.
+        os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
+    try:
+        with running_ros() as executor:
+            executor.add_node(node := kind.create())
+            if not node.keeps_time:
+                _yield_processor(node)
+            # A full collection over the imported modules would take several control periods.
+            gc.freeze()
+            while not signals:
+                executor.spin_once()
+            # DDS can hang in its own clean-up, long after the robot has stopped.
+            faulthandler.dump_traceback_later(_HUNG_SECONDS, exit=True)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    return 0

@@ -1,0 +1,1 @@
+"""The controller node, through which every motion and every stop passes."""

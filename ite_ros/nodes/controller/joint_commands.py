@@ -1,0 +1,82 @@
+"""Where the controller's targets go: to `joint_targets`, and to a controller of ros2_control."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from builtin_interfaces.msg import Duration, Time
+from rcl_interfaces.srv import GetParameters
+from rclpy.task import Future
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from ite_ros.arrays import Floats
+from ite_ros.nodes.common.base import BaseNode
+from ite_ros.nodes.common.conversions import to_sequence
+from ite_ros.nodes.common.settings import FORWARD_POSITION, NO_ROS2_CONTROL, ControllerSettings
+from ite_ros.robots.robot import CONTROL_PERIOD
+
+
+class JointCommands:
+    """A forward controller takes bare numbers, so it is first asked for the order of its joints."""
+
+    def __init__(self, node: BaseNode[Any], names: list[str], settings: ControllerSettings):
+        self._names = names
+        self._targets = node.create_publisher(JointState, "joint_targets", 10)
+        self._kind = settings.command_type
+        if self._kind == NO_ROS2_CONTROL:
+            return
+        self._peer = settings.command_controller.rstrip("/") or f"{self._kind}_controller"
+        self._commands = (
+            node.create_publisher(Float64MultiArray, f"{self._peer}/commands", 1)
+            if self._kind == FORWARD_POSITION
+            else node.create_publisher(JointTrajectory, f"{self._peer}/joint_trajectory", 1)
+        )
+        self._their_names = None if settings.check_joints else names
+        if settings.check_joints:
+            self._parameters = node.create_client(GetParameters, f"{self._peer}/get_parameters")
+            self._asked = Future()
+            node.create_wall_timer(1.0, self._ask_for_joints)
+
+    @property
+    def awaited(self) -> str:
+        """In words, what is lacking before targets can be sent; empty if nothing is."""
+        if self._kind == NO_ROS2_CONTROL:
+            return ""
+        if not self._commands.get_subscription_count():
+            return f"a subscriber on {self._commands.topic_name}"
+        if not self._their_names:
+            return f"the parameter 'joints' of {self._peer} (check_joints: false does without)"
+        if sorted(self._their_names) != sorted(self._names):
+            odd = sorted(set(self._their_names) ^ set(self._names))
+            return f"{self._peer} to have this robot's joints; they differ in {', '.join(odd)}"
+        return ""
+
+    def send(self, angles: Floats, stamp: Time) -> None:
+        """(J,) radians, in the robot's order."""
+        targets = JointState(name=self._names, position=to_sequence(angles))
+        targets.header.stamp = stamp
+        self._targets.publish(targets)
+        if self._kind == FORWARD_POSITION:
+            assert self._their_names
+            order = [self._names.index(name) for name in self._their_names]
+            self._commands.publish(Float64MultiArray(data=to_sequence(angles[order])))
+        elif self._kind != NO_ROS2_CONTROL:
+            # With no stamp it starts at once, and with no velocity it ends at rest.
+            soon = Duration(nanosec=round(CONTROL_PERIOD * 1e9))
+            point = JointTrajectoryPoint(positions=targets.position, time_from_start=soon)
+            self._commands.publish(JointTrajectory(joint_names=self._names, points=[point]))
+
+    def _ask_for_joints(self) -> None:
+        """Again and again, since the controller may be loaded anew with other joints."""
+        self._parameters.remove_pending_request(self._asked)
+        if not self._parameters.service_is_ready():
+            self._their_names = None
+            return
+        self._asked = self._parameters.call_async(GetParameters.Request(names=["joints"]))
+        self._asked.add_done_callback(self._on_joints)
+
+    def _on_joints(self, answer: Future) -> None:
+        values = answer.result().values
+        self._their_names = list(values[0].string_array_value) if values else None

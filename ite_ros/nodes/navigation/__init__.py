@@ -1,0 +1,1 @@
+"""The navigator node, which drives to goals and follows cmd_vel."""

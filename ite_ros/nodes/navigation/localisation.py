@@ -1,0 +1,126 @@
+"""Where the robot, its goals and the obstacles are, across the frames that they come in."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import OccupancyGrid, Odometry
+
+from ite_ros.driving.floor import CELL_LIMIT, Floor
+from ite_ros.driving.outlook import Pose
+from ite_ros.errors import InputError
+from ite_ros.io.files import naming
+from ite_ros.nodes.common.base import LATCHED, SENSOR_DATA, BaseNode
+from ite_ros.nodes.common.conversions import to_seconds
+from ite_ros.nodes.common.settings import NavigatorSettings
+from ite_ros.perception.odometry import PlanarPose
+
+# Seconds of odometry that are kept, to match a localisation's late pose with.
+_SPAN = 10.0
+
+
+def planar(pose: Any) -> Pose:
+    """Of a geometry_msgs/Pose. One whose orientation was left at zeros faces along x."""
+    p, q = pose.position, pose.orientation
+    quaternion = (q.x, q.y, q.z, q.w) if any((q.x, q.y, q.z, q.w)) else (0, 0, 0, 1)
+    found = PlanarPose.of(0.0, (p.x, p.y, p.z), quaternion)
+    return Pose(complex(found.x, found.y), found.heading)
+
+
+def frame_of(message: Any) -> str:
+    return str(message.header.frame_id).lstrip("/")
+
+
+class Localisation:
+    """It knows the odometry's frame, and that of `localised_pose`, such as AMCL's, if any comes.
+
+    Attributes:
+        grid: the last occupancy grid.
+        time: of the last odometry, in ROS seconds.
+    """
+
+    def __init__(self, node: BaseNode[NavigatorSettings]):
+        self.grid: OccupancyGrid | None = None
+        self.time = -math.inf
+        self.odom_frame = ""
+        self._node = node
+        self._poses: deque[tuple[float, Pose]] = deque()
+        self._origins: dict[str, Pose] = {}
+        node.create_subscription(Odometry, "odom", self._on_odometry, SENSOR_DATA)
+        node.create_subscription(PoseWithCovarianceStamped, "localised_pose", self._on_located, 5)
+        # A latched subscription alone would not hear a publisher that is not latched.
+        for qos in (LATCHED, 1):
+            node.create_subscription(OccupancyGrid, "map", self._on_grid, qos)
+
+    @property
+    def frame(self) -> str:
+        """The one to plan in."""
+        return (frame_of(self.grid) if self.grid else "") or self.odom_frame
+
+    def pose(self) -> Pose:
+        """The robot's, in `frame`."""
+        if not self._poses:
+            raise InputError("no odometry has arrived")
+        return self.in_frame(self._poses[-1][1], self.odom_frame)
+
+    def in_frame(self, pose: Pose, its_frame: str) -> Pose:
+        """A pose of another frame, in `frame`."""
+        with naming("the map"):
+            origin = self._odom_origin_in(self.frame)
+        return origin.after(*_inverse(self._odom_origin_in(its_frame)).after(*pose))
+
+    def _odom_origin_in(self, frame: str) -> Pose:
+        if frame in ("", self.odom_frame):
+            return Pose(0j, 0.0)
+        if frame not in self._origins:
+            known = " and ".join(f"'{name}'" for name in (self.odom_frame, *self._origins))
+            raise InputError(
+                f"the frame '{frame}' is unknown; odom and localised_pose give {known}"
+            )
+        return self._origins[frame]
+
+    def _on_odometry(self, odometry: Odometry) -> None:
+        try:
+            pose = planar(odometry.pose.pose)
+        except InputError:
+            return
+        self.time, self.odom_frame = to_seconds(odometry.header.stamp), frame_of(odometry)
+        self._poses.append((self.time, pose))
+        while not 0 <= self.time - self._poses[0][0] <= _SPAN:
+            self._poses.popleft()
+
+    def _on_located(self, located: PoseWithCovarianceStamped) -> None:
+        try:
+            pose, time = planar(located.pose.pose), to_seconds(located.header.stamp) or self.time
+            if not self._poses or not self._poses[0][0] - 1 <= time <= self.time + 1:
+                raise InputError("there is no odometry from its time")
+        except InputError as error:
+            message = f"ignoring a localised_pose: {error}"
+            self._node.get_logger().warning(message, throttle_duration_sec=5.0)
+            return
+        _, by_odometry = min(self._poses, key=lambda entry: abs(entry[0] - time))
+        self._origins = {frame_of(located): pose.after(*_inverse(by_odometry))}
+
+    def _on_grid(self, grid: OccupancyGrid) -> None:
+        self.grid = grid
+
+
+def floor_of(grid: OccupancyGrid, settings: NavigatorSettings) -> Floor:
+    with naming("the map"):
+        info = grid.info
+        if info.width * info.height > CELL_LIMIT:
+            raise InputError(f"more than {CELL_LIMIT:,} cells, the limit")
+        if info.width * info.height != len(grid.data):
+            raise InputError(f"{len(grid.data)} values for {info.width} x {info.height} cells")
+        cells = np.frombuffer(grid.data, np.int8).reshape(info.height, info.width)
+        occupied = (cells >= settings.occupied_from) | ((cells < 0) & (not settings.allow_unknown))
+        return Floor(occupied, info.resolution, *planar(info.origin))
+
+
+def _inverse(pose: Pose) -> Pose:
+    return Pose(-pose.point * cmath.exp(-1j * pose.heading), -pose.heading)

@@ -1,0 +1,1 @@
+"""The nodes that measure the robot, by odometry or by camera."""

@@ -1,0 +1,146 @@
+"""odometry_tracker: measures a walker from any nav_msgs/Odometry source."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry, Path
+from std_msgs.msg import Bool
+
+from ite_ros.errors import InputError
+from ite_ros.msg import ControllerState, Performance
+from ite_ros.nodes.common.base import ERROR, LATCHED, OK, SENSOR_DATA, Health, run_node
+from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, to_stamp
+from ite_ros.nodes.common.halt_client import HaltClient
+from ite_ros.nodes.common.settings import OdometryTrackerSettings
+from ite_ros.nodes.tracking.geofence import Geofence
+from ite_ros.nodes.tracking.tracker import Tracker
+from ite_ros.perception.odometry import PoseHistory, is_fallen
+from ite_ros.robots.loading import as_kind, load_robot
+from ite_ros.robots.walker import Walker
+from ite_ros.srv import MeasurePerformance
+
+_PATH_LENGTH = 300
+_FROZEN = "odometry repeats one pose, so it has lost track"
+
+
+class OdometryTracker(Tracker[OdometryTrackerSettings]):
+    """Where odometry is missing or jumps it halts the robot, and never reports a speed."""
+
+    def __init__(self, **options: Any):
+        super().__init__("odometry_tracker", OdometryTrackerSettings, **options)
+        self._robot = as_kind(load_robot(self.settings.robot), Walker)
+        self._poses = PoseHistory(max_gap=self.settings.max_gap, max_jump=self.settings.max_jump)
+        self._performance = math.nan
+        self._fallen: bool | None = None
+        self._trail: deque[PoseStamped] = deque(maxlen=_PATH_LENGTH)
+
+        self._falls = self.create_publisher(Bool, "fallen", LATCHED)
+        self._path = self.create_publisher(Path, "path", 1)
+        self._odometry = self.create_subscription(Odometry, "odom", self._on_odometry, SENSOR_DATA)
+        self._halt_client = HaltClient(self)
+        self._geofence = (
+            Geofence(self, self._halt_client, self.settings.radius)
+            if self.settings.radius
+            else None
+        )
+        self._heard_at_ros_time = math.inf
+        self.create_wall_timer(0.25, self._halt_if_lost)
+
+    def health(self) -> Health:
+        if self._problem:
+            return Health(ERROR, self._problem)
+        if silence := self._silence("odometry", self._odometry.topic_name, self.settings.timeout):
+            return silence
+        return Health(OK, "tracking", {"performance": f"{self._performance:.3f}"})
+
+    def _halt_if_lost(self) -> None:
+        """Late by both clocks. Unless it is required, an operator may then go on without it."""
+        topic, wall_silence = self._odometry.topic_name, time.monotonic() - self._heard_at
+        is_fenced = self._geofence and self._halt_client.mode == ControllerState.TRIAL
+        if min(self.now() - self._heard_at_ros_time, wall_silence) > self.settings.timeout:
+            self._heard_at_ros_time = math.inf
+            self._halt_client.pull(f"lost the odometry on {topic}")
+        elif self._heard_at_ros_time == math.inf and (self.settings.require_odometry or is_fenced):
+            self._halt_client.pull(f"there is no odometry on {topic}")
+
+    def _on_odometry(self, odometry: Odometry) -> None:
+        try:
+            rupture = self._poses.add(pose_from_message(odometry))
+        except InputError as error:
+            self._problem = f"bad odometry: {error}"
+            return
+        latest = self._poses.latest
+        if latest is None or latest.time != to_seconds(odometry.header.stamp):
+            return
+        self._heard_at, self._heard_at_ros_time, self._problem = time.monotonic(), self.now(), ""
+        if rupture:
+            self.get_logger().warning(rupture, throttle_duration_sec=1.0)
+            self._halt_client.pull(rupture)
+            self._sample_start = math.inf
+        elif self._geofence:
+            self._geofence.check(latest)
+        self.wake()
+        fallen = is_fallen(latest, bool(self._fallen), self.settings.max_tilt)
+        if fallen != self._fallen:
+            self._fallen = fallen
+            self._falls.publish(Bool(data=fallen))
+        self._sample_start = min(self._sample_start, latest.time)
+        end = self._sample_start + self._robot.sample_period
+        if latest.time >= end:
+            self._publish_sample(self._sample_start, end)
+            self._publish_path(odometry)
+            self._sample_start = end if latest.time - end < self.settings.max_gap else latest.time
+
+    def _publish_sample(self, start: float, end: float) -> None:
+        """Samples are not zeroed as trials are: a fast, healthy gait would look like a drop."""
+        try:
+            self._performance = self._robot.performance_of(self._poses.travel(start, end))
+            if self._is_frozen(start, end) and self._halt_client.has_run_since(start):
+                self._halt_client.pull(_FROZEN)
+                return
+        except InputError as error:
+            self.get_logger().error(str(error), throttle_duration_sec=5.0)
+            return
+        self._samples.publish(
+            Performance(start=to_stamp(start), end=to_stamp(end), value=self._performance)
+        )
+
+    def _is_frozen(self, start: float, end: float) -> bool:
+        return self.settings.require_odometry and self._poses.is_frozen(start, end)
+
+    def _publish_path(self, odometry: Odometry) -> None:
+        self._trail.append(PoseStamped(header=odometry.header, pose=odometry.pose.pose))
+        if self._path.get_subscription_count():
+            self._path.publish(Path(header=odometry.header, poses=list(self._trail)))
+
+    async def _measure(
+        self, request: MeasurePerformance.Request, response: MeasurePerformance.Response
+    ) -> MeasurePerformance.Response:
+        start, end = to_seconds(request.start), to_seconds(request.end)
+        await self.wait_until(
+            lambda: self._poses.latest and self._poses.latest.time >= end, self.settings.timeout
+        )
+        try:
+            travel = self._poses.travel(start, end)
+            if self._is_frozen(start, end):
+                raise InputError(_FROZEN)
+            raw, score = self._robot.performance_of(travel), self._robot.trial_score(travel)
+        except InputError as error:
+            response.message = f"{self._odometry.topic_name}: {error}"
+            response.performance = math.nan
+            return response
+        response.success, response.performance = True, score
+        response.travel = [*travel[:3], self._poses.greatest_tilt(start, end)]
+        if score != raw:
+            verdict = "backwards" if raw < 0 else "implausible"
+            response.message = f"{raw:.3f} {self._robot.unit} is {verdict}, and scores 0"
+        return response
+
+
+def main() -> int:
+    return run_node(OdometryTracker)

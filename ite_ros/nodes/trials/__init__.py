@@ -1,0 +1,1 @@
+"""Running trials through the controller, the tracker and the operator."""

@@ -1,0 +1,30 @@
+"""Computing in a thread, so that a cancel and the heartbeat are not held up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from ite_ros.nodes.common.base import BaseNode
+from ite_ros.nodes.trials.peers import CancelledError, Peers
+
+Result = TypeVar("Result")
+
+
+class Worker:
+    """Work that has been handed over is finished, in order, even after a cancel or at exit."""
+
+    def __init__(self, node: BaseNode[Any], peers: Peers):
+        self._peers = peers
+        self._thread = node.resources.enter_context(ThreadPoolExecutor(1))
+        self._done = node.create_guard_condition(node.wake)
+
+    async def __call__(self, work: Callable[[], Result]) -> Result:
+        future = self._thread.submit(work)
+        future.add_done_callback(lambda _: self._done.trigger())
+        await self._peers.wait(future.done, math.inf)
+        if not future.done():
+            raise CancelledError("the node is shutting down")
+        return future.result()

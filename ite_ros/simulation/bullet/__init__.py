@@ -1,0 +1,1 @@
+"""The robot in PyBullet: its world, its servos, and single episodes."""

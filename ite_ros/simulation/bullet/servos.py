@@ -1,0 +1,99 @@
+"""Position servos in PyBullet, with their faults."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ite_ros.arrays import Booleans, Floats
+from ite_ros.robots.robot import Robot
+from ite_ros.robots.walker import legs_of
+from ite_ros.simulation.bullet.client import Bullet
+from ite_ros.simulation.damage.kinds import Damage
+
+TIME_STEP = 0.005
+RESPONSE_TIME = 0.03
+
+
+class Servos:
+    """Each runs at (target - angle) / RESPONSE_TIME, within the URDF's speed and torque limits.
+
+    Arrays are (J,), over all of the robot's joints, lost ones included.
+    """
+
+    def __init__(self, bullet: Bullet, body: int, robot: Robot, indices: dict[str, int]):
+        """`indices` has PyBullet's index of each joint that the body still has."""
+        self._bullet = bullet
+        self._body = body
+        self._robot = robot
+        self._present = np.array([name in indices for name in robot.joint_names])
+        self._indices = [indices[name] for name in robot.joint_names if name in indices]
+        self._angles: Floats = robot.neutral.copy()
+        self.set_faults([])
+        # Only this call takes a speed limit, which then stays with the motor.
+        for joint in robot.joints:
+            if joint.name in indices:
+                bullet.setJointMotorControl2(
+                    body, indices[joint.name], bullet.POSITION_CONTROL, maxVelocity=joint.velocity
+                )
+
+    def set_faults(self, damages: Sequence[Damage], strength: float = 1.0) -> None:
+        """Unpower, jam and offset joints as the damages say, and scale the torque of the rest."""
+        robot = self._robot
+        joints_of = {name: [j] for j, name in enumerate(robot.joint_names)}
+        legs = {
+            leg: [joints_of[name][0] for name in names] for leg, names in legs_of(robot).items()
+        }
+        self._torques = strength * np.array([joint.effort for joint in robot.joints])
+        self._offsets = np.zeros(len(robot.joints))
+        self._stuck_at = np.full(len(robot.joints), np.nan)
+        for damage in damages:
+            if damage.kind == "unpower":
+                self._torques[(joints_of | legs)[damage.part]] = 0
+            elif damage.kind == "offset":
+                self._offsets[joints_of[damage.part]] += damage.amount
+            elif damage.kind == "stuck":
+                joint = joints_of[damage.part][0]
+                self._stuck_at[joint] = damage.amount
+                self._torques[joint] = robot.joints[joint].effort
+
+    def place(self, angles: Floats, speeds: Floats) -> None:
+        """Put the joints in a state at once."""
+        self._angles = angles.copy()
+        states = zip(self._indices, angles[self._present], speeds[self._present], strict=True)
+        for index, angle, speed in states:
+            self._bullet.resetJointState(self._body, index, angle, speed)
+
+    def read(self) -> tuple[Floats, Floats]:
+        """Angles in rad and speeds in rad/s."""
+        angles, speeds = self._angles.copy(), np.zeros(len(self._angles))
+        if self._indices:
+            states = self._bullet.getJointStates(self._body, self._indices)
+            angles[self._present] = [state[0] for state in states]
+            speeds[self._present] = [state[1] for state in states]
+        return angles, speeds
+
+    def powers(self) -> Floats:
+        """Torque times speed, in watts."""
+        powers = np.zeros(len(self._angles))
+        states = self._bullet.getJointStates(self._body, self._indices)
+        powers[self._present] = [state[1] * state[3] for state in states]
+        return powers
+
+    def command(self, targets: Floats, limp: Booleans) -> None:
+        """Set the angles, in radians, towards which the servos that are not limp now turn."""
+        if not self._indices:
+            return
+        goals = np.where(np.isnan(self._stuck_at), targets + self._offsets, self._stuck_at)
+        goals = np.clip(goals, self._robot.lower, self._robot.upper)
+        torques = np.where(limp & np.isnan(self._stuck_at), 0, self._torques)
+        # Bullet runs the motor at gain x (goal - angle) / step.
+        self._bullet.setJointMotorControlArray(
+            self._body,
+            self._indices,
+            self._bullet.POSITION_CONTROL,
+            targetPositions=goals[self._present].tolist(),
+            positionGains=[TIME_STEP / RESPONSE_TIME] * len(self._indices),
+            forces=torques[self._present].tolist(),
+        )

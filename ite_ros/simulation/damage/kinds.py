@@ -1,0 +1,95 @@
+"""The kinds of damage, and the text that names them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ite_ros.errors import InputError, unknown_name
+from ite_ros.io.files import naming
+from ite_ros.robots import Robot
+from ite_ros.robots.walker import legs_of
+
+FORMS = {
+    "remove": "remove:LEG",
+    "shorten": "shorten:LEG:FRACTION",
+    "unpower": "unpower:LEG_OR_JOINT",
+    "stuck": "stuck:JOINT:RADIANS",
+    "offset": "offset:JOINT:RADIANS",
+    "slope": "slope:DEGREES",
+    "friction": "friction:MU",
+}
+_RANGES = {
+    "FRACTION": (0.01, 0.99),
+    "RADIANS": (-math.pi, math.pi),
+    "DEGREES": (-60.0, 60.0),
+    "MU": (0.0, 10.0),
+}
+
+
+@dataclass(frozen=True)
+class Damage:
+    """A kind from FORMS, the leg or joint that it strikes, and its number."""
+
+    kind: str
+    part: str = ""
+    amount: float = 0.0
+
+    def __str__(self) -> str:
+        roles = FORMS[self.kind].split(":")[1:]
+        return ":".join(
+            [self.kind, *(f"{self.amount:g}" if r in _RANGES else self.part for r in roles)]
+        )
+
+
+def parse_damage(spec: str, robot: Robot) -> Damage:
+    """Read text such as "remove:rf" or "stuck:lm_femur:0.5"."""
+    with naming(f"damage {spec!r}"):
+        kind, *words = (word.strip() for word in spec.split(":"))
+        kind = kind.lower()
+        if kind not in FORMS:
+            raise unknown_name("kind", kind, FORMS)
+        roles = FORMS[kind].split(":")[1:]
+        if len(words) != len(roles):
+            raise InputError(f"write it as {FORMS[kind]}")
+        if "LEG" in roles and not legs_of(robot):
+            raise InputError(f"{robot.name} has no legs")
+        part, amount = "", 0.0
+        for role, word in zip(roles, words, strict=True):
+            if role in _RANGES:
+                amount = _parse_amount(role, word)
+            else:
+                part = _parse_part(role, word, robot)
+        if kind == "stuck":
+            joint = robot.urdf.joints[part]
+            if not joint.lower <= amount <= joint.upper:
+                raise InputError(f"{part} turns from {joint.lower:g} to {joint.upper:g} radians")
+        return Damage(kind, part, amount)
+
+
+def demo_damage(robot: Robot) -> str:
+    """The damage of the demos: the second leg is lost, or a middle joint jams at 45 degrees."""
+    if legs := list(legs_of(robot)):
+        return f"remove:{legs[1 % len(legs)]}"
+    joint = robot.joints[(len(robot.joints) - 1) // 2]
+    return f"stuck:{joint.name}:{min(0.785, joint.upper):g}"
+
+
+def _parse_amount(role: str, word: str) -> float:
+    low, high = _RANGES[role]
+    try:
+        amount = float(word)
+    except ValueError:
+        amount = math.nan
+    if not low <= amount <= high:
+        raise InputError(f"{role} must be a number from {low:.3g} to {high:.3g}, not {word!r}")
+    return amount
+
+
+def _parse_part(role: str, word: str, robot: Robot) -> str:
+    names = list(legs_of(robot)) if "LEG" in role else []
+    names += robot.joint_names if "JOINT" in role else []
+    for name in (word, *(name for name in names if name.lower() == word.lower())):
+        if name in names:
+            return name
+    raise unknown_name(role.lower().replace("_", " "), word, names)

@@ -1,0 +1,1 @@
+"""Simulating many behaviours at once, to build, replay and check a map."""

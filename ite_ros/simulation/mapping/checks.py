@@ -1,0 +1,49 @@
+"""Checking a map against PyBullet."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import spearmanr
+
+from ite_ros.arrays import Floats
+from ite_ros.maps import BehaviourMap
+from ite_ros.progress import Progress
+from ite_ros.robots import Robot
+from ite_ros.simulation.mapping.engines import open_engine
+
+
+@dataclass(frozen=True, eq=False)
+class MapCheck:
+    """What some elites promised, (N,), and what they did in PyBullet, (N,)."""
+
+    promised: Floats
+    replayed: Floats
+
+    @property
+    def spearman(self) -> float | None:
+        """The rank correlation, or None if either side does not vary."""
+        if not np.ptp(self.promised) or not np.ptp(self.replayed):
+            return None
+        return float(spearmanr(self.promised, self.replayed)[0])
+
+    @property
+    def retained(self) -> float | None:
+        """The median replayed over the median promised, or None if nothing was promised."""
+        promised = np.median(self.promised)
+        return float(np.median(self.replayed) / promised) if promised else None
+
+
+def check_map(
+    behaviour_map: BehaviourMap, robot: Robot, samples: int, seed: int, workers: int
+) -> MapCheck:
+    """Replay randomly chosen elites on the intact robot."""
+    samples = min(samples, len(behaviour_map))
+    rows = np.random.default_rng(seed).choice(len(behaviour_map), samples, replace=False)
+    with (
+        open_engine("pybullet", robot, workers) as engine,
+        Progress(samples) as progress,
+    ):
+        episodes = engine(behaviour_map.parameters[rows], progress.update)
+    return MapCheck(behaviour_map.performances[rows], robot.scores(episodes).performances)

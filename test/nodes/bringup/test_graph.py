@@ -1,0 +1,154 @@
+import pytest
+import yaml
+
+from ite_ros.errors import InputError
+from ite_ros.io.files import shipped
+from ite_ros.io.schema import fields_of
+from ite_ros.nodes.bringup.graph import GraphOptions, describe_graph
+from ite_ros.nodes.common.settings import SETTINGS
+
+
+def parameters(tmp_path, text, **options):
+    (tmp_path / "params.yaml").write_text(text)
+    graph = describe_graph(GraphOptions(params_file=str(tmp_path / "params.yaml"), **options))
+    return {spec.name: spec.parameters for spec in graph}
+
+
+def test_the_shipped_parameter_file_holds_the_defaults():
+    with_file = describe_graph(GraphOptions(params_file=str(shipped("config", "nodes.yaml"))))
+    assert with_file == describe_graph(GraphOptions())
+
+
+def test_a_real_robot_neither_starts_by_itself_nor_follows_a_simulated_clock():
+    graph = {
+        spec.name: spec.parameters for spec in describe_graph(GraphOptions(backend="external"))
+    }
+    assert "sim_robot" not in graph
+    assert not graph["controller"]["autostart"]
+    assert not graph["controller"]["use_sim_time"]
+
+
+def test_a_whole_stacks_file_is_read_by_namespace_and_arguments_win(tmp_path):
+    text = """
+    /**: {ros__parameters: {timeout: 4, publish_rate: 50}}
+    /left/performance_monitor: {ros__parameters: {threshold: 5e-1}}
+    right: {performance_monitor: {ros__parameters: {threshold: 0.9}}}
+    /*/sim_robot: {ros__parameters: {real_time_factor: 2, seed: 3}}
+    amcl: {ros__parameters: {alpha1: 0.2}}
+    """
+    left = parameters(tmp_path, text, namespace="left", real_time_factor="7")
+    assert (left["performance_monitor"]["threshold"], left["odometry_tracker"]["timeout"]) == (
+        0.5,
+        4,
+    )
+    assert (left["sim_robot"]["real_time_factor"], left["sim_robot"]["seed"]) == (7, 3)
+    assert parameters(tmp_path, text, namespace="/right")["performance_monitor"]["threshold"] == 0.9
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("controller: {ros__parameters: {blend: 1}}", "unknown parameter 'blend'"),
+        ("/**: {ros__parameters: {treshold: 0.5}}", "did you mean 'threshold'"),
+        ("controler: {ros__parameters: {}}", "did you mean 'controller'"),
+        ("controller: {ros_parameters: {}}", "did you mean 'ros__parameters'"),
+        ("controller: {blend_time: 1}", "then 'ros__parameters:'"),
+        ("controller: {ros__parameters: {blend_time: -1}}", "controller: blend_time: must be"),
+        ("map_server: {ros__parameters: {map: lost.npz}}", "lost.npz: no such file"),
+    ],
+)
+def test_mistakes_are_caught_before_any_node_starts(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        parameters(tmp_path, text)
+
+
+def test_a_real_arm_needs_a_calibrated_camera(tmp_path):
+    options = {"robot": "arm", "backend": "external"}
+    with pytest.raises(InputError, match="blob_tracker: the camera is not calibrated"):
+        parameters(tmp_path, "{}", **options)
+    text = "blob_tracker: {ros__parameters: {homography: [1, 0, 0, 0, 1e-3, 0, 0, 0, 1.0]}}"
+    assert parameters(tmp_path, text, **options)["blob_tracker"]["homography"][4] == 0.001
+
+
+@pytest.mark.parametrize("robot", ["hexapod", "arm"])
+def test_every_parameter_is_declared_with_a_description_and_a_range(make_graph, robot):
+    drive = str(robot == "hexapod")
+    graph = make_graph(robot=robot, backend="dynamixel", emulate="true", drive=drive)
+    for name in graph.specs:
+        graph.add(name)
+        for parameter, field in fields_of(SETTINGS[name]).items():
+            descriptor = graph.nodes[name].describe_parameter(parameter)
+            has_range = bool(descriptor.integer_range or descriptor.floating_point_range)
+            assert descriptor.description
+            assert has_range == (type(field.default) in (int, float))
+
+
+@pytest.mark.parametrize(
+    ("robot", "tracker", "file"),
+    [("hexapod", "odometry_tracker", "walker.rviz"), ("arm", "blob_tracker", "arm.rviz")],
+)
+def test_the_rviz_view_shows_topics_that_exist(make_graph, robot, tracker, file):
+    graph = make_graph(robot=robot)
+    graph.add("adaptation")
+    graph.add(tracker)
+    view = yaml.safe_load(shipped("config", file).read_text())
+    displays = [d for d in view["Visualization Manager"]["Displays"] if "Topic" in d]
+    assert len(displays) == 3
+    for display in displays:
+        topic = f"{graph.namespace}/{display['Topic']['Value']}"
+        [publisher] = graph.wait(
+            lambda topic=topic: graph.probe.get_publishers_info_by_topic(topic)
+        )
+        assert publisher.topic_type.split("/")[-1] == display["Class"].split("/")[-1]
+        durability = display["Topic"]["Durability Policy"].upper().replace(" ", "_")
+        assert publisher.qos_profile.durability.name == durability
+
+
+def nodes(**options):
+    return {spec.name: spec.parameters for spec in describe_graph(GraphOptions(**options))}
+
+
+def test_each_backend_has_its_nodes_and_its_guards():
+    real = nodes(backend="dynamixel", port="/dev/ttyUSB7")
+    assert real.keys() - nodes(backend="external").keys() == {"dynamixel_driver"}
+    assert real["controller"]["remember"]
+    assert real["controller"]["joint_state_timeout"] > 0
+    assert not real["controller"]["autostart"]
+    assert not real["adaptation"]["auto_resume"]
+    assert nodes(backend="ros2_control")["controller"]["command_type"] == "forward_position"
+    assert not nodes()["controller"]["remember"]
+    by_hand = nodes(robot="arm", backend="external", tracker="false", operator="true")
+    assert list(by_hand) == ["map_server", "adaptation", "controller"]
+
+
+def test_a_dry_run_never_opens_the_real_port(tmp_path):
+    text = "dynamixel_driver: {ros__parameters: {port: /dev/ttyUSB7}}"
+    dry = parameters(tmp_path, text, backend="dynamixel", emulate="true", namespace="left")
+    assert dry["dynamixel_driver"]["port"] == dry["servo_emulator"]["link"]
+    assert dry["dynamixel_driver"]["port"].endswith("ite_ros/emulated/left/servos")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"backend": "dynamixel"}, "name the servos' serial device"),
+        ({"backend": "dynamixel", "port": "x", "servos": "lost.yaml"}, "lost.yaml: no such file"),
+        ({"backend": "dynamixel", "port": "x", "emulate": "true"}, "leave out port"),
+        ({"backend": "dynamixel", "emulate": "true", "use_sim_time": "true"}, "keep real time"),
+        ({"port": "/dev/ttyUSB7"}, "port needs backend:=dynamixel"),
+        ({"backend": "ros2_control", "command_type": "velocity"}, "unknown value 'velocity'"),
+        ({"backend": "ros2_control", "command_controller": "my arm"}, "not a ROS name"),
+        ({"robot": "arm", "radius": "2"}, "radius needs a walker"),
+        ({"robot": "arm", "drive": "true"}, "drive needs a walker"),
+        ({"moves": "moves.npz"}, "need drive:=true"),
+        ({"drive": "true", "moves": str(shipped("maps", "hexapod.npz"))}, "no map of moves"),
+        ({"map": str(shipped("maps", "hexapod_moves.npz"))}, "only for driving"),
+        ({"method": "mlei"}, "needs two maps"),
+        ({"method": "outcome"}, "a robot with a target"),
+        ({"tracker": "false"}, "needs operator"),
+        ({"namespace": "robot-1"}, "not a ROS name"),
+    ],
+)
+def test_arguments_that_do_not_go_together_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        nodes(**options)

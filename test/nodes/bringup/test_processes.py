@@ -1,0 +1,99 @@
+"""Every node as a process of its own, started from its installed executable."""
+
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from ite_ros.adaptation import read_journal
+from ite_ros.nodes.common.conversions import to_seconds
+from tools.graph_harness import executable
+
+
+def test_the_robot_recovers_and_notices_a_second_damage(make_graph):
+    graph = make_graph(real_time_factor="8")
+    for name in graph.specs:
+        graph.spawn(name)
+    graph.follow_truth()
+    graph.wait(lambda: graph.adaptation.state == "idle")
+    graph.wait_for_health("performance_monitor", "armed")
+    before = graph.true_speed(5)
+    assert not any(state.state == "adapting" for state in graph.heard["adaptation/state"])
+
+    assert graph.damage("remove:lm").success
+    graph.wait_for_mode("trial")
+    stopped_at = min(to_seconds(graph.controller.since), graph.truth.latest.time)
+    damaged = graph.truth.forward_speed(stopped_at - 1, stopped_at)
+    assert graph.wait(lambda: graph.adaptation.stop_reason, 300) in ("converged", "max_trials")
+    graph.wait_for_mode("running")
+    assert graph.controller.parameters in [trial.parameters for trial in graph.adaptation.trials]
+    [journal] = (graph.folder / "journals").iterdir()
+    assert [t.measured for t in read_journal(journal)] == [
+        t.measured for t in graph.adaptation.trials
+    ]
+
+    graph.pass_time(2)
+    start = graph.pass_time(7)
+    # The heading swings within a gait cycle, so measure from several moments of one.
+    recovered = max(
+        graph.truth.forward_speed(start + t, start + t + 1) for t in (0, 0.25, 0.5, 0.75)
+    )
+    assert damaged < 0.8 * before
+    assert recovered > 1.1 * damaged
+    assert graph.controller.mode == "running"
+
+    for leg in ("rf", "rm", "rr", "lr", "lf"):
+        graph.damage(f"stuck:{leg}_coxa:0")
+    graph.wait_for_mode("trial")
+    assert len(list((graph.folder / "journals").iterdir())) == 2
+
+    for index, process in enumerate(graph.processes.values()):
+        process.send_signal((signal.SIGINT, signal.SIGTERM)[index % 2])
+    for name, process in graph.processes.items():
+        assert process.wait(60) == 0
+        assert "Traceback" not in graph.log(name)
+
+
+def test_the_death_of_a_peer_ends_the_trial_safely(make_graph):
+    graph = make_graph(real_time_factor="2", autostart="false")
+    for name in ("sim_robot", "map_server", "odometry_tracker"):
+        graph.add(name)
+    graph.spawn("controller")
+    graph.spawn("adaptation", peer_timeout=3.0)
+    graph.wait(lambda: graph.adaptation.state == "idle")
+
+    goal = graph.adapt()
+    graph.wait_for_mode("trial")
+    graph.processes["controller"].kill()
+    result = graph.outcome(goal).result
+    assert (result.stop_reason, list(result.trials)) == ("error", [])
+    assert "lost the controller" in result.message
+
+
+@pytest.mark.parametrize(
+    ("node", "parameter", "message"),
+    [
+        ("map_server", "map:=lost.npz", "lost.npz: no such file"),
+        ("performance_monitor", "treshold:=0.5", "did you mean 'threshold'"),
+        ("performance_monitor", "threshold:=7", "threshold: must be between"),
+        ("sim_robot", "real_time_factor:=2", "needs use_sim_time"),
+    ],
+)
+def test_a_bad_parameter_gives_one_line(ros, node, parameter, message):
+    command = [*executable(node), "--ros-args", "-p", parameter]
+    finished = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert finished.returncode == 2
+    assert re.fullmatch(f"error: .*{message}.*\n", finished.stderr)
+
+
+def test_the_demo_tells_the_whole_story():
+    command = [sys.executable, "-m", "ite_ros.nodes.bringup.demo"]
+    story = subprocess.run(command, capture_output=True, text=True, check=True, timeout=600).stdout
+    before, damaged, recovered = map(
+        float, re.findall(r"^speed .*: +(\S+) m/s", story, re.MULTILINE)
+    )
+    assert "trial 1: " in story
+    assert damaged < 0.7 * before
+    assert recovered > damaged
