@@ -13,18 +13,22 @@ from tqdm import tqdm
 from trials import in_parallel, plot_band, quartiles
 
 from ite_ros.adaptation import MapBasedOptimiser, OutcomeOptimiser
+from ite_ros.adaptation.loop import adapt
 from ite_ros.perception.blob import find_blob
 from ite_ros.perception.blob_settings import BlobSettings
 from ite_ros.perception.images import decode
-from ite_ros.robots import load_robot
-from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.simulation.bullet.arm_world import ArmWorld
 from ite_ros.simulation.bullet.episode import run_reach
 from ite_ros.simulation.bullet.overhead_camera import HEIGHT, WIDTH, OverheadCamera
 from ite_ros.simulation.damage.kinds import Damage
+from ite_ros.simulation.runner import FreshStartRunner, complete
+from ite_ros.simulation.sensors import TipSensor
+from ite_ros.tasks import load_task
+from ite_ros.tasks.maps import load_map_for
 
-ARM = load_robot("arm")
-MAP = load_map_for(ARM, None, None)
+REACHING = load_task("arm")
+ARM = REACHING.robot
+MAP = load_map_for(REACHING, None, None)
 METHODS = ["outcome", "outcome, from target to target", "mboa", "no map, Bayesian"]
 TARGETS = [(0.5, 0.0), (0.45, 0.2), (0.45, -0.2)]
 DAMAGES = [
@@ -35,58 +39,65 @@ DAMAGES = [
 ]
 
 
-class Bench:
-    """A damaged arm whose tip is measured with 2 mm of noise, and only within the work area."""
+class Bench(FreshStartRunner):
+    """The runner of `ite adapt`, on a damaged arm whose tip is measured with 2 mm of noise."""
 
     def __init__(self, faults, seed):
         damages = [Damage(kind, f"joint_{joint}", np.pi / 4) for kind, joint in faults]
-        self._world, self.rng = ArmWorld(ARM, damages), np.random.default_rng(seed)
-        self._reach = functools.cache(lambda pose: run_reach(self._world, np.array(pose)))
+        super().__init__(TipSensor(REACHING, ArmWorld(ARM, damages), (), by_camera=False))
+        self.rng = np.random.default_rng(seed)
+        self._reach = functools.cache(self._reach)
 
-    def tip(self, pose):
-        return self._reach(tuple(pose)).position[0]
+    def _reach(self, pose):
+        """The true tip, and whether the arm touches itself."""
+        return super().reading(np.array(pose)), self.world.links_touch()
 
-    def measure(self, pose, target):
-        seen = self.tip(pose) + self.rng.normal(0, 0.002, 2)
-        seen = seen if ARM.in_work_area(seen[None])[0] else None
-        return ARM.performance_at(seen, target), seen
+    def reading(self, parameters):
+        return self._reach(tuple(parameters))[0] + self.rng.normal(0, 0.002, 2)
 
-    def run(self, adapter, target):
+    def miss(self, pose):
+        return -self.sensor.performance(self._reach(tuple(pose))[0])
+
+    def run_with(self, optimiser):
         """The true distance that is left, and the trials used."""
-        while not adapter.stop_reason:
-            adapter.tell(*self.measure(adapter.ask(), target))
-        return np.linalg.norm(self.tip(adapter.best.parameters) - target), len(adapter.trials)
+        complete(adapt(optimiser, self))
+        return self.miss(optimiser.best.parameters), len(optimiser.trials)
 
-    def run_without_map(self, target):
-        """Among 20,000 random poses. As in the paper, a self-collision scores -1."""
+    def run_without_map(self):
+        """The same among 20,000 random poses. As in the paper, a self-collision scores -1."""
         poses, measured, best = self.rng.random((20_000, 8)), None, (-np.inf, None)
         search = controls.bayesian(poses, poses, -0.5, replace(ARM.adaptation, rho=0.6), self.rng)
         for trials in range(1, ARM.adaptation.max_trials + 1):
             pose = search.send(measured)
-            collided = self._reach(tuple(pose)).collided[0]
-            measured = ARM.worthless if collided else self.measure(pose, target)[0]
-            best = max(best, (measured, np.linalg.norm(self.tip(pose) - target)))
+            collided = self._reach(tuple(pose))[1]
+            measured = (
+                self.worthless if collided else complete(self.run(pose, "a trial")).performance
+            )
+            best = max(best, (measured, self.miss(pose)))
             if measured >= -ARM.tolerance:
                 return best[1], trials
         return best[1], trials
 
 
-def adapt(job):
+def compare(job):
     """(METHODS, TARGETS, 2)"""
     bench, earlier, results = Bench(*job), (), []
     for target in TARGETS:
+        bench.sensor.target = target
         carrying = OutcomeOptimiser(MAP, target, ARM.adaptation, earlier)
         fresh = OutcomeOptimiser(MAP, target, ARM.adaptation)
-        published = MapBasedOptimiser(ARM.prior(MAP, target), ARM.adaptation)
-        runs = [bench.run(adapter, target) for adapter in (fresh, carrying, published)]
-        results.append([*runs, bench.run_without_map(target)])
+        published = MapBasedOptimiser(REACHING.prior(MAP, target), ARM.adaptation)
+        runs = [bench.run_with(adapter) for adapter in (fresh, carrying, published)]
+        results.append([*runs, bench.run_without_map()])
         earlier = carrying.experience
     return np.swapaxes(results, 0, 1)
 
 
 def recovery(replicates, plot):
     jobs = [(faults, [n, r]) for n, faults in enumerate(DAMAGES) for r in range(replicates)]
-    results = np.reshape(in_parallel(adapt, jobs), (len(DAMAGES), replicates, len(METHODS), -1, 2))
+    results = np.reshape(
+        in_parallel(compare, jobs), (len(DAMAGES), replicates, len(METHODS), -1, 2)
+    )
     figure = Figure(figsize=(5.4, 3.4), dpi=80, constrained_layout=True)
     axes = figure.add_subplot(xlabel="damage", ylabel="trials", title="The arm")
     for name, own in zip(METHODS, np.moveaxis(results, 2, 0), strict=True):
@@ -103,7 +114,7 @@ def tracker(frames=100):
     camera, errors, times = OverheadCamera(ARM), [], []
     with closing(ArmWorld(ARM, visuals=True)) as world:
         for row in tqdm(np.random.default_rng(0).choice(len(MAP), frames, replace=False)):
-            run_reach(world, MAP.parameters[row])
+            run_reach(REACHING, world, MAP.parameters[row])
             data = camera.render(world).tobytes()
             started = time.perf_counter()
             blob = find_blob(decode("rgb8", WIDTH, HEIGHT, 3 * WIDTH, data), BlobSettings())

@@ -9,8 +9,8 @@ import numpy as np
 
 from ite_ros.adaptation.methods import make_adapter
 from ite_ros.maps import join_maps
-from ite_ros.robots import load_robot
-from ite_ros.robots.robot_maps import load_map_for
+from ite_ros.tasks import load_task
+from ite_ros.tasks.maps import load_map_for
 
 
 def seconds_to_choose_trial_20(adapter, outcomes, rng):
@@ -29,12 +29,12 @@ def main(methods):
     """The memory is the process's peak so far, so name one method to have its own."""
     for method in methods:
         started = time.perf_counter()
-        robot = load_robot("arm" if method == "outcome" else "hexapod")
-        prior, target = load_map_for(robot, None, None), getattr(robot.file, "example_target", None)
+        task = load_task("arm" if method == "outcome" else "hexapod")
+        prior, target = load_map_for(task, None, None), task.targets and task.targets.example
         prior = join_maps([prior] * (3 if method == "mlei" else 1))
-        make_adapter(method, prior, robot.adaptation, target).ask()
+        make_adapter(method, prior, task.robot.adaptation, target).ask()
         start_up, rng = time.perf_counter() - started, np.random.default_rng(0)
-        make = partial(make_adapter, method, prior, robot.adaptation, target)
+        make = partial(make_adapter, method, prior, task.robot.adaptation, target)
         times = [1000 * seconds_to_choose_trial_20(make(), bool(target), rng) for _ in range(20)]
         print(
             f"{method}, {len(prior):,} behaviours: first trial after {start_up:.2f} s; the 20th in "

@@ -4,6 +4,7 @@ The node is started again, and the adaptation resumed. The exit status is 1 if a
 """
 
 import argparse
+import itertools
 import json
 import random
 import sys
@@ -55,9 +56,7 @@ class Crashes:
         graph = self.graph
         while graph.controller.mode != "trial":
             if graph.adaptation.state == "idle":
-                checkpoint = (
-                    graph.folder / "state" / graph.namespace[1:] / "hexapod.adaptation.json"
-                )
+                state = graph.folder / "state" / graph.namespace[1:] / "hexapod.adaptation.json"
                 resume = state.exists() and bool(json.loads(state.read_text())["journal"])
                 self.resumed += graph.adapt(self.note_feedback, resume=resume).accepted and resume
             self.wait_seconds(0.5)
@@ -93,9 +92,12 @@ class Crashes:
             self.failures["trials repeated"] += numbers != list(range(1, len(trials) + 1))
 
     def check_stillness(self, since):
-        """The driver goes on writing goals, and they must all be the same."""
-        goals = [tuple(g.position) for g in self.goals if to_seconds(g.header.stamp) > since]
-        self.failures["motions with no live controller"] += len(set(goals)) != 1
+        """Count it if a goal on the bus changed after a time."""
+        assert self.goals, "the goals on the bus are not heard"
+        self.failures["motions with no live controller"] += any(
+            new.position != old.position and to_seconds(new.header.stamp) > since
+            for old, new in itertools.pairwise(self.goals)
+        )
 
 
 def main(graph, runs, rng):

@@ -9,16 +9,18 @@ from trials import ROBOT, in_parallel
 
 from ite_ros.driving.floor import Route
 from ite_ros.driving.following import Velocity
+from ite_ros.driving.loop import FELL, AtVelocity, drive
 from ite_ros.driving.moves import replayed_outcomes, wrapped
 from ite_ros.driving.outlook import Pose
 from ite_ros.driving.steering import GOAL_TOLERANCE
 from ite_ros.reporting.drive_plot import plot_drive
-from ite_ros.robots.mover import Mover
 from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.damage.kinds import parse_damage
-from ite_ros.simulation.driving_mission import FELL, DrivingMission, Obstacle, floor_around
+from ite_ros.simulation.driving import Obstacle, SimulatedDrive, floor_around
+from ite_ros.simulation.runner import complete
+from ite_ros.tasks import Moves
 
-MOVER = Mover(ROBOT)
+MOVES = Moves(ROBOT)
 # Each seed takes the next. With two neighbours gone from one end or side, the robot cannot stand.
 DAMAGES = {
     "intact": [""],
@@ -48,19 +50,21 @@ def arena(rng, goal_count):
 
 def world_of(kind, seed):
     specs = DAMAGES[kind][seed % len(DAMAGES[kind])].split()
-    return closing(WalkerWorld(MOVER, [parse_damage(spec, MOVER) for spec in specs]))
+    return closing(WalkerWorld(ROBOT, [parse_damage(spec, ROBOT) for spec in specs]))
 
 
-def drive(job):
+def visit(job):
     """A fall fails its goal. The robot is then stood up, so that the moves can be compared."""
     kind, learns, seed, goal_count = job
     obstacles, goals = arena(np.random.default_rng(seed), goal_count)
     floor, trips = floor_around(obstacles, goals), []
     with world_of(kind, seed) as world:
-        mission = DrivingMission(world, MOVER.steering(None, None, seed, learns), obstacles, seed)
+        mission = SimulatedDrive(
+            MOVES, world, MOVES.steering(None, None, seed, learns), obstacles, seed
+        )
         for goal in goals:
             trips.append(mission.drive_to(goal, floor, MOST_MOVES))
-            if mission.has_fallen:
+            if trips[-1].result == FELL:
                 mission.stand_up()
     return trips, obstacles
 
@@ -69,7 +73,7 @@ def goals(arguments):
     cases = [("intact", True), *((kind, on) for kind in list(DAMAGES)[1:] for on in (True, False))]
     cases = [(kind, learns) for kind, learns in cases if learns or kind in arguments.controls]
     jobs = [(*case, seed, arguments.goals) for case in cases for seed in arguments.seeds]
-    results = in_parallel(drive, jobs)
+    results = in_parallel(visit, jobs)
     for case in cases:
         runs = [trips for job, (trips, _) in zip(jobs, results, strict=True) if job[:2] == case]
         fell = np.array([[trip.result == FELL for trip in trips] for trips in runs])
@@ -91,22 +95,21 @@ def goals(arguments):
 def follow(job):
     """The true error of each move's velocity in m/s and rad/s, from 60 s to 120 s."""
     kind, learns, seed = job
-    rng, steering, errors = (
-        np.random.default_rng(seed),
-        MOVER.steering(None, None, seed, learns),
-        [],
-    )
+    rng, steering = np.random.default_rng(seed), MOVES.steering(None, None, seed, learns)
+    errors = []
     with world_of(kind, seed) as world:
-        mission = DrivingMission(world, steering, [], seed)
+        mission = SimulatedDrive(MOVES, world, steering, [], seed)
         while world.time < 120:
             command = Velocity(rng.uniform(0.05, 0.15), 0, rng.uniform(-0.3, 0.3))
             for _ in range(3):
                 before, is_judged = mission.true_pose(), world.time >= 60
-                mission.move(steering.following(command, before, None).row)
+                for_one_move = iter([command, None]).__next__
+                result = complete(drive(AtVelocity(steering, for_one_move), mission))
                 wanted, found = before.after(*command.over(steering.cycle)), mission.true_pose()
-                turn = wrapped(found.heading - wanted.heading)
-                errors += [(abs(found.point - wanted.point), abs(turn))] * is_judged
-                if mission.has_fallen:
+                if is_judged:
+                    turn = wrapped(found.heading - wanted.heading)
+                    errors.append((abs(found.point - wanted.point), abs(turn)))
+                if result == FELL:
                     mission.stand_up()
     return np.array(errors) / steering.cycle
 
@@ -120,7 +123,7 @@ def velocity(arguments):
 
 def planning(_):
     """Learning from one move and planning the next, with outcomes drawn about a replay."""
-    rng, steering = np.random.default_rng(0), MOVER.steering(None, None)
+    rng, steering = np.random.default_rng(0), MOVES.steering(None, None)
     obstacles, targets = arena(rng, 30)
     floor, truth, seconds = (
         floor_around(obstacles, targets),
@@ -132,7 +135,7 @@ def planning(_):
         started = time.process_time()
         steering.tell(row, truth[row] + rng.normal(0, 0.03, 4))
         if 170 < move <= 200 or move > 1970:
-            route = Route(targets[move % 30], GOAL_TOLERANCE, floor, MOVER.radius)
+            route = Route(targets[move % 30], GOAL_TOLERANCE, floor, MOVES.radius)
             steering.towards(route, Pose(targets[move % 30 - 1], 0.0))
             seconds.append(time.process_time() - started)
     for name, times in zip((200, 2000), np.reshape(seconds, (2, -1)), strict=True):

@@ -13,13 +13,13 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from benchmarks.mujoco_model import MujocoWalker
-from ite_ros.robots import load_robot
-from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.simulation.bullet.episode import run_episode
 from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.fast.model import FastModel
+from ite_ros.tasks import load_task
+from ite_ros.tasks.maps import load_map_for
 
-ROBOT = load_robot("hexapod")
+WALKING = load_task("hexapod")
 # The solver and its iterations.
 MUJOCO_SETTINGS = [
     ("pgs", 1),
@@ -47,8 +47,8 @@ def in_pybullet(gaits, step):
         patch("ite_ros.simulation.bullet.world.TIME_STEP", step),
         patch("ite_ros.simulation.bullet.servos.TIME_STEP", step),
     ):
-        world = WalkerWorld(ROBOT)
-        return np.concatenate([run_episode(world, gait).distance for gait in gaits])
+        world = WalkerWorld(WALKING.robot)
+        return np.concatenate([run_episode(WALKING, world, gait).distance for gait in gaits])
 
 
 def main():
@@ -57,7 +57,7 @@ def main():
     parser.add_argument("--gaits", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    every = load_map_for(ROBOT, arguments.map, None).parameters
+    every = load_map_for(WALKING, arguments.map, None).parameters
     gaits = np.random.default_rng(arguments.seed).choice(every, arguments.gaits, replace=False)
     mujoco.set_mju_user_warning(lambda _: None)
     truth, seconds = timed(lambda: in_pybullet(gaits, 0.005))
@@ -72,11 +72,11 @@ def main():
     report("PyBullet, 5 ms", truth, seconds)
     report("PyBullet, 15 ms", *timed(lambda: in_pybullet(gaits, 0.015)))
     # The model runs 64 gaits at a time, so the same gaits are repeated to fill whole blocks.
-    model, repeats = FastModel(ROBOT), 64
+    model, repeats = FastModel(WALKING), 64
     distances, many = model.run(gaits).distance, np.tile(gaits, (repeats, 1))
-    controls, stable, fast = MujocoWalker(ROBOT, "pgs", 1).controls(gaits), [], []
+    controls, stable, fast = MujocoWalker(WALKING, "pgs", 1).controls(gaits), [], []
     for solver, iterations in MUJOCO_SETTINGS:
-        walker = MujocoWalker(ROBOT, solver, iterations)
+        walker = MujocoWalker(WALKING, solver, iterations)
         (speeds, is_stable), seconds = timed(lambda walker=walker: walker.run(controls), 3)
         name, remark = f"MuJoCo, {solver} x {iterations}", f", {(~is_stable).sum()} unstable"
         report(name, speeds, seconds, remark)

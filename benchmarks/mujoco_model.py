@@ -6,9 +6,8 @@ import mujoco
 import numpy as np
 from mujoco import rollout
 
-from ite_ros.control.player import BehaviourPlayer
+from ite_ros.control.player import CONTROL_PERIOD, BehaviourPlayer
 from ite_ros.robots.geometry import standing_height
-from ite_ros.robots.robot import CONTROL_PERIOD
 from ite_ros.simulation.bullet.servos import RESPONSE_TIME
 
 STEP = 0.015
@@ -20,10 +19,11 @@ SOLVERS = {
 
 
 class MujocoWalker:
-    """`damping` is the servos' in N m s, and `armature` their rotors' inertia in kg m^2."""
+    """A walker. `damping` is its servos' in N m s, and `armature` their inertia in kg m^2."""
 
-    def __init__(self, robot, solver, iterations, damping=1.0, armature=0.015):
-        self.robot = robot
+    def __init__(self, task, solver, iterations, damping=1.0, armature=0.015):
+        robot = self.robot = task.robot
+        self.duration = task.duration
         spec = mujoco.MjSpec.from_string(ElementTree.tostring(robot.urdf.xml, encoding="unicode"))
         root = spec.body(robot.urdf.root)
         root.pos = [0, 0, standing_height(robot)]
@@ -51,13 +51,13 @@ class MujocoWalker:
 
     def controls(self, gaits):
         """(N, steps, J) targets, limited as the controller limits them. This is not timed."""
-        times = np.arange(0, self.robot.duration, CONTROL_PERIOD)
+        times = np.arange(0, self.duration, CONTROL_PERIOD)
         targets = []
         for gait in gaits:
             player = BehaviourPlayer(self.robot, self.robot.neutral, now=0.0)
             player.play(gait, now=0.0, blend=0.0)
             targets.append([player.step(time) for time in times])
-        steps = round(self.robot.duration / STEP)
+        steps = round(self.duration / STEP)
         return np.repeat(targets, round(CONTROL_PERIOD / STEP), axis=1)[:, :steps].copy()
 
     def run(self, controls):
@@ -67,4 +67,4 @@ class MujocoWalker:
         states, _ = rollout.rollout(self.model, self.data, start, controls)
         # A robot that is thrown half a metre up, or that MuJoCo had to reset, has blown up.
         is_stable = (states[:, :, 3].max(axis=1) < 0.5) & (np.diff(states[:, :, 0]) > 0).all(axis=1)
-        return states[:, -1, 1] / self.robot.duration, is_stable
+        return states[:, -1, 1] / self.duration, is_stable

@@ -5,30 +5,40 @@ the map, and so do ours: the fast model.
 """
 
 import argparse
-import functools
 from dataclasses import replace
 from pathlib import Path
 
 import controls
 import numpy as np
 from matplotlib.figure import Figure
-from trials import LEGS, ROBOT, BulletRobot, adapt, in_parallel, plot_band, quartiles, without
+from trials import (
+    LEGS,
+    ROBOT,
+    WALKING,
+    BulletRobot,
+    in_parallel,
+    plot_band,
+    quartiles,
+    recover,
+    without,
+)
 
 from ite_ros.adaptation import MapBasedOptimiser, MultiPriorOptimiser
 from ite_ros.maps import LevelVariation, MapElites, join_maps
 from ite_ros.maps.build import evolve
+from ite_ros.perception.odometry import Travel
 from ite_ros.robots.robot_file import TraitsSection
-from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.robots.traits import DESCRIPTORS, RANDOM
-from ite_ros.robots.walker import Walker
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.fast.model import FastModel
 from ite_ros.simulation.mapping.engines import available_cores, open_engine
-from ite_ros.simulation.noise import noise_factor
+from ite_ros.simulation.runner import complete
+from ite_ros.tasks import Walking
+from ite_ros.tasks.maps import load_map_for
 
-ELITES = without(load_map_for(ROBOT, None, None), lambda _: True)
+ELITES = without(load_map_for(WALKING, None, None), lambda _: True)
 REMOVALS = [f"remove:{leg}" for leg in LEGS]
-MODEL = FastModel(ROBOT)
+MODEL = FastModel(WALKING)
 # The paper shows the damages only as pictures; the legs are our choice. Then its median m/s.
 CONDITIONS = {
     "C1": ("", 0.32),
@@ -49,21 +59,18 @@ VARIANTS = {
 }
 
 
-def fast_robot(damage):
-    damages = [parse_damage(spec, ROBOT) for spec in damage.split()]
+class FastRobot(BulletRobot):
+    """The same runner on the fast model, which cannot go on once the body is on the ground."""
 
-    @functools.cache
-    def run(parameters):
-        episodes = MODEL.run(np.array([parameters]), damages=damages)
-        return ROBOT.performance(episodes)[0], episodes.fell[0]
-
-    return lambda parameters: run(tuple(parameters))
+    def simulate(self, parameters):
+        episodes = MODEL.run(parameters[None], damages=self.damages)
+        return None if episodes.fell[0] else Travel(*(float(each[0]) for each in episodes[:4]))
 
 
 def mboa_runs(job):
     damage, seeds, behaviour_map, rho, make_robot = job
     robot, settings = make_robot(damage), replace(ROBOT.adaptation, rho=rho)
-    return [adapt(MapBasedOptimiser(behaviour_map or ELITES, settings), robot, s) for s in seeds]
+    return [recover(MapBasedOptimiser(behaviour_map or ELITES, settings), robot, s) for s in seeds]
 
 
 def speeds_and_trials(jobs):
@@ -77,7 +84,7 @@ def conditions(axes, seeds, _):
     for (name, (damage, published)), own, counts in zip(
         CONDITIONS.items(), speeds, trials, strict=True
     ):
-        tripod = BulletRobot(damage)(ROBOT.reference)[0]
+        tripod = BulletRobot(damage).true_performance(ROBOT.reference)
         print(
             f"{name}: {quartiles(own)} in {quartiles(counts, 1)}; tripod {tripod:.3f}; {published=}"
         )
@@ -107,13 +114,14 @@ def search_of(variant, behaviour_map, rng):
 def curves(job):
     """(seeds, 150): the noise-free speed of the best-measured trial so far."""
     variant, behaviour_map, damage, seeds = job
-    robot, rows = fast_robot(damage), []
+    robot, rows = FastRobot(damage), []
     for rng in map(np.random.default_rng, seeds):
         search, measured, best = search_of(variant, behaviour_map or ELITES, rng), None, (-1, 0)
+        robot.sensor.rng = rng
         for _ in range(150):
-            speed = robot(search.send(measured))[0]
-            measured = speed * noise_factor(rng)
-            best = max(best, (measured, speed))
+            gait = search.send(measured)
+            measured = complete(robot.run(gait, "a trial")).performance
+            best = max(best, (measured, robot.true_performance(gait)))
             rows.append(best[1])
     return np.reshape(rows, (-1, 150))
 
@@ -135,9 +143,11 @@ def slopes(axes, seeds, _):
     angles = range(-20, 21, 5)
     for name, damages in {"intact": [""], "without a leg": REMOVALS}.items():
         specs = [f"{damage} slope:{angle}" for angle in angles for damage in damages]
-        results = speeds_and_trials([(spec, seeds, None, 0.4, fast_robot) for spec in specs])
+        results = speeds_and_trials([(spec, seeds, None, 0.4, FastRobot) for spec in specs])
         speeds, trials = results.reshape(2, len(angles), -1)
-        tripods = np.reshape([fast_robot(s)(ROBOT.reference)[0] for s in specs], (len(angles), -1))
+        tripods = np.reshape(
+            [FastRobot(s).true_performance(ROBOT.reference) for s in specs], (len(angles), -1)
+        )
         for angle, own, counts, tripod in zip(angles, speeds, trials, tripods, strict=True):
             found = f"{quartiles(own)} in {quartiles(counts, 1)}"
             print(f"{name}, {angle}: {found}; tripod {np.median(tripod):.3f}")
@@ -148,7 +158,7 @@ def slopes(axes, seeds, _):
 
 def rho(axes, seeds, _):
     values = np.arange(1, 9) / 10
-    jobs = [(damage, seeds, None, value, fast_robot) for value in values for damage in REMOVALS]
+    jobs = [(damage, seeds, None, value, FastRobot) for value in values for damage in REMOVALS]
     speeds, trials = speeds_and_trials(jobs).reshape(2, len(values), -1)
     for value, own, counts in zip(values, speeds, trials, strict=True):
         print(f"rho {value}: {quartiles(own)} in {quartiles(counts, 1)}")
@@ -158,19 +168,19 @@ def rho(axes, seeds, _):
     axes.set(xlabel="rho", title="The kernel's length, without a leg")
 
 
-def build(robot, evaluations, variation, damage="", search=None):
-    search = search or MapElites(robot.grid, robot.parameter_count, variation=variation)
-    damages = [parse_damage(spec, robot) for spec in damage.split()]
-    with open_engine("fast", robot, available_cores()) as engine:
-        evolve(search, lambda *batch: robot.scores(engine(*batch, None, damages)), evaluations)
+def build(task, evaluations, variation, damage="", search=None):
+    search = search or MapElites(task.grid, ROBOT.parameter_count, variation=variation)
+    damages = [parse_damage(spec, ROBOT) for spec in damage.split()]
+    with open_engine("fast", task, available_cores()) as engine:
+        evolve(search, lambda *batch: task.scores(engine(*batch, None, damages)), evaluations)
     return search.result()
 
 
 def descriptors(axes, seeds, evaluations):
     names, speeds = [*DESCRIPTORS, RANDOM], []
     for name in names:
-        robot = Walker(ROBOT.path, replace(ROBOT.file, descriptor=TraitsSection(name)), ROBOT.urdf)
-        behaviour_map = build(robot, evaluations // 5, ROBOT.variation)
+        task = Walking(ROBOT.with_descriptor(TraitsSection(name)))
+        behaviour_map = build(task, evaluations // 5, ROBOT.variation)
         runs = curves_over_legs("M-BOA", behaviour_map, seeds[:3])
         print(f"{name}: {quartiles(runs[:, 16])}, {quartiles(runs[:, -1])}")
         speeds.append(runs[:, 16])
@@ -186,9 +196,9 @@ class RandomSampling(LevelVariation):
 
 def sampling(axes, _, evaluations):
     for name, variation in {"MAP-Elites": LevelVariation(), "random": RandomSampling()}.items():
-        search = MapElites(ROBOT.grid, ROBOT.parameter_count, variation=variation)
+        search = MapElites(WALKING.grid, ROBOT.parameter_count, variation=variation)
         marks = [evaluations * tenth // 10 for tenth in range(1, 11)]
-        found = [build(ROBOT, mark, variation, search=search).performances for mark in marks]
+        found = [build(WALKING, mark, variation, search=search).performances for mark in marks]
         last = found[-1]
         print(f"{name}: {len(last)} cells, mean {last.mean():.3f}, best {last.max():.3f}")
         plot_band(axes, marks, np.array([np.percentile(f, range(101)) for f in found]).T, name)
@@ -199,12 +209,12 @@ def on_slope(job):
     angle, seeds, maps = job
     robot = BulletRobot(f"slope:{angle}")
     kinds = [(MapBasedOptimiser, maps[0]), (MultiPriorOptimiser, join_maps(maps))]
-    return [[adapt(kind(prior), robot, seed)[:2] for seed in seeds] for kind, prior in kinds]
+    return [[recover(kind(prior), robot, seed)[:2] for seed in seeds] for kind, prior in kinds]
 
 
 def priors(axes, seeds, evaluations):
     """Not of that paper: MLEI with maps for three slopes, against M-BOA with the flat one."""
-    maps = [build(ROBOT, evaluations, ROBOT.variation, f"slope:{a}") for a in (0, -15, 15)]
+    maps = [build(WALKING, evaluations, ROBOT.variation, f"slope:{a}") for a in (0, -15, 15)]
     angles = [-18, -10, 0, 10, 18]
     results = np.array(in_parallel(on_slope, [(angle, seeds[:5], maps) for angle in angles]))
     for name, own in zip(("M-BOA, flat map", "MLEI"), results.swapaxes(0, 1), strict=True):

@@ -10,15 +10,16 @@ from tqdm import tqdm
 
 from ite_ros.adaptation import MapBasedOptimiser
 from ite_ros.errors import InputError
-from ite_ros.robots import load_robot
-from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.damage.kinds import parse_damage
-from ite_ros.simulation.recovery import Observer
-from ite_ros.simulation.rigs import WalkerRig
-from ite_ros.simulation.walking_mission import walk_through_damage
+from ite_ros.simulation.missions import run_mission
+from ite_ros.simulation.runner import Observer
+from ite_ros.simulation.sensors import Odometer
+from ite_ros.tasks import load_task
+from ite_ros.tasks.maps import load_map_for
 
-ROBOT = load_robot(Path(__file__).parents[1] / "examples" / "quadruped" / "a1.yaml")
+TASK = load_task(Path(__file__).parents[1] / "examples" / "quadruped" / "a1.yaml")
+ROBOT = TASK.robot
 KINDS = [
     "unpower:{}_hip_joint",
     "unpower:{}_upper_joint",
@@ -33,11 +34,11 @@ KINDS = [
 def run(case):
     """The three true speeds and the number of trials; all zero if the robot cannot stand."""
     spec, seed = case
-    adapter = MapBasedOptimiser(load_map_for(ROBOT, None, None), ROBOT.adaptation)
+    adapter = MapBasedOptimiser(load_map_for(TASK, None, None), ROBOT.adaptation)
     with closing(WalkerWorld(ROBOT)) as world:
         damages = [parse_damage(spec, ROBOT)]
         try:
-            speeds = walk_through_damage(WalkerRig(world, seed), damages, adapter, Observer())
+            speeds = run_mission(Odometer(TASK, world, seed), damages, adapter, Observer())
         except InputError:
             return 0, 0, 0, ROBOT.adaptation.max_trials
     return speeds.before_damage, speeds.after_damage, speeds.after_recovery, len(adapter.trials)

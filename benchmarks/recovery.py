@@ -2,15 +2,26 @@
 
 import argparse
 import itertools
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
-from trials import LEGS, ROBOT, BulletRobot, adapt, in_parallel, plot_band, quartiles, without
+from trials import (
+    LEGS,
+    ROBOT,
+    WALKING,
+    BulletRobot,
+    in_parallel,
+    plot_band,
+    quartiles,
+    recover,
+    without,
+)
 
 from ite_ros.adaptation import DamagePriorOptimiser, MapBasedOptimiser
-from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.simulation.damage.sampling import KINDS, random_damages
+from ite_ros.tasks.maps import load_map_for
 
 METHODS = {"default": DamagePriorOptimiser, "mboa": MapBasedOptimiser}
 SHOWN_TRIALS = 6
@@ -19,16 +30,22 @@ SHOWN_TRIALS = 6
 def compare(arguments, job):
     """For each method, a Run for each seed."""
     damage, seeds, left_out = job
-    behaviour_map = load_map_for(ROBOT, arguments.map, None)
+    behaviour_map = load_map_for(WALKING, arguments.map, None)
     if arguments.no_specialists:
         behaviour_map = without(behaviour_map, lambda _: True)
     if left_out:
         behaviour_map = without(behaviour_map, lambda name: left_out in name, keep_replays=False)
-    robot, at_least = BulletRobot(damage), 0 if left_out else SHOWN_TRIALS
-    return {
-        name: [adapt(kind(behaviour_map, ROBOT.adaptation), robot, s, at_least) for s in seeds]
-        for name, kind in METHODS.items()
-    }
+    robot = BulletRobot(damage)
+    endless = replace(ROBOT.adaptation, max_trials=SHOWN_TRIALS, good_enough=1e9)
+
+    def run(kind, seed):
+        result = recover(kind(behaviour_map, ROBOT.adaptation), robot, seed)
+        if left_out or result.trials >= SHOWN_TRIALS:
+            return result
+        # The same trials again, and then as many more as the plot shows.
+        return result._replace(progress=recover(kind(behaviour_map, endless), robot, seed).progress)
+
+    return {name: [run(kind, seed) for seed in seeds] for name, kind in METHODS.items()}
 
 
 def report(title, results):
@@ -45,10 +62,11 @@ def report(title, results):
 
 
 def legs(run, seeds):
-    print(f"tripod, intact: {BulletRobot('')(ROBOT.reference)[0]:.3f} m/s")
+    print(f"tripod, intact: {BulletRobot('').true_performance(ROBOT.reference):.3f} m/s")
     results = run([(f"remove:{leg}", range(seeds or 10), "") for leg in LEGS])
     for leg, result in zip(LEGS, results, strict=True):
-        tripod, fell = BulletRobot(f"remove:{leg}")(ROBOT.reference)
+        robot = BulletRobot(f"remove:{leg}")
+        tripod, fell = robot.true_performance(ROBOT.reference), not robot.reading(ROBOT.reference)
         print(f"tripod without {leg}: {'falls' if fell else f'{tripod:.3f} m/s'}")
         report(leg, [result])
     return report("one leg", results)

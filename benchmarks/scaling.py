@@ -14,11 +14,11 @@ from ribs.schedulers import Scheduler
 
 from ite_ros.io.files import shipped
 from ite_ros.maps import GaussianVariation, MapElites
-from ite_ros.robots import load_robot
 from ite_ros.simulation.fast.kinematics import ArmKinematics
+from ite_ros.tasks import load_task
 
 ITE = [sys.executable, "-c", "import sys; from ite_ros.cli.main import main; sys.exit(main())"]
-ARM, SIGMA = load_robot("arm"), 0.05
+ARM, SIGMA = load_task("arm"), 0.05
 
 
 def build(robot, evaluations, workers):
@@ -89,7 +89,7 @@ def loop(make, batch, seed, kinematics, evaluations=1_000_000):
 
 
 def loops():
-    kinematics = ArmKinematics(ARM)
+    kinematics = ArmKinematics(ARM.robot)
     loop(pyribs, 100, 0, kinematics, 1000)
     for batch in (100, 1000, 4096):
         runs = [

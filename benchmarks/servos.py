@@ -32,7 +32,7 @@ def measure(graph, fault):
     goals = graph.listen(JointState, "sim_robot/servo_goals", 200)
     states = graph.listen(JointState, "joint_states")
     graph.wait(lambda: graph.adaptation.state == "idle")
-    graph.trigger("controller/start")
+    graph.wait(lambda: graph.trigger("controller/start").success)
     graph.wait_for_health("performance_monitor", "armed")
     goals.clear()
     psutil.cpu_times_percent()

@@ -13,31 +13,32 @@ from trials import in_parallel, quartiles
 
 from ite_ros.experiments.survey import Survey
 from ite_ros.maps import compare_maps
-from ite_ros.robots import load_robot
 from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.mapping.screening import safety_check
-from ite_ros.simulation.rigs import ArmRig
+from ite_ros.simulation.runner import FreshStartRunner, complete
+from ite_ros.simulation.sensors import TipSensor
+from ite_ros.simulation.setups import safety_check
+from ite_ros.tasks import load_task
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "soft_arm"
-ARM = load_robot(EXAMPLE / "soft_arm.yaml")
+TASK = load_task(EXAMPLE / "soft_arm.yaml")
 PLAN = yaml.safe_load((EXAMPLE / "reach.yaml").read_text())
 METHODS = {"MAP-Elites": {}, "random sampling": {"random_trials": PLAN["trials"]}}
 
 
 def run(seed):
     """A map by each method; for no seed, by 8 even angles of each servo, as in the paper."""
-    rig, maps = ArmRig(ArmWorld(ARM, visuals=True), (0, 0), by_camera=True), []
+    world, maps = ArmWorld(TASK.robot, visuals=True), []
+    runner = FreshStartRunner(TipSensor(TASK, world, (0, 0), by_camera=True))
 
     @functools.cache
     def measure(pose):
-        rig.run(np.array(pose), lambda: None)
-        return rig.measure()
+        return complete(runner.run(np.array(pose), "a trial"))
 
     for changes in [{}] if seed is None else METHODS.values():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "reach.yaml")
             path.write_text(yaml.safe_dump(PLAN | changes | {"seed": seed or 0}))
-            survey = Survey(path, ARM, safety_check(ARM))
+            survey = Survey(path, TASK, safety_check(TASK))
             for pose in itertools.product(np.linspace(0, 1, 8), repeat=3) if seed is None else ():
                 survey.tell(np.array(pose), measure(pose))
             while (pose := survey.ask()) is not None:

@@ -8,50 +8,40 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ite_ros.adaptation.loop import adapt
 from ite_ros.maps import Replays
 from ite_ros.progress import Progress
-from ite_ros.robots import load_robot
-from ite_ros.simulation.bullet.episode import run_episode
 from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.mapping.replays import SPECIALISTS
-from ite_ros.simulation.noise import noise_factor
+from ite_ros.simulation.runner import FreshStartRunner, complete
+from ite_ros.simulation.sensors import Odometer
+from ite_ros.tasks import load_task
 
 # Each process has one core.
 threadpool_limits(1)
-ROBOT = load_robot("hexapod")
+WALKING = load_task("hexapod")
+ROBOT = WALKING.robot
 LEGS = [leg.name for leg in ROBOT.legs]
 
 
-class _FallError(Exception):
-    """The rest of the episode cannot change its score."""
-
-
-class BulletRobot:
-    """A gait's episode is always the same, so it is run once."""
+class BulletRobot(FreshStartRunner):
+    """The runner of `ite adapt`, on a damaged hexapod. Each gait is simulated only once."""
 
     def __init__(self, damage):
-        self._world = WalkerWorld(ROBOT, [parse_damage(spec, ROBOT) for spec in damage.split()])
-        self._run = functools.cache(self._run)
+        self.damages = [parse_damage(spec, ROBOT) for spec in damage.split()]
+        super().__init__(Odometer(WALKING, WalkerWorld(ROBOT, self.damages), seed=0))
+        self._cached = functools.cache(lambda gait: self.simulate(np.array(gait)))
 
-    def __call__(self, parameters):
-        """The noise-free speed, and whether it fell."""
-        return self._run(tuple(parameters))
+    def simulate(self, parameters):
+        return super().reading(parameters)
 
-    def _run(self, parameters):
-        try:
-            episode = run_episode(self._world, np.array(parameters), self._stop_if_fallen)
-        except _FallError:
-            return 0.0, True
-        return float(ROBOT.performance(episode)[0]), False
-
-    def _stop_if_fallen(self):
-        if self._world.contacts()[1]:
-            raise _FallError
+    def reading(self, parameters):
+        return self._cached(tuple(parameters))
 
 
 class Run(NamedTuple):
-    """`progress` has the noise-free speed of the best trial so far, after each trial."""
+    """One adaptation. `progress` has the true speed of the best trial so far, after each trial."""
 
     speed: float
     trials: int
@@ -59,17 +49,16 @@ class Run(NamedTuple):
     progress: list
 
 
-def adapt(adapter, robot, seed, at_least=0):
-    """Search until the adapter stops. Trials after that, up to `at_least`, are for `progress`."""
-    rng, progress, falls, ending = np.random.default_rng(seed), [], 0, None
-    while not ending or len(progress) < at_least:
-        speed, fell = robot(adapter.ask())
-        adapter.tell(speed * noise_factor(rng))
-        falls += fell
-        progress.append(robot(adapter.best.parameters)[0])
-        if adapter.stop_reason and not ending:
-            ending = progress[-1], len(progress), falls
-    return Run(*ending, progress)
+def recover(optimiser, robot, seed):
+    """Adapt with a seed of the noise."""
+    robot.sensor.rng, progress = np.random.default_rng(seed), []
+
+    def note(_):
+        progress.append(robot.true_performance(optimiser.best.parameters))
+
+    complete(adapt(optimiser, robot, on_trial=note))
+    falls = sum(robot.reading(trial.parameters) is None for trial in optimiser.trials)
+    return Run(progress[-1], len(progress), falls, progress)
 
 
 def without(behaviour_map, is_left_out, keep_replays=True):

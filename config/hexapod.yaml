@@ -62,7 +62,7 @@ controller:
     rr_lift: lr_lift
 
 descriptor: {type: duty_factor, levels: 5}
-performance: {type: forward_speed, duration: 5.0, max_plausible_speed: 0.4}
+performance: {type: forward_speed, duration: 5.0}
 
 # Whole legs cross over, and good gaits breed more. Without these two keys and the mirror, the
 # search is the paper's, which finds slower gaits in the same time.

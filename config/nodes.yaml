@@ -28,6 +28,7 @@
     blend_time: 0.5
     settle_time: 1.0
     ramp_speed: 0.5
+    following_timeout: 0.3
     peer_timeout: 5.0
 
 /**/dynamixel_driver:

@@ -16,3 +16,5 @@ float64 expected_performance               # What that behaviour should achieve,
 bool remembered                            # The behaviour is from before the controller started
 string message                             # Why the robot stands, if nobody told it to
 string instance                            # Differs each time that the controller starts
+string reason_code                         # The code of that message; docs/nodes.md lists the codes
+string owner                               # Who holds the lease; empty for nobody

@@ -9,6 +9,7 @@ from hypothesis import settings
 from ite_ros.io.files import shipped
 from ite_ros.maps import BehaviourMap
 from ite_ros.robots import load_robot
+from ite_ros.tasks import Reaching, Walking
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -23,6 +24,16 @@ def hexapod():
 @pytest.fixture(scope="session")
 def arm():
     return load_robot("arm")
+
+
+@pytest.fixture(scope="session")
+def walking(hexapod):
+    return Walking(hexapod)
+
+
+@pytest.fixture(scope="session")
+def reaching(arm):
+    return Reaching(arm)
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from ite_ros.adaptation import read_journal
-from ite_ros.adaptation.search import Checkpoint
+from ite_ros.adaptation.checkpoint import Checkpoint
 from ite_ros.experiments.study import Study
 from ite_ros.experiments.survey import Survey
 from ite_ros.hardware.wiring import load_wiring
@@ -13,8 +13,8 @@ from ite_ros.io.state_file import StateFile
 from ite_ros.maps import load_map
 from ite_ros.nodes.common.state_store import ControllerMemory
 from ite_ros.robots import load_robot
-from ite_ros.robots.mover import Mover
-from ite_ros.robots.robot_maps import load_map_for
+from ite_ros.tasks import Moves, load_task, task_of
+from ite_ros.tasks.maps import load_map_for
 
 
 def test_map_format_1(fixtures):
@@ -27,13 +27,15 @@ def test_robot_format_1_still_accepts_its_map(fixtures):
     robot = load_robot(fixtures / "robot_v1.yaml")
     assert robot.reference[:6].tolist() == [1, 0, 0.5, 0.25, 0.25, 0.5]
     assert robot.adaptation.rho == 0.4
-    assert load_map_for(robot, None, override="fail").metadata["robot"]["name"] == "hexapod"
+    assert (
+        load_map_for(task_of(robot), None, override="fail").metadata["robot"]["name"] == "hexapod"
+    )
 
 
 def test_arm_file_format_1_still_accepts_its_map(fixtures):
     arm = load_robot(fixtures / "arm_v1.yaml")
     assert (arm.parameter_count, arm.adaptation.good_enough) == (8, -0.05)
-    assert load_map_for(arm, None, override="fail").metadata["robot"]["name"] == "arm"
+    assert load_map_for(task_of(arm), None, override="fail").metadata["robot"]["name"] == "arm"
 
 
 def test_journal_format_1(fixtures):
@@ -61,7 +63,7 @@ def test_state_format_1(fixtures):
 def test_map_format_1_with_replays_and_with_moves(fixtures, hexapod):
     replays = load_map(fixtures / "map_with_replays_v1.npz").replays
     assert (replays.damages[0], replays.performances.sum()) == ("remove:lm", pytest.approx(4.21627))
-    moves = Mover(hexapod).steering(fixtures / "moves_v1.npz", "fail").moves
+    moves = Moves(hexapod).steering(fixtures / "moves_v1.npz", "fail").moves
     assert moves.digest() == "375f616c694fe209"
     assert moves.replays.performances.sum() == pytest.approx(48.68319)
 
@@ -75,6 +77,6 @@ def test_study_format_1(fixtures):
 def test_survey_format_1(fixtures, tmp_path):
     for name in ("survey_v1.yaml", "survey_v1.jsonl"):
         shutil.copy(fixtures / name, tmp_path)
-    survey = Survey(tmp_path / "survey_v1.yaml", load_robot(fixtures / "arm_v1.yaml"), None)
+    survey = Survey(tmp_path / "survey_v1.yaml", load_task(fixtures / "arm_v1.yaml"), None)
     assert [trial.outcome for trial in survey.trials] == [(0.3, 0.1), (), (0.2, -0.3)]
     assert survey.result().performances.tolist() == [0.2, 0.3]

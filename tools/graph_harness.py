@@ -190,13 +190,15 @@ class Graph:
     def fault(self, spec):
         return self.call(ApplyDamage, FAULT, damage=spec)
 
-    def send_goal(self, kind, action, on_feedback=None, **fields):
+    def action_client(self, kind, action):
         if action not in self._clients:
             self._clients[action] = ActionClient(self.probe, kind, action)
         self.wait(self._clients[action].server_is_ready)
-        return self.result_of(
-            self._clients[action].send_goal_async(kind.Goal(**fields), on_feedback)
-        )
+        return self._clients[action]
+
+    def send_goal(self, kind, action, on_feedback=None, **fields):
+        client = self.action_client(kind, action)
+        return self.result_of(client.send_goal_async(kind.Goal(**fields), on_feedback))
 
     def adapt(self, on_feedback=None, **fields):
         return self.send_goal(Adapt, "adapt", on_feedback, **fields)

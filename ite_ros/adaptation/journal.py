@@ -9,6 +9,7 @@ from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
+from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.trial import Trial
 from ite_ros.arrays import finite_number
 from ite_ros.io.files import naming, sync_folder
@@ -40,6 +41,13 @@ class Journal:
         trials = read_journal(self.path)
         mend(self.path)
         return trials
+
+    def resume(self, adapter: Adapter) -> None:
+        """Tell a new adapter of every trial so far."""
+        trials = self.recover()
+        with naming(self.path):
+            for trial in trials:
+                adapter.recall(trial)
 
     def append(self, trial: Trial, stop_reason: str | None) -> None:
         """Add a trial, and return only once it is on disk."""

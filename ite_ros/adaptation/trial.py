@@ -35,25 +35,11 @@ class Trial:
 
 
 class Measurement(NamedTuple):
-    """What `tell` is told of a trial."""
+    """What the robot's sensors made of one trial."""
 
     performance: float
     outcome: tuple[float, ...] = ()
 
 
-def reason_to_reject(best: Trial, worthless: float, old_performance: float) -> str | None:
-    """Why the best trial should not be adopted, if it should not.
-
-    Args:
-        best: the best trial of a finished search.
-        worthless: the performance of a trial that achieved nothing.
-        old_performance: what the old behaviour still achieved; 0 if unknown, or nothing.
-            The monitor's short samples flatter a gait that walks in circles, so confirm a
-            "no_improvement" with a trial of the old behaviour.
-
-    Returns:
-        "no_improvement" to go on as before, "no_recovery" to stand, or None.
-    """
-    if old_performance > 0 and best.measured <= old_performance:
-        return "no_improvement"
-    return "no_recovery" if best.measured <= worthless else None
+# The score of every trial in which the robot falls.
+FALL = Measurement(0.0)

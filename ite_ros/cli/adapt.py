@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 
 from ite_ros.cli import options, simulated_run
-from ite_ros.robots import load_robot
-from ite_ros.simulation.recovery import recover
+from ite_ros.simulation.missions import run_experiment
+from ite_ros.tasks import load_task
 
 EXAMPLE = "ite adapt --robot hexapod --damage remove:lf --report report.html"
 
@@ -17,4 +17,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
-    return simulated_run.run(arguments, load_robot(arguments.robot), arguments.damage, recover)
+    return simulated_run.run(
+        arguments, load_task(arguments.robot), arguments.damage, run_experiment
+    )

@@ -5,11 +5,9 @@ from __future__ import annotations
 import argparse
 
 from ite_ros.cli import options, simulated_run
-from ite_ros.robots import load_robot
-from ite_ros.robots.arm import Arm
 from ite_ros.simulation.damage.kinds import demo_damage
-from ite_ros.simulation.reaching_mission import reach_through_damage
-from ite_ros.simulation.walking_mission import walk_through_damage
+from ite_ros.simulation.missions import run_mission
+from ite_ros.tasks import load_task
 
 EXAMPLE = "ite demo --video recovery.gif"
 
@@ -20,7 +18,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
-    robot = load_robot(arguments.robot)
-    specs = arguments.damage or [demo_damage(robot)]
-    script = reach_through_damage if isinstance(robot, Arm) else walk_through_damage
-    return simulated_run.run(arguments, robot, specs, script)
+    task = load_task(arguments.robot)
+    specs = arguments.damage or [demo_damage(task.robot)]
+    return simulated_run.run(arguments, task, specs, run_mission)

@@ -9,23 +9,16 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from ite_ros.cli import options
+from ite_ros.driving.loop import REACHED
 from ite_ros.driving.steering import MOST_MOVES
 from ite_ros.errors import InputError
 from ite_ros.reporting.camera import Window
 from ite_ros.reporting.drive_plot import plot_drive
 from ite_ros.reporting.plots import save_figure
-from ite_ros.robots.loading import as_kind, load_robot
-from ite_ros.robots.mover import Mover
-from ite_ros.robots.walker import Walker
 from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.damage.kinds import parse_damage
-from ite_ros.simulation.driving_mission import (
-    REACHED,
-    DrivingMission,
-    Obstacle,
-    Trip,
-    floor_around,
-)
+from ite_ros.simulation.driving import Obstacle, SimulatedDrive, Trip, floor_around
+from ite_ros.tasks import Moves, Walking, load_task, require
 
 EXAMPLE = "ite drive --robot hexapod --damage remove:lf --goal 2 0 --goal 0 2 --plot path.png"
 _FURTHEST = 1000
@@ -68,17 +61,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
-    robot = Mover(as_kind(load_robot(arguments.robot), Walker))
+    robot = require(load_task(arguments.robot), Walking).robot
+    task = Moves(robot)
     damages = [parse_damage(spec, robot) for spec in arguments.damage]
     goals = [_point("a goal", goal) for goal in arguments.goal]
-    obstacles = [_obstacle(numbers, robot.radius) for numbers in arguments.obstacle]
-    steering = robot.steering(
+    obstacles = [_obstacle(numbers, task.radius) for numbers in arguments.obstacle]
+    steering = task.steering(
         arguments.map, options.override(arguments), arguments.seed, not arguments.no_learning
     )
     floor, trips = floor_around(obstacles, goals), []
     with closing(WalkerWorld(robot, damages, gui=arguments.gui)) as world, world.until_closed():
         watch = Window(world).follow_in_real_time if arguments.gui else lambda: None
-        mission = DrivingMission(world, steering, obstacles, arguments.seed, watch)
+        mission = SimulatedDrive(task, world, steering, obstacles, arguments.seed, watch)
         for number, goal in enumerate(goals, start=1):
             trips.append(mission.drive_to(goal, floor, arguments.max_moves))
             stream = sys.stderr if arguments.json else sys.stdout
@@ -114,6 +108,5 @@ def _obstacle(numbers: Sequence[float], robot_radius: float) -> Obstacle:
 
 def _describe(trip: Trip) -> str:
     words = f"{trip.message or trip.result.replace('_', ' ')}; {trip.distance:.2f} m from it"
-    return f"{words} after {trip.moves} moves" + f", {trip.collisions} with a collision" * bool(
-        trip.collisions
-    )
+    collisions = f", {trip.collisions} with a collision" if trip.collisions else ""
+    return f"{words} after {trip.moves} moves{collisions}"

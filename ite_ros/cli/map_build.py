@@ -24,16 +24,14 @@ from ite_ros.maps import BehaviourMap, MapElites, save_map
 from ite_ros.maps.build import batch_size_for, evolve
 from ite_ros.maps.checkpoint import Checkpoint
 from ite_ros.maps.foreign.csv_maps import numbered, write_csv
-from ite_ros.robots import Robot, load_robot
-from ite_ros.robots.mover import Mover
-from ite_ros.robots.robot import Scores
-from ite_ros.robots.robot_maps import fingerprints, label_map
-from ite_ros.robots.walker import Walker
+from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.simulation.damage.conditions import random_conditions
 from ite_ros.simulation.damage.kinds import Damage, parse_damage
 from ite_ros.simulation.mapping.engines import ENGINES, Engine, best_engine, open_engine
-from ite_ros.simulation.mapping.move_scores import score_moves
 from ite_ros.simulation.mapping.replays import DEFAULT_DAMAGES
+from ite_ros.tasks import Task
+from ite_ros.tasks.maps import label_map
+from ite_ros.tasks.task import Scores
 
 EXAMPLE = "ite map build --robot hexapod --evaluations 1e6 --out my_map.npz"
 # Fewer would leave out some legs or kinds of damage.
@@ -77,22 +75,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
-    robot = map_method.with_descriptor(load_robot(arguments.robot), arguments)
-    arguments.engine = arguments.engine or best_engine(robot)
-    damages = _damages(robot, arguments)
-    search = map_method.make_search(robot, arguments)
+    task = map_method.chosen_task(arguments)
+    arguments.engine = arguments.engine or best_engine(task)
+    damages = _damages(task, arguments)
+    search = map_method.make_search(task, arguments)
     # Under another name, because a finished map may already be at --out.
     checkpoint = Checkpoint(
         arguments.out.with_suffix(".partial.npz"),
         search,
-        _recipe(robot, arguments),
-        lambda: _map_so_far(search, robot, arguments),
+        _recipe(task, arguments),
+        lambda: _map_so_far(search, task, arguments),
     )
     _take_up(checkpoint, arguments.resume)
     # A job scheduler ends a job with SIGTERM.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        rate = _build(search, robot, damages, arguments, checkpoint)
+        rate = _build(search, task, damages, arguments, checkpoint)
     except (KeyboardInterrupt, InputError) as stop:
         if not checkpoint.save():
             raise
@@ -101,12 +99,12 @@ def run(arguments: argparse.Namespace) -> options.Result:
     finally:
         signal.signal(signal.SIGTERM, before)
 
-    behaviour_map = _map_so_far(search, robot, arguments)
+    behaviour_map = _map_so_far(search, task, arguments)
     save_map(behaviour_map, arguments.out)
     if arguments.lineage:
         _write_lineage(search, arguments.lineage)
     checkpoint.path.unlink(missing_ok=True)
-    map_replay.add_replays(behaviour_map, robot, _replay_count(behaviour_map, arguments), arguments)
+    map_replay.add_replays(behaviour_map, task, _replay_count(behaviour_map, arguments), arguments)
     data, text = summarise(behaviour_map)
     return options.Result(
         {**data, "evaluations": search.evaluations, "evaluations_per_second": rate},
@@ -114,12 +112,12 @@ def run(arguments: argparse.Namespace) -> options.Result:
     )
 
 
-def _damages(robot: Robot, arguments: argparse.Namespace) -> list[Damage]:
-    damages = [parse_damage(spec, robot) for spec in arguments.damage]
-    if not isinstance(robot, Walker):
+def _damages(task: Task, arguments: argparse.Namespace) -> list[Damage]:
+    damages = [parse_damage(spec, task.robot) for spec in arguments.damage]
+    if not task.robot.legs:
         if damages or arguments.replays:
             raise InputError("--damage and --replays are for walkers")
-    elif robot.traits and arguments.engine != "fast" and any(d.kind == "remove" for d in damages):
+    elif task.traits and arguments.engine != "fast" and any(d.kind == "remove" for d in damages):
         raise InputError("in PyBullet, this descriptor needs a robot with all its legs")
     return damages
 
@@ -146,13 +144,13 @@ def _take_up(checkpoint: Checkpoint, resumes: bool) -> None:
 
 def _build(
     search: MapElites,
-    robot: Robot,
+    task: Task,
     damages: list[Damage],
     arguments: argparse.Namespace,
     checkpoint: Checkpoint,
 ) -> float:
     """Returns the evaluations a second."""
-    with open_engine(arguments.engine, robot, arguments.workers, arguments.cluster) as engine:
+    with open_engine(arguments.engine, task, arguments.workers, arguments.cluster) as engine:
 
         def evaluate(candidates: Floats, on_progress: Callable[[int], object]) -> Scores:
             conditions = None
@@ -160,22 +158,27 @@ def _build(
                 # Seeded by the batch, so that a resumed build draws the same.
                 rng = np.random.default_rng([arguments.seed, search.evaluations, 1])
                 conditions = random_conditions(len(candidates), rng)
-            if isinstance(robot, Mover):
-                return score_moves(robot, engine, candidates, on_progress, conditions, damages)
-            return robot.scores(engine(candidates, on_progress, conditions, damages))
 
-        _check_reference(robot, engine)
+            def simulate(lost_leg: str) -> Any:
+                if not lost_leg:
+                    return engine(candidates, on_progress, conditions, damages)
+                maimed = [*damages, Damage("remove", lost_leg)]
+                return engine(candidates, lambda _: None, conditions, maimed)
+
+            return task.evaluate(simulate)
+
+        _check_reference(task, engine)
         started, done_before = time.perf_counter(), search.evaluations
         evolve(search, evaluate, arguments.evaluations, _batch_size(arguments), checkpoint)
         return (search.evaluations - done_before) / (time.perf_counter() - started)
 
 
-def _check_reference(robot: Robot, engine: Engine) -> None:
+def _check_reference(task: Task, engine: Engine) -> None:
     """The commonest mistake in a new robot file shows here. It also compiles the fast model."""
-    print(f"preparing the simulation of {robot.name}", file=sys.stderr)
-    [performance], *_ = robot.scores(engine(robot.reference[None], lambda _: None))
-    if isinstance(robot, Walker) and not robot.task:
-        print(f"its reference gait scores {performance:.3f} {robot.unit}", file=sys.stderr)
+    print(f"preparing the simulation of {task.robot.name}", file=sys.stderr)
+    [performance], *_ = task.scores(engine(task.robot.reference[None], lambda _: None))
+    if task.plays_reference:
+        print(f"its reference gait scores {performance:.3f} {task.unit}", file=sys.stderr)
         if performance <= 0:
             warnings.warn(
                 "the reference gait falls or goes backwards; check its phases", stacklevel=1
@@ -186,31 +189,31 @@ def _batch_size(arguments: argparse.Namespace) -> int:
     return arguments.batch_size or batch_size_for(arguments.evaluations)
 
 
-def _settings(robot: Robot, arguments: argparse.Namespace) -> dict[str, Any]:
+def _settings(task: Task, arguments: argparse.Namespace) -> dict[str, Any]:
     return {
         "engine": arguments.engine,
         "batch_size": _batch_size(arguments),
-        "variation": dataclasses.asdict(robot.file.variation),
-        "mirror": getattr(getattr(robot.file, "controller", None), "mirror", None),
-        "selection": dataclasses.asdict(robot.file.selection),
-        "duration": robot.duration,
+        "variation": dataclasses.asdict(task.robot.file.variation),
+        "mirror": getattr(getattr(task.robot.file, "controller", None), "mirror", None),
+        "selection": dataclasses.asdict(task.robot.file.selection),
+        "duration": task.duration,
     }
 
 
-def _recipe(robot: Robot, arguments: argparse.Namespace) -> dict[str, Any]:
+def _recipe(task: Task, arguments: argparse.Namespace) -> dict[str, Any]:
     recipe = {
         name: getattr(arguments, name) for name in ("evaluations", "seed", *map_method.OPTIONS)
     }
-    recipe |= {"lineage": bool(arguments.lineage), "robot": fingerprints(robot)}
+    recipe |= {"lineage": bool(arguments.lineage), "robot": fingerprints(task.robot)}
     # Left out where they are not used, as in the checkpoints of earlier releases.
     recipe |= {"damage": arguments.damage} if arguments.damage else {}
     if not arguments.moves:
         del recipe["moves"]
-    recipe |= {"cells": robot.grid.to_json(), "descriptor_names": robot.descriptor_names}
-    return dict(json.loads(json.dumps(recipe | _settings(robot, arguments))))
+    recipe |= {"cells": task.grid.to_json(), "descriptor_names": task.descriptor_names}
+    return dict(json.loads(json.dumps(recipe | _settings(task, arguments))))
 
 
-def _map_so_far(search: MapElites, robot: Robot, arguments: argparse.Namespace) -> BehaviourMap:
+def _map_so_far(search: MapElites, task: Task, arguments: argparse.Namespace) -> BehaviourMap:
     command = ["ite", "map", "build"]
     for option in ("robot", "evaluations", "engine", "seed", "out"):
         command += [f"--{option}", str(getattr(arguments, option))]
@@ -219,9 +222,9 @@ def _map_so_far(search: MapElites, robot: Robot, arguments: argparse.Namespace) 
             command += [f"--{option.replace('_', '-')}", *([] if value is True else [str(value)])]
     for spec in arguments.damage:
         command += ["--damage", spec]
-    behaviour_map = label_map(search.result(), robot)
+    behaviour_map = label_map(search.result(), task)
     behaviour_map.metadata["command"] = shlex.join(command)
-    behaviour_map.metadata["settings"] = _settings(robot, arguments)
+    behaviour_map.metadata["settings"] = _settings(task, arguments)
     return behaviour_map
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 
 from ite_ros.cli import options
-from ite_ros.robots import load_robot
 from ite_ros.simulation.mapping.checks import check_map
+from ite_ros.tasks import load_task
 
 EXAMPLE = "ite map check maps/hexapod.npz --robot hexapod"
 
@@ -27,9 +27,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
-    robot = load_robot(arguments.robot)
-    behaviour_map = options.chosen_map(robot, arguments)
-    check = check_map(behaviour_map, robot, arguments.samples, arguments.seed, arguments.workers)
+    task = load_task(arguments.robot)
+    behaviour_map = options.chosen_map(task, arguments)
+    check = check_map(behaviour_map, task, arguments.samples, arguments.seed, arguments.workers)
     return options.Result(
         {"samples": len(check.promised), "spearman": check.spearman, "retained": check.retained},
         f"{len(check.promised)} elites replayed in PyBullet\n"

@@ -14,10 +14,8 @@ from ite_ros.io.files import naming
 from ite_ros.maps import BehaviourMap, save_map
 from ite_ros.maps.foreign.importers import FORMATS, import_map
 from ite_ros.maps.foreign.layouts import LAYOUTS, Sizes
-from ite_ros.robots import Robot, load_robot
-from ite_ros.robots.robot_file import ForwardSpeedSection
-from ite_ros.robots.robot_maps import label_map
-from ite_ros.robots.walker import Walker
+from ite_ros.tasks import Task, load_task
+from ite_ros.tasks.maps import label_map
 
 EXAMPLE = "ite map import archive0.dat --robot hexapod --out published.npz"
 # A map's best gait may promise somewhat more than a trial can measure.
@@ -55,51 +53,52 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
-    robot = load_robot(arguments.robot) if arguments.robot else None
-    if arguments.replays and not isinstance(robot, Walker):
+    task = load_task(arguments.robot) if arguments.robot else None
+    if arguments.replays and not (task and task.robot.legs):
         raise InputError("--replays needs a walker as --robot")
     sizes = Sizes(arguments.descriptors)
-    if robot:
-        sizes = Sizes(arguments.descriptors or len(robot.descriptor_names), robot.parameter_count)
+    if task:
+        sizes = Sizes(
+            arguments.descriptors or len(task.descriptor_names), task.robot.parameter_count
+        )
     behaviour_map = import_map(arguments.file.expanduser(), arguments.format, sizes)
     with naming(arguments.file):
-        behaviour_map = _as_speeds(behaviour_map, arguments.seconds, robot)
-        if robot:
-            behaviour_map = label_map(behaviour_map, robot)
-            _check_descriptors(behaviour_map, robot)
+        behaviour_map = _as_speeds(behaviour_map, arguments.seconds, task)
+        if task:
+            behaviour_map = label_map(behaviour_map, task)
+            _check_descriptors(behaviour_map, task)
     save_map(behaviour_map, arguments.out)
-    if robot:
+    if task:
         count = _REPLAYS if arguments.replays is None else arguments.replays
-        map_replay.add_replays(behaviour_map, robot, count, arguments)
+        map_replay.add_replays(behaviour_map, task, count, arguments)
     data, text = summarise(behaviour_map)
     found = behaviour_map.metadata["source"]["format"]
     return options.Result(data | {"format": found}, f"{arguments.out}: {text}, read as {found}")
 
 
-def _check_descriptors(behaviour_map: BehaviourMap, robot: Robot) -> None:
+def _check_descriptors(behaviour_map: BehaviourMap, task: Task) -> None:
     """The robot file's `rho` is in the units of the robot's own descriptor."""
-    points, lower, upper = behaviour_map.descriptors, robot.grid.lower, robot.grid.upper
+    points, lower, upper = behaviour_map.descriptors, task.grid.lower, task.grid.upper
     if (points < lower).any() or (points > upper).any():
         warnings.warn(
             f"the descriptors run from {points.min():g} to {points.max():g}, "
-            f"beyond those of {robot.name}; are they in another unit?",
+            f"beyond those of {task.robot.name}; are they in another unit?",
             stacklevel=1,
         )
 
 
 def _as_speeds(
-    behaviour_map: BehaviourMap, seconds: float | None, robot: Robot | None
+    behaviour_map: BehaviourMap, seconds: float | None, task: Task | None
 ) -> BehaviourMap:
     """Most tools store a distance, and none says so."""
     if behaviour_map.unit:
         if seconds:
             raise InputError("this format is known to hold 5 s of walking; leave out --seconds")
         return behaviour_map
-    measure = robot.file.performance if isinstance(robot, Walker) else None
     best = behaviour_map.performances.max()
-    if not seconds and isinstance(measure, ForwardSpeedSection):
-        if best > _TOO_FAST * measure.max_plausible_speed:
-            seconds = measure.duration
+    if not seconds and task and task.nominal_speed:
+        if best > _TOO_FAST * task.nominal_speed:
+            seconds = task.duration
         reading = f"metres walked in {seconds:g} s" if seconds else "m/s"
         warnings.warn(
             f"the best fitness is {best:.3g}, so it is read as {reading}; --seconds says otherwise",

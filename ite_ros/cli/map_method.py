@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
 
 import numpy as np
 
@@ -21,12 +20,9 @@ from ite_ros.maps import (
 )
 from ite_ros.maps.cells import CENTROID_LIMIT, Cells
 from ite_ros.maps.containers import Container
-from ite_ros.robots import Robot
-from ite_ros.robots.loading import as_kind
-from ite_ros.robots.mover import Mover
 from ite_ros.robots.robot_file import TraitsSection
 from ite_ros.robots.traits import DESCRIPTORS, RANDOM
-from ite_ros.robots.walker import Walker
+from ite_ros.tasks import Moves, Task, Walking, load_task, require
 
 # Those that a build's command must repeat, if they were given.
 OPTIONS = (
@@ -88,26 +84,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def with_descriptor(robot: Robot, arguments: argparse.Namespace) -> Robot:
-    """The robot as if its file named the descriptor that the arguments do."""
+def chosen_task(arguments: argparse.Namespace) -> Task:
+    """The robot's task, as if its file named the descriptor that the arguments do."""
+    task = load_task(arguments.robot)
     if arguments.moves:
         with naming("--moves"):
             if arguments.descriptor:
                 raise InputError("moves have a descriptor of their own")
-            return Mover(as_kind(robot, Walker))
+            return Moves(require(task, Walking).robot)
     if not arguments.descriptor and not arguments.randomise:
-        return robot
+        return task
     with naming("--descriptor" if arguments.descriptor else "--randomise"):
-        walker = as_kind(robot, Walker)
+        walker = require(task, Walking).robot
     if not arguments.descriptor:
-        return walker
+        return task
     first, *others = (name.strip() for name in arguments.descriptor.split(","))
     section = TraitsSection(first, tuple(others), arguments.seed, centroids=arguments.centroids)
-    return Walker(walker.path, replace(walker.file, descriptor=section), walker.urdf)
+    return Walking(walker.with_descriptor(section))
 
 
-def make_search(robot: Robot, arguments: argparse.Namespace) -> MapElites:
-    cells, refinements = _cells(robot.grid, arguments), {}
+def make_search(task: Task, arguments: argparse.Namespace) -> MapElites:
+    robot, cells, refinements = task.robot, _cells(task.grid, arguments), {}
     if halvings := arguments.hierarchy:
         if not isinstance(finest := cells, Grid):
             raise InputError("--hierarchy needs a regular grid, and the robot file has centroids")

@@ -11,10 +11,6 @@ from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap, load_map, save_map
 from ite_ros.maps.breeding import PARENTS
 from ite_ros.maps.replays import DAMAGE_LIMIT
-from ite_ros.robots import Robot, load_robot
-from ite_ros.robots.loading import as_kind
-from ite_ros.robots.mover import Mover
-from ite_ros.robots.walker import Walker
 from ite_ros.simulation.mapping.engines import (
     ENGINES,
     available_cores,
@@ -22,6 +18,7 @@ from ite_ros.simulation.mapping.engines import (
     check_fast_model,
 )
 from ite_ros.simulation.mapping.replays import DEFAULT_DAMAGES, Replayer
+from ite_ros.tasks import Moves, Task, Walking, load_task, require
 
 EXAMPLE = "ite map replay my_map.npz --robot hexapod"
 
@@ -54,17 +51,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
-    robot = as_kind(load_robot(arguments.robot), Walker)
-    if load_map(Path(arguments.map).expanduser()).metadata.get("task") == Mover.task:
+    task = require(load_task(arguments.robot), Walking)
+    if load_map(Path(arguments.map).expanduser()).metadata.get("task") == Moves.map_label:
         if arguments.specialists:
             raise InputError("--specialists is not for a map of moves")
-        robot = Mover(robot)
-    behaviour_map = options.chosen_map(robot, arguments)
-    names = behaviour_map.metadata.get("descriptor_names", robot.descriptor_names)
-    if arguments.specialists and names != robot.descriptor_names:
+        task = Moves(task.robot)
+    behaviour_map = options.chosen_map(task, arguments)
+    names = behaviour_map.metadata.get("descriptor_names", task.descriptor_names)
+    if arguments.specialists and names != task.descriptor_names:
         raise InputError("--specialists needs a robot file with the descriptor that the map has")
-    where = arguments.engine or best_engine(robot), arguments.workers, arguments.cluster
-    replayer = Replayer(robot, arguments.replays, arguments.seed, *where)
+    where = arguments.engine or best_engine(task), arguments.workers, arguments.cluster
+    replayer = Replayer(task, arguments.replays, arguments.seed, *where)
     behaviour_map = replayer.replay(behaviour_map, arguments.specialists)
     chosen = (f"--{name} {vars(arguments)[name]}" for name in ("replays", "specialists", "seed"))
     behaviour_map.metadata["replayed_with"] = " ".join(chosen)
@@ -86,20 +83,22 @@ def add_option(parser: argparse.ArgumentParser, default: str) -> None:
 
 
 def add_replays(
-    behaviour_map: BehaviourMap, robot: Robot, count: int, arguments: argparse.Namespace
+    behaviour_map: BehaviourMap, task: Task, count: int, arguments: argparse.Namespace
 ) -> None:
     """Write a map that is safe at --out again, with replays if the fast model can make them."""
-    if not count or not isinstance(robot, Walker):
+    if not count or not task.robot.legs:
         return
     later = f"`ite map replay {arguments.out} --robot {arguments.robot}` adds them"
     try:
-        check_fast_model(robot)
+        check_fast_model(task)
     except InputError as error:
         warnings.warn(f"no replays, as {error}; {later}, slowly", stacklevel=1)
         return
     seed, workers = vars(arguments).get("seed", 0), vars(arguments).get("workers")
     try:
-        replayer = Replayer(robot, count, seed, "fast", workers or available_cores())
+        replayer = Replayer(
+            require(task, Walking), count, seed, "fast", workers or available_cores()
+        )
         save_map(replayer.replay(behaviour_map), arguments.out)
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"the map is whole but for its replays, and {later}") from None

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 from ite_ros.errors import InputError
 from ite_ros.io.files import check_writable
 from ite_ros.maps import BehaviourMap
-from ite_ros.robots import Robot
-from ite_ros.robots.robot_maps import load_maps_for
 from ite_ros.simulation.damage.kinds import FORMS
 from ite_ros.simulation.mapping.engines import available_cores
+from ite_ros.tasks import Task
+from ite_ros.tasks.maps import load_maps_for
 
 
 class Result(NamedTuple):
@@ -128,7 +128,7 @@ def override(arguments: argparse.Namespace) -> str | None:
     return None if arguments.allow_other_robot else "pass --allow-other-robot"
 
 
-def chosen_map(robot: Robot, arguments: argparse.Namespace) -> BehaviourMap:
+def chosen_map(task: Task, arguments: argparse.Namespace) -> BehaviourMap:
     """The map that the arguments name, joined if they name several, or the robot's own."""
     paths = arguments.map if isinstance(arguments.map, list) else [arguments.map]
-    return load_maps_for(robot, paths, override(arguments))
+    return load_maps_for(task, paths, override(arguments))

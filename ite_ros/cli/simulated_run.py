@@ -22,17 +22,14 @@ from ite_ros.reporting.camera import Window
 from ite_ros.reporting.report import write_report
 from ite_ros.reporting.video import Video
 from ite_ros.robots import Robot
-from ite_ros.robots.arm import Arm
-from ite_ros.robots.loading import as_kind
-from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
-from ite_ros.simulation.bullet.world import World
 from ite_ros.simulation.damage.kinds import Damage, parse_damage
-from ite_ros.simulation.recovery import Observer, Performances
-from ite_ros.simulation.rigs import ArmRig, Rig, WalkerRig
+from ite_ros.simulation.missions import Performances
+from ite_ros.simulation.runner import Observer
+from ite_ros.simulation.sensors import Sensor
+from ite_ros.simulation.setups import setup_of
+from ite_ros.tasks import Reaching, Task, require
 
-# Takes the rig that suits the robot.
-Script = Callable[[Any, Sequence[Damage], Adapter, Observer], Performances]
+Script = Callable[[Sensor, Sequence[Damage], Adapter, Observer], Performances]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -88,22 +85,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_seed(parser)
 
 
-class _Audience(Observer):
-    """Prints the run, and films or shows it if asked to."""
+class _Output(Observer):
+    """The observer that prints a run, and films or shows it if asked to."""
 
     def __init__(
         self,
         arguments: argparse.Namespace,
-        world: World,
+        sensor: Sensor,
         behaviour_map: BehaviourMap,
         adapter: Adapter,
     ):
-        self.video = (
-            Video(world, behaviour_map, adapter, arguments.target) if arguments.video else None
-        )
-        self._window = Window(world) if arguments.gui else None
+        self.video = Video(sensor, behaviour_map, adapter) if arguments.video else None
+        self._window = Window(sensor.world) if arguments.gui else None
         self._stream = sys.stderr if arguments.json else sys.stdout
-        self._unit = world.robot.unit
+        self._unit = sensor.task.unit
 
     def scene(self, caption: str) -> None:
         if self.video:
@@ -123,26 +118,33 @@ class _Audience(Observer):
 
 
 def run(
-    arguments: argparse.Namespace, robot: Robot, specs: list[str], script: Script
+    arguments: argparse.Namespace, task: Task, specs: list[str], script: Script
 ) -> options.Result:
     """Let `script` damage and adapt the robot, and write whatever files were asked for."""
+    robot = task.robot
     damages = [parse_damage(spec, robot) for spec in specs]
-    if isinstance(robot, Arm):
-        arguments.target = arguments.target or robot.file.example_target
-    behaviour_map = robot.prior(options.chosen_map(robot, arguments), arguments.target)
-    arguments.method = resolve_method(arguments.method, behaviour_map, isinstance(robot, Arm))
+    if task.targets:
+        arguments.target = arguments.target or task.targets.example
+    if arguments.camera:
+        require(task, Reaching)
+    behaviour_map = task.prior(options.chosen_map(task, arguments), arguments.target)
+    arguments.method = resolve_method(arguments.method, behaviour_map, bool(task.targets))
     choices = ("max_trials", "kernel", "acquisition", "fit_lengths")
     settings = robot.adaptation.overridden(**{name: getattr(arguments, name) for name in choices})
     adapter = make_adapter(arguments.method, behaviour_map, settings, arguments.target)
 
-    rig = _make_rig(arguments, robot)
-    with closing(rig.world) as world, world.until_closed():
-        audience = _Audience(arguments, world, behaviour_map, adapter)
-        performances = script(rig, damages, adapter, audience)
+    setup, visuals = setup_of(task), bool(arguments.video or arguments.camera)
+    with (
+        closing(setup.world(robot, gui=arguments.gui, visuals=visuals)) as world,
+        world.until_closed(),
+    ):
+        sensor = setup.sensor(task, world, arguments.seed, arguments.target, arguments.camera)
+        output = _Output(arguments, sensor, behaviour_map, adapter)
+        performances = script(sensor, damages, adapter, output)
 
     data = _describe(arguments, robot, specs, adapter, performances)
-    if audience.video:
-        audience.video.save(arguments.video)
+    if output.video:
+        output.video.save(arguments.video)
     if arguments.report:
         maps = " + ".join(arguments.map or [robot.file.map])
         facts = {
@@ -154,7 +156,7 @@ def run(
         }
         if arguments.target:
             facts["Target"] = "({:g}, {:g}) m".format(*arguments.target)
-        write_report(arguments.report, facts, robot, behaviour_map, adapter, performances)
+        write_report(arguments.report, facts, task, behaviour_map, adapter, performances)
     ending = "the monitor saw no drop, so there were no trials"
     if adapter.trials:
         ending = f"stopped ({data['stop_reason']}); the best was trial {adapter.best.number}"
@@ -162,14 +164,7 @@ def run(
         warnings.warn(
             "no trial did better than the old behaviour does with this damage", stacklevel=1
         )
-    return options.Result(data, f"{ending}\n{performances.describe(robot)}")
-
-
-def _make_rig(arguments: argparse.Namespace, robot: Robot) -> Rig:
-    view = {"gui": arguments.gui, "visuals": bool(arguments.video or arguments.camera)}
-    if arguments.camera or isinstance(robot, Arm):
-        return ArmRig(ArmWorld(as_kind(robot, Arm), **view), arguments.target, arguments.camera)
-    return WalkerRig(WalkerWorld(robot, **view), arguments.seed)
+    return options.Result(data, f"{ending}\n{performances.describe(task)}")
 
 
 def _describe(

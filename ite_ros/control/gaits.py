@@ -1,8 +1,9 @@
-"""The open-loop gait controller of Cully et al. (2015)."""
+"""Open-loop controllers, which turn a behaviour's parameters into joint angles over time."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,6 +12,33 @@ from scipy.ndimage import convolve1d
 from ite_ros.arrays import Floats, Integers
 
 SAMPLES = 100
+
+
+class Controller(Protocol):
+    """Turns parameters into joint angles."""
+
+    def targets(self, parameters: Floats, times: Floats) -> Floats:
+        """Angles (T, J, N) in radians, for N behaviours (N, P) at T times in seconds."""
+        ...
+
+    def identity(self, joint: int) -> list[float]:
+        """The numbers that, if changed, would make a map move this joint differently."""
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class PoseController:
+    """An arm's controller. Each joint has a parameter p, and holds neutral + gain x (2 p - 1)."""
+
+    gains: Floats
+    neutral: Floats
+
+    def targets(self, parameters: Floats, times: Floats) -> Floats:
+        angles = self.neutral + self.gains * (2 * parameters - 1)
+        return np.broadcast_to(angles.T, (len(times), *angles.T.shape))
+
+    def identity(self, joint: int) -> list[float]:
+        return [joint, self.gains[joint], self.neutral[joint]]
 
 
 def _unit_signals() -> Floats:
@@ -31,8 +59,9 @@ def _sample_count(fraction: Floats) -> Integers:
 
 @dataclass(frozen=True, eq=False)
 class PeriodicGait:
-    """Each joint follows neutral + gain x signal, where a signal is a smoothed square wave.
+    """The gait controller of Cully et al. (2015).
 
+    Each joint follows neutral + gain x signal, where a signal is a smoothed square wave.
     A signal takes three parameters: amplitude, phase and duty cycle.
 
     Attributes:

@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 import math
+from typing import Protocol
 
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.robots.robot import CONTROL_PERIOD, Robot
+from ite_ros.control.gaits import Controller
 
-# Seconds of standing before a trial, which must start from rest as the episodes of a map do.
-SETTLE_SECONDS = 1.0
+CONTROL_PERIOD = 0.03
 BLEND_SECONDS = 0.5
 # Rad/s on the way from wherever the joints were found to their first pose.
 RAMP_SPEED = 0.5
+
+
+class Joints(Protocol):
+    """What playing needs of a robot. Arrays are (J,), in rad and rad/s."""
+
+    controller: Controller
+    neutral: Floats
+    lower: Floats
+    upper: Floats
+    speed_limits: Floats
 
 
 class BehaviourPlayer:
@@ -22,7 +32,7 @@ class BehaviourPlayer:
     The phase of a gait comes from the clock, so a late step does not slow the gait down.
     """
 
-    def __init__(self, robot: Robot, pose: Floats, now: float):
+    def __init__(self, robot: Joints, pose: Floats, now: float):
         """Start at rest in `pose`, (J,) radians. Times are in seconds."""
         self._robot = robot
         self.targets = np.array(pose, dtype=float)

@@ -8,68 +8,65 @@ from dataclasses import dataclass
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.control.player import RAMP_SPEED, BehaviourPlayer
+from ite_ros.control.player import CONTROL_PERIOD, BehaviourPlayer, Joints
+from ite_ros.control.reasons import Cause, Reason
+from ite_ros.control.settings import MotionSettings
 from ite_ros.driving.moves import REST
-from ite_ros.robots.robot import CONTROL_PERIOD, Robot
 
 STANDING, RUNNING, TRIAL, FALLEN, COOLING = "standing", "running", "trial", "fallen", "cooling"
-HAS_FALLEN, IS_HOT = "the robot has fallen", "a servo is overheated"
-# Radians from the neutral pose at which the first slow ramp is over.
-_ARRIVED = 0.02
+# Radians from the neutral pose at which a ramp is over.
+ARRIVED = 0.02
 # A hole this long in the targets means that the robot did not play the behaviour being scored.
 _LONGEST_STALL = 10 * CONTROL_PERIOD
 
 
 @dataclass
 class TrialRun:
-    """One trial's progress. It is over once it has an `end` or a `failure`."""
+    """One trial and its progress. It is over once it has an `end` or a `failure`.
+
+    Attributes:
+        seconds: how long the behaviour plays.
+        holds: whether the robot keeps its last pose, however the trial ends.
+        is_move: whether it is a move of a drive, which stops at once and needs only a short rest.
+    """
 
     parameters: Floats
-    settle: float
+    seconds: float
     holds: bool = False
     is_move: bool = False
     start: float | None = None
     end: float | None = None
-    failure: str = ""
+    failure: Cause | None = None
     fell: bool = False
-    needs_operator: bool = False
 
     @property
     def is_over(self) -> bool:
-        return self.end is not None or bool(self.failure)
+        return self.end is not None or self.failure is not None
 
 
 class Sequencer:
-    """A trial is: stand for `settle` seconds, play for the robot's trial duration, stand.
+    """The joint targets for whatever was last asked. Times are in seconds.
 
-    The robot first goes to the neutral pose at `ramp_speed`, and nothing starts until it is there.
+    A trial is: stand for `settle_time`, play the behaviour, stand. From its first pose, and from
+    every hold, the robot goes to neutral at `ramp_speed`, and nothing starts until it is there.
 
     Attributes:
         mode: STANDING, RUNNING, TRIAL, FALLEN or COOLING.
-        since: when the mode began, in seconds; for RUNNING, when the behaviour begins.
-        fault: what last halted the robot, until it moves again.
-        is_parked: whether it stays in the pose that it has. Asking it to move ends that.
+        since: when the mode began; for RUNNING, when the behaviour begins.
+        fault: what last halted the robot, until it is asked to move again.
+        is_held: whether it stays in the pose that it has, until it is asked to move.
     """
 
-    def __init__(
-        self,
-        robot: Robot,
-        pose: Floats,
-        now: float,
-        blend: float,
-        settle: float,
-        ramp_speed: float = RAMP_SPEED,
-    ):
+    def __init__(self, robot: Joints, pose: Floats, now: float, settings: MotionSettings):
         self.mode, self.since = STANDING, now
-        self.fault = ""
-        self.is_parked = False
+        self.fault: Cause | None = None
+        self.is_held = False
         self._player = BehaviourPlayer(robot, pose, now)
-        self._player.play(None, now, blend)
-        self._robot = robot
-        self._blend = blend
-        self._settle = max(settle, blend)
-        self._ramp_speed = ramp_speed
-        self._is_ramping = not self._is_neutral(pose)
+        self._player.play(None, now, settings.blend_time)
+        self._neutral = robot.neutral
+        self._settings = settings
+        self._settle = self._rest = max(settings.settle_time, settings.blend_time)
+        self._is_ramping = not self._is_neutral()
         self._stepped_at, self._moved_until = now, -math.inf
         self._is_fallen = self._is_hot = False
         self._trial: TrialRun | None = None
@@ -81,39 +78,43 @@ class Sequencer:
 
     @property
     def is_at_rest(self) -> bool:
-        """Whether nothing is left of a behaviour. The first ramp may be broken off anywhere."""
-        return self.is_parked or self._is_ramping or self._is_neutral(self._player.targets)
+        """Whether nothing is left of a behaviour. A ramp may be broken off anywhere."""
+        return self._is_ramping or self._is_neutral()
 
-    def stand(self, now: float, reason: str) -> None:
-        """Return to the neutral pose. A trial under way fails for `reason`."""
+    def hold(self) -> None:
+        """Keep the present pose. Call it while the robot stands."""
+        self.is_held = self._is_ramping = True
+
+    def stand(self, now: float, cause: Cause | None = None) -> None:
+        """End any behaviour, and fail a trial for `cause`. Unless held, it goes to neutral."""
         if self._trial and not self._trial.is_over:
-            self._trial.failure = reason
+            self._trial.failure = cause or Cause(Reason.PREEMPTED)
+        if self._trial and self._trial.holds:
+            self.hold()
         self._trial = self._queued = None
         self._enter(FALLEN if self._is_fallen else COOLING if self._is_hot else STANDING, None, now)
 
-    def halt(self, now: float, fault: str, needs_operator: bool = False) -> None:
+    def halt(self, now: float, fault: Cause) -> None:
         """Stand because of a fault, if the robot is moving at all."""
         if self.is_moving:
-            if self._trial:
-                self._trial.needs_operator = needs_operator
             self.stand(now, fault)
             self.fault = fault
 
     def set_fallen(self, fallen: bool, now: float) -> None:
-        """A fall stops the legs, and they stay stopped when the robot is upright again."""
+        """Note a fall, which stops the legs. They stay stopped when the robot is upright again."""
         if fallen == self._is_fallen:
             return
         self._is_fallen = fallen
         if self._trial and self._trial.start is not None:
             self._trial.end, self._trial.fell = now, True
-        self.stand(now, HAS_FALLEN)
+        self.stand(now, Cause(Reason.FALLEN))
 
     def set_overheated(self, is_hot: bool, now: float) -> None:
-        """Heat stops the robot likewise, but is no fault of the behaviour on trial."""
+        """Note heat, which stops the robot likewise, but is no fault of the behaviour on trial."""
         if is_hot != self._is_hot:
             self._is_hot = is_hot
-            self.stand(now, IS_HOT)
-            self.fault = IS_HOT if is_hot else "a servo was overheated, and has cooled"
+            self.stand(now, Cause(Reason.OVERHEATED))
+            self.fault = Cause(Reason.OVERHEATED if is_hot else Reason.COOLED)
 
     def run(self, parameters: Floats, now: float) -> None:
         """Play a behaviour until further notice.
@@ -121,78 +122,69 @@ class Sequencer:
         From standing it begins exactly as its trial did: a gait that passed that may not survive
         another start.
         """
-        if self.is_parked:
-            self.stand(now, "")
-        self.is_parked, self.fault = False, ""
+        if self.is_held:
+            self.stand(now)
+        self.is_held, self.fault = False, None
         if self.mode == STANDING:
             self.mode, self.since = RUNNING, max(now, self.since + self._settle)
             self._queued = parameters
         elif self._queued is not None:
             self._queued = parameters
         else:
-            self.stand(now, "another behaviour took over")
             self._enter(RUNNING, parameters, now)
 
-    def try_out(
-        self, parameters: Floats, now: float, holds: bool = False, is_move: bool = False
-    ) -> TrialRun:
-        """Begin a trial, which `step` carries on. One that `holds` ends parked in its last pose.
-
-        A move is as in its map: it stops at once, and the next may follow after a short rest.
-        """
-        settle = self._settle
-        if is_move and self.mode == STANDING and not self.is_parked:
-            settle = max(
-                (REST if self.since == self._moved_until else settle) - (now - self.since), 0
-            )
-        self.is_parked, self.fault = False, ""
-        self.stand(now, "another trial took over")
-        self._enter(TRIAL, None, now)
-        self._trial = TrialRun(parameters, settle, holds, is_move)
-        return self._trial
+    def try_out(self, trial: TrialRun, now: float) -> None:
+        """Begin a trial, which `step` carries on."""
+        self._rest = self._settle
+        if trial.is_move and self.mode == STANDING and not self._is_ramping:
+            needed = REST if self.since == self._moved_until else self._settle
+            self._rest = max(needed - (now - self.since), 0)
+        self.stand(now)
+        self.is_held, self.fault, self.mode, self._trial = False, None, TRIAL, trial
 
     def step(self, now: float) -> Floats:
         """The joint targets (J,) in radians to send now."""
         since_last_step, self._stepped_at = now - self._stepped_at, now
         if since_last_step < 0:
-            self.halt(now, "the clock jumped back")
-            self.stand(now, "")
-        if self.is_parked:
+            self.halt(now, Cause(Reason.CLOCK))
+            self.stand(now)
+        if not self._is_ramping:
+            self._advance(now, since_last_step)
+        if self.is_held:
             return self._player.step(now, speed_cap=0)
-        if self._is_ramping:
-            return self._ramp(now)
+        return self._ramp(now) if self._is_ramping else self._player.step(now)
+
+    def _advance(self, now: float, since_last_step: float) -> None:
+        """Begin or end a behaviour whose time has come."""
         trial = self._trial
         if self._queued is not None and now >= self.since:
             self._player.play(self._queued, now, blend=0.0)
             self._queued = None
         elif trial and trial.start is None:
-            if now >= self.since + trial.settle - 1e-6:
+            if now >= self.since + self._rest - 1e-6:
                 trial.start = now
                 self._player.play(trial.parameters, now, blend=0.0)
         elif trial and since_last_step > _LONGEST_STALL:
-            self.halt(now, f"the controller stalled for {since_last_step:.2f} s")
-        elif trial and trial.start is not None and now >= trial.start + self._duration(trial):
-            trial.end = trial.start + self._duration(trial)
-            self.stand(now, "")
-            self.is_parked = trial.holds
+            self.halt(
+                now, Cause(Reason.CLOCK, f"the controller stalled for {since_last_step:.2f} s")
+            )
+        elif trial and trial.start is not None and now >= trial.start + trial.seconds:
+            trial.end = trial.start + trial.seconds
+            self.stand(now)
             if trial.is_move:
                 self._player.play(None, now, blend=0.0)
                 self._moved_until = now
-        return self._player.step(now, 0 if self.is_parked else math.inf)
-
-    def _duration(self, trial: TrialRun) -> float:
-        return self._robot.move_seconds if trial.is_move else self._robot.duration
 
     def _ramp(self, now: float) -> Floats:
-        """The time of settling begins only when this is over."""
-        targets = self._player.step(now, self._ramp_speed)
-        self._is_ramping = not self._is_neutral(targets)
+        """One step towards neutral. The time of settling begins only once it is there."""
+        targets = self._player.step(now, self._settings.ramp_speed)
+        self._is_ramping = not self._is_neutral()
         self.since = now + self._settle if self.mode == RUNNING else now
         return targets
 
-    def _is_neutral(self, pose: Floats) -> bool:
-        return bool(np.abs(pose - self._robot.neutral).max() < _ARRIVED)
+    def _is_neutral(self) -> bool:
+        return bool(np.abs(self._player.targets - self._neutral).max() < ARRIVED)
 
     def _enter(self, mode: str, parameters: Floats | None, now: float) -> None:
         self.mode, self.since = mode, now
-        self._player.play(parameters, now, self._blend)
+        self._player.play(parameters, now, self._settings.blend_time)

@@ -14,7 +14,7 @@ from ite_ros.experiments.playing import behaviour_of, check_playable
 from ite_ros.experiments.study import Study
 from ite_ros.experiments.survey import Survey
 from ite_ros.io.files import check_writable, naming
-from ite_ros.robots import Robot
+from ite_ros.tasks import Task
 
 IsSafe = Callable[[Floats], Booleans]
 
@@ -46,14 +46,14 @@ class Campaign(Protocol):
 class StudyCampaign:
     """A design that is not safe is recorded as failed, without a trial."""
 
-    def __init__(self, path: Path, robot: Robot, is_safe: IsSafe):
-        self._path, self._robot, self._is_safe = path, robot, is_safe
+    def __init__(self, path: Path, task: Task, is_safe: IsSafe):
+        self._path, self._task, self._is_safe = path, task, is_safe
         check_writable(self._read().journal.path)
 
     def _read(self) -> Study:
         self._study = Study(self._path)
         with naming(self._path):
-            check_playable(self._study.file, self._robot)
+            check_playable(self._study.file, self._task.robot)
         return self._study
 
     def claimed(self) -> AbstractContextManager[None]:
@@ -64,10 +64,10 @@ class StudyCampaign:
         study = self._read()
         file = study.file
         while design := study.ask():
-            behaviour = behaviour_of(design, file, self._robot)
+            behaviour = behaviour_of(design, file, self._task.robot)
             if self._is_safe(behaviour[None])[0]:
                 self._design = design
-                repeat = f", repeat {len(study.repeats) + 1}" * (file.repeats > 1)
+                repeat = f", repeat {len(study.repeats) + 1}" if file.repeats > 1 else ""
                 name = f"trial {len(study.results) + 1}{repeat} ({file.describe(design)})"
                 return Order(behaviour, name, file.describe(study.morphology_of(design)))
             study.tell([], "not tried: the arm would touch itself")
@@ -75,19 +75,19 @@ class StudyCampaign:
 
     def tell(self, order: Order, measurement: Measurement) -> str:
         self._study.tell_repeat(self._design, measurement.performance)
-        return f"{order.name}: {measurement.performance:.3f} {self._robot.unit}"
+        return f"{order.name}: {measurement.performance:.3f} {self._task.unit}"
 
     def summary(self) -> str:
         study = self._study
         if not (model := study.model()) or not (best := study.best(model)):
             return "there is no result yet"
         design = study.file.describe(study.results[best[0] - 1].parameters)
-        return f"best is result {best[0]}, at {design}; expect {best[1]:.3f} {self._robot.unit}"
+        return f"best is result {best[0]}, at {design}; expect {best[1]:.3f} {self._task.unit}"
 
 
 class SurveyCampaign:
-    def __init__(self, path: Path, robot: Robot, is_safe: IsSafe):
-        self._survey = Survey(path, robot, is_safe)
+    def __init__(self, path: Path, task: Task, is_safe: IsSafe):
+        self._survey = Survey(path, task, is_safe)
 
     def claimed(self) -> AbstractContextManager[None]:
         return nullcontext()
@@ -108,9 +108,9 @@ class SurveyCampaign:
         return f"{self._survey.map_path} has {count} elites" if count else "nothing was seen yet"
 
 
-def open_campaign(study: str, survey: str, robot: Robot, is_safe: IsSafe) -> Campaign:
+def open_campaign(study: str, survey: str, task: Task, is_safe: IsSafe) -> Campaign:
     """Of the one whose path is given."""
     if bool(study) == bool(survey):
         raise InputError("give either a study or a survey")
     kind = StudyCampaign if study else SurveyCampaign
-    return kind(Path(study or survey).expanduser(), robot, is_safe)
+    return kind(Path(study or survey).expanduser(), task, is_safe)

@@ -17,14 +17,11 @@ from ite_ros.io.json_lines import mend, read_lines
 from ite_ros.io.schema import setting
 from ite_ros.io.yaml_file import read_settings
 from ite_ros.maps import BehaviourMap, Grid, MapElites, load_map, save_map
-from ite_ros.robots import Robot
-from ite_ros.robots.arm import Arm
-from ite_ros.robots.robot_maps import fingerprints
+from ite_ros.robots.fingerprints import fingerprints
+from ite_ros.tasks import Task
 
 FORMAT_VERSION = 1
 SURVEY, SCORE = "survey", "score"
-# What a trial's outcome holds, and in which units.
-_OF_AN_ARM, _OF_A_WALKER = {"x": "m", "y": "m"}, {"forward": "m", "sideways": "m", "turn": "rad"}
 _CANDIDATES = 256
 
 
@@ -51,11 +48,11 @@ class Survey:
     The journal has every measure, so the file's choice among them may change at any time.
     """
 
-    def __init__(self, path: Path, robot: Robot, is_safe: Callable[[Floats], Booleans]):
+    def __init__(self, path: Path, task: Task, is_safe: Callable[[Floats], Booleans]):
         """`is_safe` says of behaviours (N, P) whether each may be tried."""
         self.file = read_settings(SurveyFile, path, FORMAT_VERSION)
-        self.map_path, self._robot, self._is_safe = path.with_suffix(".npz"), robot, is_safe
-        self._units = (_OF_AN_ARM if isinstance(robot, Arm) else _OF_A_WALKER) | {SCORE: robot.unit}
+        self.map_path, self._task, self._is_safe = path.with_suffix(".npz"), task, is_safe
+        self._units = {**task.outcome_units, SCORE: task.unit}
         self._names = [name.lower() for name in self.file.descriptor]
         self._maximised = self.file.performance.lower().removeprefix("-")
         with naming(path):
@@ -67,8 +64,9 @@ class Survey:
         check_writable(self.map_path)
         if self.map_path.exists() and SURVEY not in load_map(self.map_path).metadata:
             raise InputError(f"{self.map_path} is another map, which this survey would replace")
+        robot = task.robot
         self._label = {"name": robot.name, **fingerprints(robot)}
-        context = {"robot": robot.name, "method": SURVEY, "unit": robot.unit}
+        context = {"robot": robot.name, "method": SURVEY, "unit": task.unit}
         self.journal = Journal(path.with_suffix(".jsonl"), context | fingerprints(robot))
         self.trials = self._read_journal() if self.journal.path.exists() else []
 
@@ -109,8 +107,8 @@ class Survey:
         if not len(search.performances()):
             return None
         serves_adaptation = self.file.performance.lower() == SCORE
-        if isinstance(self._robot, Arm):
-            serves_adaptation = self._names == self._robot.descriptor_names
+        if self._task.targets:
+            serves_adaptation = self._names == self._task.descriptor_names
         found = search.result()
         label = {
             SURVEY: {"performance": self.file.performance},
@@ -122,7 +120,7 @@ class Survey:
         return replace(found, metadata=found.metadata | label)
 
     def _search(self, trials: list[Trial]) -> MapElites:
-        robot, seed = self._robot, (self.file.seed << 16) + len(self.trials)
+        robot, seed = self._task.robot, (self.file.seed << 16) + len(self.trials)
         search = MapElites(self._grid, robot.parameter_count, variation=robot.variation, seed=seed)
         if seen := [trial for trial in trials if trial.outcome]:
             table = np.array([(*trial.outcome, trial.measured) for trial in seen])

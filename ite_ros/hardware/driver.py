@@ -7,6 +7,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
+from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.errors import InputError
 from ite_ros.hardware.bus import Bus
 from ite_ros.hardware.joint import ServoJoint
@@ -16,24 +17,27 @@ from ite_ros.hardware.port import PortError, optional_module
 from ite_ros.hardware.servo import Servo
 from ite_ros.hardware.settings import DriverSettings
 from ite_ros.hardware.wiring import Wiring
-from ite_ros.robots.robot import CONTROL_PERIOD
 
 # The rest of a period is for the node's other work, and for a late reply.
 _BUS_SECONDS = 0.022
 _RECONNECT_SECONDS = 1.0
 _HIGH_LATENCY = 0.008
+# Reboots within this many seconds are one power cut.
+_POWER_CUT_SECONDS = 2.0
+TIMED_OUT = "the joint targets stopped, so the servos hold still"
 
 Write = Callable[[Servo, Model], tuple[Register, int] | None]
 
 
 class ServoDriver:
-    """Call `cycle` every control period. No servo gets torque or a goal before it has been read.
+    """The driver of one bus. Call `cycle` every control period.
+
+    No servo gets torque or a goal before it has been read.
 
     Attributes:
         port_problem: why the port is not open, if it is not.
         slowness: what the bus cannot keep up with, as judged once every servo has been found.
         timed_out: whether the commands stopped, and have not come back.
-        timeouts: how often they have stopped.
         has_called_roll: whether every servo has been read or found silent, and some were read.
     """
 
@@ -47,7 +51,7 @@ class ServoDriver:
         }
         self.port_problem = self.slowness = ""
         self.timed_out = self.is_too_slow = self.has_called_roll = False
-        self.timeouts = 0
+        self._mishap, self._told_at = "", -math.inf
         self._bus: Bus | None = None
         self._connect_at = -math.inf
         self._commanded_at = math.inf
@@ -81,6 +85,14 @@ class ServoDriver:
             return "every servo is set aside"
         return ""
 
+    def take_mishap(self) -> str:
+        """What has briefly kept the robot from following its targets since the last call."""
+        since = max(self._told_at, time.monotonic() - _POWER_CUT_SECONDS)
+        if sum(servo.rebooted_at > since for servo in self.servos) > len(self.servos) / 2:
+            self._mishap, self._told_at = "the servos rebooted; check their power", time.monotonic()
+        mishap, self._mishap = self._mishap, ""
+        return mishap
+
     def command(self, names: Sequence[str], angles: Sequence[float]) -> None:
         """Set targets in radians. A bad command changes nothing, and counts as none."""
         if len(names) != len(angles) or not all(map(math.isfinite, angles)):
@@ -103,12 +115,13 @@ class ServoDriver:
             return
         try:
             self._release_unfit()
-            for joint in self._driven():
+            joints = [joint for joint in self._driven() if joint.takes_goal]
+            for joint in joints:
                 joint.step()
-            self._write_goals(self._driven())
+            self._write_goals(joints)
             self._engage()
             # A read would queue behind the goals on the wire, and seem late.
-            time.sleep(self._write_seconds() if self._driven() else 0)
+            time.sleep(self._write_seconds() if joints else 0)
             self._poller.poll(began + _BUS_SECONDS, is_idle=not self._driven())
         except PortError as error:
             self._disconnect(str(error))
@@ -124,12 +137,12 @@ class ServoDriver:
             self._release_unfit()
             for joint in self._driven():
                 joint.stop(time.monotonic())
-            self._write_goals(self._driven())
+            self._write_goals(joint for joint in self._driven() if joint.takes_goal)
         except PortError as error:
             self._disconnect(str(error))
 
     def close(self) -> None:
-        """The servos keep their torque: without it the robot would drop."""
+        """Close the port. The servos keep their torque: without it the robot would drop."""
         self._drop_targets()
         self._disconnect("")
 
@@ -139,7 +152,7 @@ class ServoDriver:
     def _check_timeout(self) -> None:
         if time.monotonic() - self._commanded_at > self._settings.command_timeout:
             self._drop_targets()
-            self.timed_out, self.timeouts = True, self.timeouts + 1
+            self.timed_out, self._mishap = True, TIMED_OUT
 
     def _drop_targets(self) -> None:
         self._commanded_at = math.inf
@@ -167,7 +180,7 @@ class ServoDriver:
             servo.forget()
 
     def _release_unfit(self) -> None:
-        """A servo that gets no goals holds its last. In a pair it would fight, so both go limp."""
+        """Stop driving unfit joints. A pair goes limp, since one would hold on and fight."""
         for joint in self._driven():
             if not joint.is_fit:
                 joint.goal = None
@@ -180,7 +193,7 @@ class ServoDriver:
                 joint.goal = None
 
     def _engage(self) -> None:
-        """The goal is the present position before the torque comes on, so that nothing jumps."""
+        """Give torque to the joints that can take it, each with its present position as goal."""
         if not self.has_called_roll or self.is_too_slow:
             return
         now = time.monotonic()
@@ -232,4 +245,5 @@ class ServoDriver:
             self.slowness = f"the bus is too slow for a goal every 30 ms, so nothing moves; {cure}"
         elif not self.is_too_slow:
             is_slow = write + every > _BUS_SECONDS or latency > _HIGH_LATENCY
-            self.slowness = f"the bus is too slow to read every servo in 30 ms; {cure}" * is_slow
+            slowness = f"the bus is too slow to read every servo in 30 ms; {cure}"
+            self.slowness = slowness if is_slow else ""

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from statistics import fmean
 
+from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.hardware.servo import Servo
-from ite_ros.robots.robot import CONTROL_PERIOD
 
 # Radians between the two servos of a pair, and cycles of that, which mean that they fight.
 _DISAGREEMENT, _CYCLES_OF_DISAGREEMENT = 0.06, 5
 _FRESH_SECONDS = 0.5
+# The last goal is repeated, in case a packet is lost.
+_REPEATS = 3
 
 
 class ServoJoint:
-    """It creeps from where it was found until it meets its target, and only then follows at speed.
+    """A joint, which creeps from where it was found to its target, and then follows at speed.
 
     Attributes:
         target: the radians last commanded, or None while there is no live command.
@@ -31,7 +33,7 @@ class ServoJoint:
         self._speed_limit = servos[0].wired.speed_limit
         self._ramp_speed = min(ramp_speed, self._speed_limit)
         self._ramp_direction: float | None = 0.0
-        self._cycles_apart = 0
+        self._cycles_apart = self._repeats = 0
 
     @property
     def answering(self) -> list[Servo]:
@@ -63,6 +65,12 @@ class ServoJoint:
             return "it is outside its limits; move it by hand, or check its sign and offset"
         return ""
 
+    @property
+    def takes_goal(self) -> bool:
+        """Whether to send the goal. It would make a rebooted AX or MX jump there at full speed."""
+        is_wanted = self.target is not None or self._repeats > 0
+        return self.goal is not None and is_wanted and not any(s.is_in_doubt for s in self.servos)
+
     def can_engage(self, now: float) -> bool:
         """Whether there is a target to go to, and a valid position to start from."""
         return (
@@ -70,7 +78,7 @@ class ServoJoint:
             and self.target is not None
             and self.is_fit
             and not self.problem
-            and all(not s.misses and now - s.read_at < _FRESH_SECONDS for s in self.servos)
+            and all(not s.is_in_doubt and now - s.read_at < _FRESH_SECONDS for s in self.servos)
         )
 
     def engage(self) -> None:
@@ -87,13 +95,14 @@ class ServoJoint:
             self.goal = min(max(angle + age * self.speed, low), high)
 
     def drop_target(self) -> None:
-        self.target, self._ramp_direction = None, 0.0
+        self.target, self._ramp_direction, self._repeats = None, 0.0, _REPEATS
 
     def step(self) -> None:
         """Move the goal on by one control period."""
         assert self.goal is not None
         self._cycles_apart = self._cycles_apart + 1 if self._is_apart() else 0
         if self.target is None:
+            self._repeats -= 1
             return
         error = min(max(self.target, self._lower), self._upper) - self.goal
         is_ramping = self._ramp_direction is not None

@@ -43,7 +43,8 @@ OLD = Table(
     torque_enable=Register(24, 1),
     goal=Register(30, 2),
     speed_cap=Register(32, 2),
-    state=Register(36, 8),
+    # From the speed cap on, since a cap of 0 is the first sign of a reboot.
+    state=Register(32, 12),
 )
 OLD_OUTPUT_CAP = Register(34, 2)
 
@@ -114,7 +115,7 @@ class Model:
     def decode(self, state: bytes) -> Reading:
         """From the bytes of `table.state`."""
         if self.table is OLD:
-            tick, speed, load, decivolts, temperature = struct.unpack("<HHHBB", state)
+            tick, speed, load, decivolts, temperature = struct.unpack("<4xHHHBB", state)
             speed, load = _sign_and_magnitude(speed), _sign_and_magnitude(load)
         else:
             load, speed, tick, decivolts, temperature = struct.unpack("<hii8xHB", state)

@@ -26,7 +26,7 @@ class _Read(NamedTuple):
 
 
 class Poller:
-    """Whatever has waited longest is read first, so a slow bus starves nobody.
+    """The schedule of reads. The longest wait is served first, so a slow bus starves nobody.
 
     States are read in groups where the models allow it. A servo that missed its last read is read
     alone, so that it cannot mute the others, and a silent one only once a second.
@@ -44,16 +44,24 @@ class Poller:
 
     def poll(self, until: float, is_idle: bool) -> None:
         """Read until time.monotonic() reaches `until`, or nothing is due. Idle may overrun it."""
-        began = time.monotonic()
-        must_read = True
+        began, must_read = time.monotonic(), True
         while due := self._due(began):
             room = until - time.monotonic() - self.latency
             group = self._group(due, room)
             if not must_read and self._seconds(group) > room:
-                return
+                break
             patience = min(1.25 * self.latency + _MARGIN, until + _MARGIN - time.monotonic())
             self._read(group, _PATIENCE_WHEN_IDLE if is_idle else patience)
             must_read = False
+        self._suspect_power_cut(began)
+
+    def _suspect_power_cut(self, began: float) -> None:
+        """Doubt the servos not read since `began`, if none answered or one has rebooted."""
+        tried = [servo for servo in self._servos if servo.model and servo.tried_at >= began]
+        none_answered = tried and all(servo.misses for servo in tried)
+        if none_answered or any(servo.rebooted_at >= began for servo in self._servos):
+            for servo in self._servos:
+                servo.is_in_doubt |= servo.read_at < began
 
     def sweep_seconds(self) -> tuple[float, float]:
         """What it takes to read one servo's state, and to read them all."""
@@ -115,6 +123,8 @@ class Poller:
             missed = group[len(replies)].servo
             missed.tried_at = missed.check_at = now
             missed.note_miss()
+            for read in group[len(replies) :]:
+                read.servo.is_in_doubt = True
 
 
 def _is_state(servo: Servo, register: Register) -> bool:

@@ -21,13 +21,15 @@ _BELOW_OWN_LIMIT_CELSIUS, _COOLING_CELSIUS = 5, 5
 
 
 class Servo:
-    """It is identified register by register, so that a newcomer never stalls the others.
+    """One servo, identified register by register so that a newcomer never stalls the others.
 
     Attributes:
         model: as the servo reports it, whatever the file expects.
         last_model: the same, but kept through silence: it may still hear that it is to let go.
         reading: the last valid state. None, and never zeros, while there is none.
         misses: failed reads since the last good one.
+        is_in_doubt: whether it may have rebooted since its state was last read.
+        rebooted_at: when it was last found to have lost the torque that it was given.
         unread: the registers to read next, from `check_at` on.
     """
 
@@ -37,7 +39,7 @@ class Servo:
         self.last_model: Model | None = None
         self.is_silent = False
         self.misses = 0
-        self.tried_at = -math.inf
+        self.tried_at = self.rebooted_at = -math.inf
         self.forget()
 
     def forget(self) -> None:
@@ -45,14 +47,14 @@ class Servo:
         self.model: Model | None = None
         self.reading: Reading | None = None
         self.read_at = -math.inf
-        self.is_hot = False
+        self.is_hot = self.is_in_doubt = False
         self.unread = [MODEL_NUMBER]
         self.check_at = -math.inf
         self.registers: dict[Register, int] = {}
         self._status = 0
 
     def note_miss(self) -> None:
-        self.misses += 1
+        self.misses, self.is_in_doubt = self.misses + 1, True
         if self.misses >= (_MISSES_IF_KNOWN if self.model else _MISSES_IF_NEW):
             self.is_silent = True
             self.forget()
@@ -61,9 +63,13 @@ class Servo:
         self.misses, self.is_silent, self._status = 0, False, reply.error
         if self.model and register == self.model.table.state:
             self.reading, self.read_at = self.model.decode(reply.data), now
+            self.is_in_doubt = False
             self._note_temperature(self.reading.temperature)
+            if self.model.table is OLD and not any(reply.data[:2]):
+                # We never write a speed cap of 0, but a reboot does.
+                self._note_value(OLD.torque_enable, 0, now)
             return
-        self.registers[register] = reply.value
+        self._note_value(register, reply.value, now)
         self.unread.pop(0)
         if register == MODEL_NUMBER:
             self.model = self.last_model = MODELS.get(reply.value)
@@ -174,6 +180,12 @@ class Servo:
         table = self.model.table
         shutdown = models.OLD_OUTPUT_CAP if table is OLD else models.NEW_HARDWARE_ERROR
         return [table.torque_enable, shutdown]
+
+    def _note_value(self, register: Register, value: int, now: float) -> None:
+        is_torque = self.model and register == self.model.table.torque_enable
+        if is_torque and self.registers.get(register) and not value:
+            self.rebooted_at = now
+        self.registers[register] = value
 
     def _note_temperature(self, celsius: int) -> None:
         assert self.model

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from ite_ros.errors import InputError
 
-# The paper's bound: more than 2 m in a trial of 5 s means that the odometry has lost track.
-MAX_PLAUSIBLE_SPEED = 0.4
+# M/s of a brisk walk for a robot of the paper's size.
+BRISK_SPEED = 0.4
 # Radians from upright beyond which a robot has fallen.
 MAX_TILT = 1.0
 # A jump in heading counts as the arc of a point this many metres from the robot's centre.
@@ -153,7 +153,7 @@ class PoseHistory:
             velocity = complex(last.x - before.x, last.y - before.y) / (last.time - before.time)
             surprise = min(surprise, abs(shift - velocity * seconds))
         surprise += _TURNING_RADIUS * abs(math.remainder(pose.heading - last.heading, math.tau))
-        return surprise > self._max_jump + 2 * MAX_PLAUSIBLE_SPEED * seconds
+        return surprise > self._max_jump + 2 * BRISK_SPEED * seconds
 
 
 def _interpolate(before: PlanarPose, after: PlanarPose, time: float) -> PlanarPose:

@@ -5,15 +5,14 @@ from __future__ import annotations
 import itertools
 import math
 import time
-from collections.abc import Sequence
 
 import numpy as np
 from PIL import Image, ImageDraw
 
 from ite_ros.arrays import Floats
-from ite_ros.robots.arm import Arm
-from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.simulation.bullet.world import World
+from ite_ros.simulation.sensors import Sensor
 
 _YAW, _PITCH = 28, -28
 _TILE_COLOURS = ("#f4f5f7", "#e1e4e9")
@@ -29,11 +28,16 @@ def _viewing_distance(world: World) -> float:
 class ChaseCamera:
     """Renders the robot over a chequered floor, which is drawn here because that is faster."""
 
-    def __init__(self, world: World, size: tuple[int, int], target: Sequence[float] | None):
-        self._world = world
+    def __init__(self, sensor: Sensor, size: tuple[int, int]):
+        world = self._world = sensor.world
         self._size = size
         self._distance = _viewing_distance(world)
-        self._target = target
+        self._ring = None
+        if plane := sensor.task.targets:
+            ring = complex(*sensor.target) + plane.tolerance * np.exp(
+                1j * np.linspace(0, math.tau, 25)
+            )
+            self._ring = np.column_stack([ring.real, ring.imag, np.full(len(ring), plane.height)])
         self._projection = world.bullet.computeProjectionMatrixFOV(42, size[0] / size[1], 0.05, 50)
 
     def picture(self) -> Image.Image:
@@ -52,11 +56,8 @@ class ChaseCamera:
         mask = Image.fromarray(np.reshape(bodies, shape) == self._world.body)
         to_clip = np.reshape(view, (4, 4)) @ np.reshape(self._projection, (4, 4))
         picture = Image.composite(robot, self._floor(to_clip, *focus[:2]), mask)
-        if self._target and isinstance(arm := self._world.robot, Arm):
-            turn = np.exp(1j * np.linspace(0, math.tau, 25))
-            ring = complex(*self._target) + arm.tolerance * turn
-            points = np.column_stack([ring.real, ring.imag, np.full(len(ring), arm.plane_height)])
-            ImageDraw.Draw(picture).line(self._pixels(points, to_clip), _TARGET_COLOUR, width=2)
+        if self._ring is not None:
+            ImageDraw.Draw(picture).line(self._pixels(self._ring, to_clip), _TARGET_COLOUR, width=2)
         return picture
 
     def _pixels(self, points: Floats, to_clip: Floats) -> list[float]:

@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from ite_ros.driving.loop import REACHED
 from ite_ros.driving.steering import GOAL_TOLERANCE
 from ite_ros.reporting.style import INK, TRIAL_COLOUR
-from ite_ros.simulation.driving_mission import REACHED, Obstacle, Trip
+from ite_ros.simulation.driving import Obstacle, Trip
 
 
 def plot_drive(trips: Sequence[Trip], obstacles: Sequence[Obstacle]) -> Figure:

@@ -14,8 +14,8 @@ from ite_ros.adaptation.adapter import Adapter
 from ite_ros.io.files import atomic_write
 from ite_ros.maps import BehaviourMap
 from ite_ros.reporting.plots import plot_map, plot_trials
-from ite_ros.robots import Robot
-from ite_ros.simulation.recovery import Performances
+from ite_ros.simulation.missions import Performances
+from ite_ros.tasks import Task
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #22252b; max-width: 62rem; margin: 2rem auto;
@@ -32,7 +32,7 @@ td, th { padding: .2rem 1.5rem .2rem 0; text-align: left } code { overflow-wrap:
 def write_report(
     path: Path,
     facts: dict[str, str],
-    robot: Robot,
+    task: Task,
     behaviour_map: BehaviourMap,
     adapter: Adapter,
     performances: Performances,
@@ -44,7 +44,7 @@ def write_report(
     }
     cards = "".join(
         f'<div class="figure">{label}<b>{escape(figure)}</b></div>'
-        for label, figure in performances.in_words(robot).items()
+        for label, figure in performances.in_words(task).items()
     )
     page = f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from ite_ros.maps import BehaviourMap
 from ite_ros.reporting.camera import ChaseCamera
 from ite_ros.reporting.nested_view import NestedView
 from ite_ros.reporting.style import INK, font
-from ite_ros.simulation.bullet.world import World
+from ite_ros.simulation.sensors import Sensor
 
 _SCENE_SIZE = (400, 280)
 _MAP_SIZE = 250
@@ -28,16 +27,10 @@ _OCTREE: Any = 2
 class Video:
     """Films at twice the speed of the simulation."""
 
-    def __init__(
-        self,
-        world: World,
-        behaviour_map: BehaviourMap,
-        adapter: Adapter,
-        target: Sequence[float] | None,
-    ):
+    def __init__(self, sensor: Sensor, behaviour_map: BehaviourMap, adapter: Adapter):
         self.caption = ""
         self._adapter = adapter
-        self._camera = ChaseCamera(world, _SCENE_SIZE, target)
+        self._camera = ChaseCamera(sensor, _SCENE_SIZE)
         self._view = NestedView(behaviour_map)
         self._steps = 0
         self._frames: list[Image.Image] = []

@@ -7,8 +7,9 @@ import itertools
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.robots.robot import Leg
 from ite_ros.robots.urdf import Shape
-from ite_ros.robots.walker import Leg, Walker
+from ite_ros.robots.walker import Walker
 
 
 def own_sphere(robot: Walker, leg: Leg) -> Shape | None:
@@ -28,6 +29,16 @@ def standing_height(robot: Walker) -> float:
     poses = robot.link_poses()
     spheres = [(poses[leg.foot], *foot_sphere(robot, leg)) for leg in robot.legs]
     return max(float(radius - (pose @ [*centre, 1])[2]) for pose, centre, radius in spheres)
+
+
+def top_foot_speed(robot: Walker) -> float:
+    """M/s at which a joint at its speed limit can sweep a foot. No gait carries the body faster."""
+    poses = robot.link_poses()
+    return max(
+        joint.velocity * float(np.linalg.norm((poses[leg.foot] - poses[joint.child])[:3, 3]))
+        for leg in robot.legs
+        for joint in leg.joints
+    )
 
 
 def body_box(robot: Walker) -> tuple[Floats, Floats]:

@@ -2,76 +2,41 @@
 
 from __future__ import annotations
 
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ite_ros.adaptation.drop_detector import Detector
-from ite_ros.arrays import Booleans, Floats, finite_array
+from ite_ros.arrays import Floats, finite_array
+from ite_ros.control.gaits import Controller
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.io.files import naming
-from ite_ros.maps import BehaviourMap
-from ite_ros.maps.cells import Cells
 from ite_ros.maps.variation import Variation
 from ite_ros.robots.robot_file import JointEntry, RobotFile
 from ite_ros.robots.urdf import Joint, Urdf
 
-CONTROL_PERIOD = 0.03
+
+@dataclass(frozen=True)
+class Leg:
+    """The driven joints from the body down to a foot link."""
+
+    name: str
+    joints: tuple[Joint, ...]
+    foot: str
 
 
-class Controller(Protocol):
-    """Turns parameters into joint angles."""
-
-    def targets(self, parameters: Floats, times: Floats) -> Floats:
-        """Angles (T, J, N) in radians, for N behaviours (N, P) at T times in seconds."""
-        ...
-
-    def identity(self, joint: int) -> list[float]:
-        """The numbers that, if changed, would make a map move this joint differently."""
-        ...
-
-
-class Scores(NamedTuple):
-    """What MAP-Elites is told of N behaviours: (N,), (N, D), and whether each may be kept."""
-
-    performances: Floats
-    descriptors: Floats
-    valid: Booleans
-
-
-class Robot(ABC):
-    """Arrays over joints follow the order of `joints`, which is that of the YAML file.
+class Robot:
+    """A body and its controller. Arrays over joints follow the order of the YAML file.
 
     Attributes:
-        task: what its maps are for, where that is not adaptation.
-        gait_seconds: when, within an episode, the behaviour gives way to the neutral pose.
-        move_seconds: how long the gait of one move lasts; 0 for a robot that cannot drive.
         reference: (P,) the behaviour that the robot has before any adaptation.
-        duration: seconds that an episode or a trial lasts.
-        unit: of the performance that adaptation sees.
-        map_unit: of the performance that MAP-Elites sees.
-        worthless: the performance of a trial that achieved nothing.
-        taped_distance: what a person measures after a trial, in words.
+        legs: none for an arm.
     """
 
-    task = ""
-    gait_seconds = math.inf
-    move_seconds = 0.0
     controller: Controller
     reference: Floats
-    duration: float
-    unit: str
-    map_unit: str
-    worthless: float
-    taped_distance: str
-    grid: Cells
-    descriptor_names: list[str]
+    legs: tuple[Leg, ...] = ()
 
     def __init__(self, path: Path, file: RobotFile, urdf: Urdf):
         self.path = path
@@ -91,21 +56,9 @@ class Robot(ABC):
         self.upper = np.array([joint.upper for joint in self.joints])
         self.speed_limits = np.array([joint.velocity for joint in self.joints])
 
-    @abstractmethod
-    def scores(self, outcomes: Any) -> Scores:
-        """Judge what a simulator returned."""
-
-    @abstractmethod
-    def prior(self, behaviour_map: BehaviourMap, target: Sequence[float] | None) -> BehaviourMap:
-        """The map with the performances that adaptation should expect."""
-
-    @abstractmethod
-    def detector(self, threshold: float, window: int) -> Detector:
-        """What tells, from performance samples, that this robot needs to adapt."""
-
-    @abstractmethod
-    def score_of_distance(self, metres: float) -> float:
-        """A trial's performance from what a tape measure gives, or an error if it cannot be."""
+    @property
+    def joints_of_legs(self) -> dict[str, list[str]]:
+        return {leg.name: [joint.name for joint in leg.joints] for leg in self.legs}
 
     @property
     def parameter_count(self) -> int:

@@ -10,7 +10,6 @@ from ite_ros.errors import nearest_name
 from ite_ros.io.schema import parse_settings, setting
 from ite_ros.io.yaml_file import read_versioned
 from ite_ros.maps.variation import GaussianVariation, LevelVariation, PolynomialVariation
-from ite_ros.perception.odometry import MAX_PLAUSIBLE_SPEED
 from ite_ros.robots.traits import DESCRIPTORS, DUTY_FACTOR, RANDOM
 
 FORMAT_VERSION = 1
@@ -81,8 +80,8 @@ class OwnDescriptorSection(GridSection):
 @dataclass(frozen=True, kw_only=True)
 class _Timed:
     duration: float = setting("Seconds that an episode or trial lasts.", 5.0, between=(0.1, 60))
-    max_plausible_speed: float = setting(
-        "A trial that seems faster, in m/s, scores 0.", MAX_PLAUSIBLE_SPEED, between=(0.001, 100)
+    max_plausible_speed: float | None = setting(
+        "A trial that seems faster, in m/s, scores 0.", None, between=(0.001, 100)
     )
 
 

@@ -1,24 +1,24 @@
-"""A legged robot, whose job is to get along."""
+"""A legged robot, and the outcomes of its simulated episodes."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ite_ros.adaptation import DropDetector
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.control.gaits import PeriodicGait
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.io.files import naming
-from ite_ros.maps import BehaviourMap, CentroidGrid, Grid
+from ite_ros.maps import CentroidGrid, Grid
+from ite_ros.maps.cells import Cells
 from ite_ros.perception.odometry import Travel
 from ite_ros.robots.mirror import MirroredVariation
 from ite_ros.robots.own_code import OwnController, OwnFunction
-from ite_ros.robots.robot import Robot, Scores
+from ite_ros.robots.robot import Leg, Robot
 from ite_ros.robots.robot_file import (
     OwnControllerSection,
     OwnDescriptorSection,
@@ -28,7 +28,7 @@ from ite_ros.robots.robot_file import (
     WalkerFile,
 )
 from ite_ros.robots.traits import DUTY_FACTOR, Trait, choose_traits
-from ite_ros.robots.urdf import Joint, Urdf
+from ite_ros.robots.urdf import Urdf
 
 
 class Episodes(NamedTuple):
@@ -61,25 +61,24 @@ class Episodes(NamedTuple):
         return cls(distance, sideways, turn, duration, duty_factors[None], np.array([fell]))
 
 
-@dataclass(frozen=True)
-class Leg:
-    """The driven joints from the body down to a foot link."""
+class Descriptor(NamedTuple):
+    """What tells a walker's gaits apart.
 
-    name: str
-    joints: tuple[Joint, ...]
-    foot: str
+    Attributes:
+        traits: what a simulator must record for it; empty for duty factors.
+        function: the user's own, if the robot file names one.
+    """
+
+    grid: Cells
+    names: list[str]
+    traits: Sequence[Trait] = ()
+    function: OwnFunction | None = None
 
 
 class Walker(Robot):
-    """Performance is forward speed, unless the robot file names a function of the user's.
-
-    Attributes:
-        traits: what the descriptor needs a simulator to measure; empty for duty factors.
-    """
+    """A legged robot, with the descriptor and any measure of the user's that its file names."""
 
     file: WalkerFile
-    worthless = 0.0
-    taped_distance = "the metres that it got along its starting heading"
 
     def __init__(self, path: Path, file: WalkerFile, urdf: Urdf):
         super().__init__(path, file, urdf)
@@ -89,13 +88,7 @@ class Walker(Robot):
                 raise InputError("name at least one foot")
         self.body_links = self.links_moved_by(None)
         self.period = file.controller.period
-        # The monitor's samples are whole gait cycles, of about a second.
-        self.sample_period = self.period * max(1, round(1 / self.period))
-        self.move_seconds = file.driving.duration or self.period * max(1, round(2 / self.period))
-        self.duration = file.performance.duration
-        self.unit = self.map_unit = file.performance.unit
-        self._own_descriptor = self._own_performance = None
-        self.traits: list[Trait] = []
+        self.own_performance = None
 
         if isinstance(file.controller, OwnControllerSection):
             with naming("controller"):
@@ -105,61 +98,14 @@ class Walker(Robot):
         else:
             self._use_periodic_gait(file.controller)
         with naming("descriptor"):
-            if isinstance(file.descriptor, OwnDescriptorSection):
-                self._own_descriptor = OwnFunction(file.descriptor.type, path.parent)
-                self.grid = Grid(
-                    file.descriptor.cells, file.descriptor.lower, file.descriptor.upper
-                )
-                self.descriptor_names = [f"dimension {d + 1}" for d in range(len(self.grid.lower))]
-            else:
-                self._use_traits(file.descriptor)
+            self.descriptor = self._read_descriptor(file.descriptor)
         if isinstance(file.performance, OwnPerformanceSection):
             with naming("performance"):
-                self._own_performance = OwnFunction(file.performance.type, path.parent)
+                self.own_performance = OwnFunction(file.performance.type, path.parent)
 
-    def performance(self, episodes: Episodes) -> Floats:
-        """(N,) in `unit`; 0 after a fall."""
-        values: Floats = episodes.distance / episodes.duration
-        if self._own_performance:
-            values = self._own_performance.call(values.shape, episodes)
-        return np.where(episodes.fell, 0.0, values)
-
-    def replayed(self, episodes: Episodes) -> Floats:
-        """What a map's replays hold of each episode."""
-        return self.performance(episodes)
-
-    def performance_of(self, travel: Travel) -> float:
-        """The performance as far as odometry can tell it."""
-        unknown = np.full(len(self.legs), np.nan)
-        return float(self.performance(Episodes.of(travel, unknown, fell=False))[0])
-
-    def trial_score(self, travel: Travel) -> float:
-        """The paper's rule: a trial that seems to go backwards or impossibly far scores zero."""
-        speed = max(abs(travel.forward), abs(travel.sideways)) / travel.seconds
-        if speed > self.file.performance.max_plausible_speed:
-            return 0.0
-        return max(self.performance_of(travel), 0.0)
-
-    def score_of_distance(self, metres: float) -> float:
-        limit = self.file.performance.max_plausible_speed * self.duration
-        if not abs(metres) <= limit:
-            raise InputError(f"expected metres, and at most {limit:g} in a trial, not {metres:g}")
-        return self.trial_score(Travel(metres, 0.0, 0.0, self.duration))
-
-    def scores(self, outcomes: Episodes) -> Scores:
-        descriptors = outcomes.traits if self.traits else outcomes.duty_factors
-        count = len(outcomes.fell)
-        if self._own_descriptor:
-            descriptors = self._own_descriptor.call((count, len(self.grid.lower)), outcomes)
-        return Scores(self.performance(outcomes), descriptors, np.ones(count, bool))
-
-    def prior(self, behaviour_map: BehaviourMap, target: Sequence[float] | None) -> BehaviourMap:
-        if target:
-            raise InputError(f"{self.name} walks, and takes no target")
-        return behaviour_map
-
-    def detector(self, threshold: float, window: int) -> DropDetector:
-        return DropDetector(threshold, window)
+    def with_descriptor(self, section: TraitsSection) -> Walker:
+        """The same robot, as if its file named another descriptor."""
+        return Walker(self.path, replace(self.file, descriptor=section), self.urdf)
 
     def _leg(self, name: str, foot: str) -> Leg:
         joints = self.joints_above(foot)
@@ -167,18 +113,21 @@ class Walker(Robot):
             raise InputError(f"{name}: none of the joints under 'joints' moves {foot}")
         return Leg(name, joints, foot)
 
-    def _use_traits(self, section: TraitsSection) -> None:
-        """Duty factors alone need no record of the episode, which takes time."""
-        descriptors, self.descriptor_names = [section.type, *section.plus], list(self.file.feet)
-        if descriptors != [DUTY_FACTOR]:
-            self.traits = choose_traits(descriptors, self.descriptor_names, section.seed)
-            self.descriptor_names = [trait.name for trait in self.traits]
-        levels = section.levels or (20 if descriptors == ["deviation"] else 5)
-        dimensions = len(self.descriptor_names)
+    def _read_descriptor(self, section: TraitsSection | OwnDescriptorSection) -> Descriptor:
+        if isinstance(section, OwnDescriptorSection):
+            function = OwnFunction(section.type, self.path.parent)
+            grid = Grid(section.cells, section.lower, section.upper)
+            names = [f"dimension {d + 1}" for d in range(len(grid.lower))]
+            return Descriptor(grid, names, function=function)
+        kinds, names, traits = [section.type, *section.plus], list(self.file.feet), []
+        # Duty factors alone need no record of the episode, which takes time.
+        if kinds != [DUTY_FACTOR]:
+            traits = choose_traits(kinds, names, section.seed)
+            names = [trait.name for trait in traits]
         if section.centroids:
-            self.grid = CentroidGrid(section.centroids, dimensions)
-        else:
-            self.grid = Grid.of_levels(levels, dimensions)
+            return Descriptor(CentroidGrid(section.centroids, len(names)), names, traits)
+        levels = section.levels or (20 if kinds == ["deviation"] else 5)
+        return Descriptor(Grid.of_levels(levels, len(names)), names, traits)
 
     def _use_periodic_gait(self, section: PeriodicSection) -> None:
         signals = list(section.signals)
@@ -198,9 +147,3 @@ class Walker(Robot):
         self.reference = np.ravel(
             [(s.amplitude, s.phase, s.duty) for s in section.signals.values()]
         )
-
-
-def legs_of(robot: Robot) -> dict[str, list[str]]:
-    """The joints of each leg; an arm has none."""
-    legs = robot.legs if isinstance(robot, Walker) else ()
-    return {leg.name: [joint.name for joint in leg.joints] for leg in legs}

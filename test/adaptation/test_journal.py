@@ -2,8 +2,6 @@ import pytest
 
 from ite_ros.adaptation import MapBasedOptimiser, Trial, read_journal
 from ite_ros.adaptation.journal import Journal
-from ite_ros.adaptation.search import Search
-from ite_ros.adaptation.trial import Measurement
 from ite_ros.errors import InputError
 
 TRIALS = [Trial(1, 7, (0.05, 1.0), 0.4, 0.1), Trial(2, 9, (0.55, 0.0), 0.3, 0.25)]
@@ -35,22 +33,21 @@ def test_a_damaged_line_is_named(path):
 
 @pytest.mark.parametrize(("cut", "kept"), [(0, 3), (1, 3), (2, 2), (300, 2), (10**6, 0)])
 def test_a_search_resumed_after_any_crash_is_the_unbroken_one(small_map, tmp_path, cut, kept):
-    def run(search, count):
-        while len(search.adapter.trials) < count:
-            search.tell(Measurement(search.adapter.ask()[0] / 10))
-        return search
+    def run(journal, count):
+        journal.resume(adapter := MapBasedOptimiser(small_map))
+        recalled = len(adapter.trials)
+        while len(adapter.trials) < count:
+            journal.append(adapter.tell(adapter.ask()[0] / 10), None)
+        return recalled, adapter.trials
 
-    def begin():
-        return Search(MapBasedOptimiser(small_map), Journal.create(tmp_path, {}))
-
-    unbroken, path = run(begin(), 6), run(begin(), 3).journal.path
-    path.write_bytes(path.read_bytes()[: -cut or None])
-    resumed = Search.resume(MapBasedOptimiser(small_map), path, {})
-    assert len(resumed.adapter.trials) == kept
-    assert run(resumed, 6).adapter.trials == unbroken.adapter.trials == tuple(read_journal(path))
+    _, unbroken = run(Journal.create(tmp_path, {}), 6)
+    run(broken := Journal.create(tmp_path, {}), 3)
+    broken.path.write_bytes(broken.path.read_bytes()[: -cut or None])
+    assert run(broken, 6) == (kept, unbroken)
+    assert tuple(read_journal(broken.path)) == unbroken
 
 
 def test_the_journal_of_another_map_is_not_resumed(small_map, path):
     with pytest.raises(InputError, match="trial 1 was not of this map"):
-        Search.resume(MapBasedOptimiser(small_map), path, {})
+        Journal(path, {}).resume(MapBasedOptimiser(small_map))
     assert read_journal(path) == TRIALS

@@ -18,7 +18,7 @@ from ite_ros.adaptation.kernels import Kernel
 from ite_ros.adaptation.methods import resolve_method
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap, Replays, join_maps, load_map, save_map
-from ite_ros.robots.robot_maps import load_map_for
+from ite_ros.tasks.maps import load_map_for
 
 
 def search(adapter, truth):
@@ -138,8 +138,8 @@ def test_auto_takes_the_best_that_the_map_allows(small_map, replayed):
 
 class TestOutcomeModel:
     @pytest.fixture(autouse=True)
-    def _load(self, arm):
-        self.map, self.settings = load_map_for(arm, None, None), arm.adaptation
+    def _load(self, arm, reaching):
+        self.map, self.settings = load_map_for(reaching, None, None), arm.adaptation
 
     def reach(self, target, offset, earlier=(), is_seen=True):
         """With the third joint off by so many radians, by kinematics worked out here."""

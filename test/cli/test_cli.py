@@ -15,7 +15,7 @@ from PIL import Image
 from ite_ros.cli.main import build_parser, main
 from ite_ros.io.files import shipped
 from ite_ros.maps import BehaviourMap, load_map, save_map
-from ite_ros.robots.robot_maps import label_map
+from ite_ros.tasks.maps import label_map
 
 ITE = [sys.executable, "-c", "import sys; from ite_ros.cli.main import main; sys.exit(main())"]
 SHIPPED = shipped("maps", "hexapod.npz")
@@ -67,9 +67,9 @@ def test_calibration_prints_a_parameter_file(capfd):
     assert (x / scale, y / scale) == pytest.approx((0.75, 0.5))
 
 
-def test_the_demo_keeps_the_old_gait_if_the_map_has_nothing_better(ite, hexapod, tmp_path):
+def test_the_demo_keeps_the_old_gait_if_the_map_has_nothing_better(ite, walking, tmp_path):
     standing_still = BehaviourMap(np.zeros((1, 36)), np.ones((1, 6)), [0.3])
-    save_map(label_map(standing_still, hexapod), tmp_path / "poor.npz")
+    save_map(label_map(standing_still, walking), tmp_path / "poor.npz")
     result = ite(f"demo --map {tmp_path}/poor.npz --max-trials 1")
     assert (result["stop_reason"], result["best"]["noise_free"]) == ("no_improvement", None)
     assert result["after_recovery"] > 0.05

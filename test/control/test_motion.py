@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ite_ros.control.player import BehaviourPlayer
-from ite_ros.control.sequencer import Sequencer
+from ite_ros.control.sequencer import Sequencer, TrialRun
+from ite_ros.control.settings import MotionSettings
 from ite_ros.robots import load_robot
 
 levels = st.integers(0, 20)
@@ -77,8 +78,8 @@ def test_a_blend_is_gentler_than_the_speed_limit(hexapod):
 
 
 def test_a_trial_stands_then_plays_for_its_duration_then_stands(hexapod):
-    sequencer = Sequencer(hexapod, np.full(18, 0.01), 0.0, blend=0.5, settle=1.0)
-    trial = sequencer.try_out(hexapod.reference, 0.0)
+    sequencer = Sequencer(hexapod, np.full(18, 0.01), 0.0, MotionSettings())
+    sequencer.try_out(trial := TrialRun(hexapod.reference, 5.0), 0.0)
     moved = np.array([abs(sequencer.step(now)).max() > 1e-9 for now in TICKS])
     assert (trial.start, trial.end) == pytest.approx((1.02, 6.02))
     assert not moved[(TICKS > 0.55) & (TICKS < 1)].any()
@@ -89,27 +90,30 @@ def test_a_trial_stands_then_plays_for_its_duration_then_stands(hexapod):
 
 @pytest.mark.parametrize(("jump", "reason"), [(-1, "jumped back"), (1, "stalled")])
 def test_a_jump_of_the_clock_fails_the_trial(hexapod, jump, reason):
-    sequencer = Sequencer(hexapod, hexapod.neutral, 0.0, blend=0.5, settle=1.0)
-    trial = sequencer.try_out(hexapod.reference, 0.0)
+    sequencer = Sequencer(hexapod, hexapod.neutral, 0.0, MotionSettings())
+    sequencer.try_out(trial := TrialRun(hexapod.reference, 5.0), 0.0)
     for now in [*TICKS[:100], TICKS[100] + jump]:
         sequencer.step(now)
-    assert reason in trial.failure
+    assert reason in trial.failure.message
     assert (trial.end, sequencer.mode) == (None, "standing")
 
 
-@pytest.mark.parametrize("begin", [Sequencer.run, Sequencer.try_out])
-def test_nothing_starts_until_a_slow_ramp_has_reached_the_neutral_pose(hexapod, begin):
-    sequencer = Sequencer(hexapod, np.full(18, 1.2), 0.0, blend=0.5, settle=1.0, ramp_speed=0.4)
-    begin(sequencer, hexapod.reference, 0.0)
+@pytest.mark.parametrize("is_trial", [False, True])
+def test_nothing_starts_until_a_slow_ramp_has_reached_the_neutral_pose(hexapod, is_trial):
+    sequencer = Sequencer(hexapod, np.full(18, 1.2), 0.0, MotionSettings(ramp_speed=0.4))
+    if is_trial:
+        sequencer.try_out(TrialRun(hexapod.reference, 5.0), 0.0)
+    else:
+        sequencer.run(hexapod.reference, 0.0)
     angles = np.array([sequencer.step(now)[0] for now in TICKS])
     assert abs(np.diff(angles[TICKS < 2.9])).max() == pytest.approx(0.4 * 0.03)
     assert (angles[(TICKS > 3.1) & (TICKS < 3.9)] == 0).all()
     assert abs(angles[TICKS < 4.3][-5:]).max() > 0.1
 
 
-def test_a_parked_robot_stays_as_it_is_until_asked_to_move(hexapod):
-    sequencer = Sequencer(hexapod, np.full(18, 0.7), 0.0, blend=0.5, settle=1.0)
-    sequencer.is_parked = True
+def test_a_held_robot_stays_as_it_is_until_asked_to_move(hexapod):
+    sequencer = Sequencer(hexapod, np.full(18, 0.7), 0.0, MotionSettings())
+    sequencer.hold()
     sequencer.set_fallen(True, 0.0)
     sequencer.set_fallen(False, 0.0)
     assert {angle for now in TICKS[:50] for angle in sequencer.step(now)} == {0.7}

@@ -12,11 +12,12 @@ from ite_ros.errors import InputError
 from ite_ros.experiments.campaigns import open_campaign
 from ite_ros.experiments.survey import Survey
 from ite_ros.maps import load_map
-from ite_ros.robots import load_robot
-from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.mapping.screening import safety_check
-from ite_ros.simulation.rigs import ArmRig
+from ite_ros.simulation.runner import FreshStartRunner
+from ite_ros.simulation.sensors import TipSensor
+from ite_ros.simulation.setups import safety_check
+from ite_ros.tasks import load_task
+from ite_ros.tasks.maps import load_map_for
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PLAN = (
@@ -26,7 +27,7 @@ PLAN = (
 
 @pytest.fixture(scope="module")
 def soft_arm():
-    return load_robot(EXAMPLES / "soft_arm" / "soft_arm.yaml")
+    return load_task(EXAMPLES / "soft_arm" / "soft_arm.yaml")
 
 
 @pytest.fixture
@@ -77,10 +78,10 @@ def test_other_measures_need_no_new_trials_and_only_fitting_ones_serve_adaptatio
     assert both.performances == pytest.approx(-both.descriptors[:, 0])
 
 
-def test_it_spoils_no_other_work(make, arm, tmp_path, fixtures):
+def test_it_spoils_no_other_work(make, reaching, tmp_path, fixtures):
     work(make(), 1)
     with pytest.raises(InputError, match="not of a survey of this robot"):
-        make(robot=arm)
+        make(robot=reaching)
     shutil.copy(fixtures / "map_v1.npz", tmp_path / "mine.npz")
     with pytest.raises(InputError, match="is another map"):
         make(name="mine")
@@ -88,8 +89,8 @@ def test_it_spoils_no_other_work(make, arm, tmp_path, fixtures):
         make(PLAN.replace("{y", "{z"), "new")
 
 
-def test_a_study_becomes_behaviours_or_is_refused(tmp_path, hexapod, arm):
-    def campaign(parameter, robot=hexapod):
+def test_a_study_becomes_behaviours_or_is_refused(tmp_path, hexapod, walking, reaching):
+    def campaign(parameter, robot=walking):
         (tmp_path / "s.yaml").write_text(
             f"budget: 3\nparameters: {{a: {{kind: control, {parameter}}}}}"
         )
@@ -106,18 +107,18 @@ def test_a_study_becomes_behaviours_or_is_refused(tmp_path, hexapod, arm):
     ]:
         with pytest.raises(InputError, match=message):
             campaign(parameter)
-    assert campaign("min: 0.95, max: 1, sets: [1, 2, 3, 4, 5]", arm).ask() is None
+    assert campaign("min: 0.95, max: 1, sets: [1, 2, 3, 4, 5]", reaching).ask() is None
     assert (tmp_path / "s.jsonl").read_text().count("would touch itself") == 3
 
 
 def test_the_soft_arm_sags_as_statics_says_and_the_camera_sees_it(soft_arm):
-    with closing(ArmWorld(soft_arm, visuals=True)) as world:
-        rig = ArmRig(world, (0, 0), by_camera=True)
-        rig.run(soft_arm.reference, lambda: None)
+    with closing(ArmWorld(robot := soft_arm.robot, visuals=True)) as world:
+        camera = TipSensor(soft_arm, world, (0, 0), by_camera=True)
+        FreshStartRunner(camera).reading(robot.reference)
         for _ in range(100):
-            world.advance(soft_arm.neutral)
-        assert rig.measure().outcome == pytest.approx(world.tip(), abs=0.002)
-        assert soft_arm.link_poses()["cap"][0, 3] - world.tip()[0] > 0.2
+            world.advance(robot.neutral)
+        assert camera.measure(world.tip()).outcome == pytest.approx(world.tip(), abs=0.002)
+        assert robot.link_poses()["cap"][0, 3] - world.tip()[0] > 0.2
         root, knee = (world.link_frame(f"tube_3{part}_link")[0][:2] for part in "ab")
         last, before = world.tip() - knee, knee - root
     # The last spring holds up 10 g at the end of its tube and 10 g half way.

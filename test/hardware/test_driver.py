@@ -333,6 +333,37 @@ def test_a_servo_that_rebooted_unnoticed_gets_its_torque_back(make_bench):
     assert len([write for write in bench.writes(NEW_TORQUE) if 3 in write]) == 2
 
 
+@pytest.mark.parametrize("model", ["MX-28", "AX-12A"])
+@pytest.mark.parametrize("cycles", [1, 3, 12])
+@pytest.mark.parametrize("is_stopped", [False, True])
+def test_after_a_power_cut_no_servo_jumps(make_bench, model, cycles, is_stopped):
+    bench = make_bench(edit=all_of(model, 1)).engage()
+    if is_stopped:
+        bench.targets = {}
+        bench.driver.hold()
+        bench.cycle(5)
+    bench.fault("unpower:all")
+    bench.cycle(cycles)
+    time_of_the_cut, pulls = time.monotonic(), []
+    bench.emulator.on_instruction = lambda _: pulls.extend(
+        abs(servo.goal - servo.angle) for servo in bench.servos.values() if servo.goal is not None
+    )
+    with bench.emulator.lock:
+        for servo in bench.servos.values():
+            servo.angle = 0.3
+        bench.emulator.repair()
+    bench.until(
+        lambda: all(s.is_usable and s.read_at > time_of_the_cut for s in bench.driver.servos)
+    )
+    bench.cycle(5)
+    if is_stopped:
+        assert not pulls
+    else:
+        bench.until(lambda: bench.is_at(0.0))
+        assert max(pulls) < 0.1
+        assert all(any(servo.memory[32:34]) for servo in bench.servos.values())
+
+
 def test_heat_is_reported_until_the_servo_is_well_cooler(make_bench):
     bench = make_bench("arm").engage()
     for celsius, is_hot in [(64, False), (65, True), (61, True), (60, False)]:

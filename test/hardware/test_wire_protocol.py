@@ -202,7 +202,7 @@ def test_negative_numbers_are_read_as_negative():
     new = MODELS[1060].decode(hexes("0cfe ffffffff ffffffff") + bytes(11))
     assert new.angle == pytest.approx(-2049 * math.tau / 4096)
     assert (new.load, new.speed) == pytest.approx((-0.5, -0.229 * math.tau / 60))
-    old = MODELS[29].decode(hexes("0008 6404 0006 78 20"))
+    old = MODELS[29].decode(hexes("0000 ff03 0008 6404 0006 78 20"))
     assert old == pytest.approx((0, -100 * 0.114 * math.tau / 60, -0.5, 12, 32), abs=1e-3)
 
 

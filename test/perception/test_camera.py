@@ -145,11 +145,11 @@ def test_a_bad_calibration_is_explained(points, message):
         Homography.from_points(SQUARE, points)
 
 
-def test_rendered_images_show_the_true_tip(arm):
+def test_rendered_images_show_the_true_tip(arm, reaching):
     camera = OverheadCamera(arm)
     with closing(ArmWorld(arm, visuals=True)) as world:
         for parameters in (0.5, 0.42, 0.58):
-            run_reach(world, np.full(8, parameters))
+            run_reach(reaching, world, np.full(8, parameters))
             blob = find_blob(camera.render(world), BlobSettings())
             assert camera.homography.to_plane(blob.u, blob.v) == pytest.approx(
                 world.tip(), abs=0.003

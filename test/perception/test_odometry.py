@@ -13,6 +13,8 @@ from ite_ros.perception.odometry import (
     PoseHistory,
     Travel,
 )
+from ite_ros.perception.stamps import StampCheck
+from ite_ros.tasks.maps import load_map_for
 
 angles = st.floats(-math.pi, math.pi)
 
@@ -65,9 +67,14 @@ def test_a_pose_slightly_out_of_order_loses_nothing():
     assert history([*np.arange(0, 7, 0.1), 6.8]).forward_speed(1, 6) == pytest.approx(0.2)
 
 
-@pytest.mark.parametrize(("metres", "scored"), [(-0.01, 0), (1.0, 1.0), (2.0, 2.0), (2.01, 0)])
-def test_the_papers_implausible_distances_score_zero(hexapod, metres, scored):
-    assert hexapod.trial_score(Travel(metres, 0, 0, 5)) == scored / 5
+@pytest.mark.parametrize(("metres", "scored"), [(-0.01, 0), (1.0, 1.0), (2.5, 2.5), (7.5, 0)])
+def test_implausible_distances_score_zero(walking, metres, scored):
+    assert walking.trial_score(Travel(metres, 0, 0, 5)) == scored / 5
+
+
+def test_no_gait_of_the_shipped_map_is_too_fast_to_be_believed(walking):
+    best = load_map_for(walking, None, None).performances.max()
+    assert walking.trial_score(Travel(1.3 * 5 * best, 0, 0, 5)) == pytest.approx(1.3 * best)
 
 
 @pytest.mark.parametrize("pose", [((math.nan, 0, 0), (0, 0, 0, 1)), ((0, 0, 0), (0, 0, 0, 0))])
@@ -98,9 +105,29 @@ def test_sliding_ever_faster_is_no_jump():
     assert not any(poses.add(PlanarPose(t, -2 * t * t, 0, 0)) for t in np.arange(0, 5, 0.03))
 
 
-def test_a_tape_measure_scores_as_odometry_does_but_not_in_centimetres(hexapod, arm):
-    assert [hexapod.score_of_distance(metres) for metres in (1.0, -0.3)] == [0.2, 0]
-    assert arm.score_of_distance(0.04) == -0.04
-    for robot, metres in [(hexapod, 100), (hexapod, math.nan), (arm, 12), (arm, -0.1)]:
+def test_a_tape_measure_scores_as_odometry_does_but_not_in_centimetres(walking, reaching):
+    assert [walking.score_of_distance(metres) for metres in (1.0, -0.3)] == [0.2, 0]
+    assert reaching.score_of_distance(0.04) == -0.04
+    for robot, metres in [(walking, 100), (walking, math.nan), (reaching, 12), (reaching, -0.1)]:
         with pytest.raises(InputError, match="expected metres"):
             robot.score_of_distance(metres)
+
+
+@pytest.mark.parametrize(
+    ("skew", "speed", "words"),
+    [
+        (-40, 1, "40 s behind"),
+        (5, 1, "5 s ahead"),
+        (-1.5, 1, ""),
+        (-6, 10, ""),
+        (-40, 10, "behind"),
+    ],
+)
+def test_stamps_are_off_only_by_both_clocks_and_for_some_time(skew, speed, words):
+    check = StampCheck("odom", timeout=2.0)
+    for wall_time in np.arange(0, 3, 0.1):
+        check.tell(speed * wall_time + skew, speed * wall_time, wall_time)
+        assert not check.problem or wall_time > 2
+    assert words in check.problem if words else not check.problem
+    check.tell(50, 50, 3)
+    assert not check.problem

@@ -11,10 +11,11 @@ import pytest
 from ite_ros.errors import InputError
 from ite_ros.perception.odometry import Travel
 from ite_ros.robots import load_robot
-from ite_ros.robots.robot_maps import fingerprints
+from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.simulation.bullet.episode import run_episode
 from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.mapping.engines import best_engine, open_engine
+from ite_ros.tasks import Walking, load_task
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "quadruped"
 FOOT = '<geometry><sphere radius="0.025"/></geometry></collision>'
@@ -25,7 +26,7 @@ OCTAHEDRON = "".join(
 
 def episode_of(robot):
     with closing(WalkerWorld(robot)) as world:
-        return run_episode(world, robot.reference)
+        return run_episode(Walking(robot), world, robot.reference)
 
 
 def test_the_order_of_the_urdf_does_not_matter(hexapod, edited_hexapod):
@@ -69,9 +70,9 @@ def test_mesh_feet_walk_in_pybullet_and_need_a_radius_for_the_fast_model(
         assert world.body_state().position[2] == pytest.approx(0.175, abs=0.002)
     assert episode_of(robot).distance > 0.8
     with pytest.warns(UserWarning, match="rf_foot has no collision sphere"):
-        assert best_engine(robot) == "pybullet"
+        assert best_engine(Walking(robot)) == "pybullet"
     rounded = edited_hexapod(urdf=edit, text=("feet:", "foot_radius: 0.03\nfeet:"))
-    assert best_engine(load_robot(rounded)) == "fast"
+    assert best_engine(load_task(rounded)) == "fast"
 
 
 def test_a_lost_mesh_is_an_error_only_where_it_collides(edited_hexapod):
@@ -90,20 +91,20 @@ def test_a_root_with_no_inertia_gets_a_warning_and_neither_weighs_nor_anchors(ed
     with pytest.warns(UserWarning, match="no mass or inertia for footprint"):
         robot = load_robot(edited_hexapod(urdf=("</robot>", frame)))
     assert episode_of(robot).distance == pytest.approx(1.29, abs=0.1)
-    with open_engine("fast", robot, 1) as run:
+    with open_engine("fast", Walking(robot), 1) as run:
         assert run(robot.reference[None], lambda _: None).distance == pytest.approx(1.1, abs=0.15)
 
 
 def test_own_functions_drive_both_engines():
     robot = load_robot(EXAMPLES / "own_parts.yaml")
     for engine in ("fast", "pybullet"):
-        with open_engine(engine, robot, 1) as run:
+        with open_engine(engine, Walking(robot), 1) as run:
             episodes = run(robot.reference[None], lambda _: None)
-        performances, descriptors, _ = robot.scores(episodes)
+        performances, descriptors, _ = Walking(robot).scores(episodes)
         assert episodes.distance > 0.5
         assert performances == pytest.approx((episodes.distance - abs(episodes.sideways)) / 5)
         assert descriptors[0, 0] == pytest.approx(episodes.duty_factors[0, :2].mean())
-    assert robot.trial_score(Travel(2, -0.5, 0, 5)) == pytest.approx(0.3)
+    assert Walking(robot).trial_score(Travel(2, -0.5, 0, 5)) == pytest.approx(0.3)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,9 @@ import pytest
 from ite_ros.errors import InputError
 from ite_ros.io.files import shipped
 from ite_ros.robots import load_robot
-from ite_ros.robots.robot_maps import check_map_fits, fingerprints, label_map
+from ite_ros.robots.fingerprints import fingerprints
+from ite_ros.tasks import load_task
+from ite_ros.tasks.maps import check_map_fits, label_map
 
 
 def test_the_urdf_is_what_its_generator_writes():
@@ -70,8 +72,8 @@ def test_a_mistake_gets_one_clear_line(edited_hexapod, edit, message):
         ({"text": ("0.785398", "0.7")}, "controller"),
     ],
 )
-def test_a_map_of_another_robot_is_refused(hexapod, edited_hexapod, small_map, edit, part):
-    labelled, other = label_map(small_map, hexapod), load_robot(edited_hexapod(**edit))
+def test_a_map_of_another_robot_is_refused(walking, edited_hexapod, small_map, edit, part):
+    labelled, other = label_map(small_map, walking), load_task(edited_hexapod(**edit))
     with pytest.raises(InputError, match=f"with another {part}.*or insist"):
         check_map_fits(labelled, other, override="insist")
     check_map_fits(labelled, other, override=None)
@@ -82,6 +84,6 @@ def test_a_new_colour_is_the_same_robot(hexapod, edited_hexapod):
     assert fingerprints(painted) == fingerprints(hexapod)
 
 
-def test_a_map_that_names_no_robot_gets_a_warning(hexapod, small_map):
+def test_a_map_that_names_no_robot_gets_a_warning(walking, small_map):
     with pytest.warns(UserWarning, match="names no robot"):
-        check_map_fits(small_map, hexapod, override="insist")
+        check_map_fits(small_map, walking, override="insist")

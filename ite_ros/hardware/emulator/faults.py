@@ -9,7 +9,6 @@ from ite_ros.errors import InputError, unknown_name
 from ite_ros.hardware.wiring import Wiring
 from ite_ros.io.files import naming
 from ite_ros.robots import Robot
-from ite_ros.robots.walker import legs_of
 
 FORMS = {
     "silent": "silent:SERVOS",
@@ -58,7 +57,7 @@ def _parse_servos(text: str, wiring: Wiring, robot: Robot) -> tuple[int, ...]:
     parts = {"all": robot.joint_names} | {name: [name] for name in robot.joint_names}
     groups = {
         name.lower(): [servo.id for servo in wiring.servos if servo.joint in joints]
-        for name, joints in (parts | legs_of(robot)).items()
+        for name, joints in (parts | robot.joints_of_legs).items()
     } | {str(servo.id): [servo.id] for servo in wiring.servos}
     names = [name.strip() for name in text.split(",")]
     for name in names:

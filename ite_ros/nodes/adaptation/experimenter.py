@@ -9,52 +9,50 @@ from builtin_interfaces.msg import Time
 from rclpy.action.server import ServerGoalHandle
 
 from ite_ros.action import Experiment
+from ite_ros.control.reasons import Cause, Reason, cause_of
 from ite_ros.errors import InputError
 from ite_ros.experiments.campaigns import Campaign, open_campaign
 from ite_ros.msg import AdaptationState
+from ite_ros.nodes.adaptation.settings import ExperimenterSettings
 from ite_ros.nodes.adaptation.targets import TargetPublisher
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal, run_node
 from ite_ros.nodes.common.lifecycle import ManagedNode
-from ite_ros.nodes.common.settings import ExperimenterSettings
-from ite_ros.nodes.trials.peers import CancelledError, TrialError
-from ite_ros.nodes.trials.runner import TrialClient
+from ite_ros.nodes.trials.runner import RosRunner
 from ite_ros.nodes.trials.worker import Worker
-from ite_ros.robots import load_robot
-from ite_ros.robots.arm import Arm
-from ite_ros.simulation.mapping.screening import safety_check
+from ite_ros.simulation.setups import safety_check
+from ite_ros.tasks import load_task
 
 _Result = Experiment.Result
 
 
 class Experimenter(ManagedNode[ExperimenterSettings]):
-    """It takes the adaptation node's place, and puts its questions on that node's topics."""
-
-    is_watched = True
+    """The server of the Experiment action. It takes the adaptation node's place and its topics."""
 
     def __init__(self, **options: Any):
         super().__init__("experimenter", ExperimenterSettings, **options)
-        settings, robot = self.settings, load_robot(self.settings.robot)
+        settings, task = self.settings, load_task(self.settings.robot)
         self._open = partial(
-            open_campaign, settings.study, settings.survey, robot, safety_check(robot)
+            open_campaign, settings.study, settings.survey, task, safety_check(task)
         )
         self._open()
         self._doing, self._last = "", _Result()
         self._published = AdaptationState()
-        self._client = TrialClient(self, robot, reports_travel=True)
-        self._peers = self._client.peers
-        self._think = Worker(self, self._peers)
-        if isinstance(robot, Arm):
+        self._runner = RosRunner(self, task, reports_travel=True)
+        self._peers = self._runner.peers
+        self._compute = Worker(self, self._peers)
+        if task.targets:
             # The tracker gives no score without a target.
-            middle = (robot.grid.lower + robot.grid.upper) / 2
-            TargetPublisher(self, robot).publish(robot.file.example_target or middle.tolist())
+            middle = (task.grid.lower + task.grid.upper) / 2
+            publisher = TargetPublisher(self, task.robot.urdf.root, task.targets)
+            publisher.publish(task.targets.example or middle.tolist())
         self._state = self.create_publisher(AdaptationState, "adaptation/state", LATCHED)
         self.offer_trigger("adaptation/resume", self._on_resume)
         self._server = self.offer_action(Experiment, "experiment", self._execute, self._take_goal)
         self.create_wall_timer(0.2, self._publish_state)
 
     def health(self) -> Health:
-        if self._doing and self._client.pause:
-            return Health(WARN, self._client.pause)
+        if self._doing and self._runner.pause:
+            return Health(WARN, self._runner.pause)
         if missing := self._peers.missing():
             return Health(WARN, f"waiting for {' and '.join(missing)}")
         if self._doing:
@@ -65,7 +63,7 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
     def _on_resume(self) -> str:
         if not self._doing:
             raise InputError("no trials are under way; an experiment goal goes on with them")
-        self._client.resume()
+        self._runner.resume()
         return "going on"
 
     def _take_goal(self) -> bool:
@@ -78,18 +76,19 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
 
     async def _execute(self, goal: ServerGoalHandle) -> Experiment.Result:
         result = self._last = _Result(stop_reason=_Result.ERROR, message="an internal error")
-        self._client.begin(Time(), lambda: goal.is_cancel_requested)
+        self._peers.begin(
+            Time(), lambda: Cause(Reason.CANCELLED) if goal.is_cancel_requested else None
+        )
         try:
-            campaign = await self._think(self._open)
+            campaign = await self._compute(self._open)
             with campaign.claimed():
                 result.stop_reason, result.message = await self._run(goal, campaign)
-        except CancelledError as cancellation:
-            result.stop_reason, result.message = _Result.CANCELLED, str(cancellation)
-        except (TrialError, InputError) as error:
+        except InputError as error:
             result.message = str(error)
+            if cause_of(error).is_deliberate:
+                result.stop_reason = _Result.CANCELLED
         finally:
-            self._client.desk.close_question()
-            await self._peers.stand()
+            await self._runner.release()
             self._doing = ""
         end_goal(goal, result.stop_reason in (_Result.FINISHED, _Result.MAX_TRIALS))
         self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")
@@ -97,28 +96,29 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
         return result
 
     async def _run(self, goal: ServerGoalHandle, campaign: Campaign) -> tuple[str, str]:
-        """Nobody knows what was built between goals, so each one asks."""
+        """Run the trials. Nobody knows what was built between two goals, so each one asks."""
         built, last, result = "", "", self._last
+        await self._runner.acquire("an experiment is under way")
         await self._peers.wait_until_ready()
-        while order := await self._think(campaign.ask):
+        while order := await self._compute(campaign.ask):
             if 0 < goal.request.max_trials <= result.trials:
                 break
-            self._doing = f"after {last}, " * bool(last) + f"running {order.name}"
+            self._doing = f"after {last}, running {order.name}" if last else f"running {order.name}"
             self._publish_state()
             if order.morphology != built:
-                await self._client.wait_for_operator(f"give the robot {order.morphology}")
+                await self._runner.wait_for_operator(f"give the robot {order.morphology}")
                 built = order.morphology
                 continue
-            measurement = await self._client.measure(order.parameters, order.name)
+            measurement = await self._runner.run(order.parameters, order.name)
             result.trials += 1
-            last = await self._think(partial(campaign.tell, order, measurement))
+            last = await self._compute(partial(campaign.tell, order, measurement))
             self.get_logger().info(last)
             goal.publish_feedback(Experiment.Feedback(trials=result.trials, message=last))
         reason = _Result.MAX_TRIALS if order else _Result.FINISHED
-        return reason, await self._think(campaign.summary)
+        return reason, await self._compute(campaign.summary)
 
     def _publish_state(self) -> None:
-        state = self._client.desk.state(self.reported_health().message)
+        state = self._runner.operator.state(self.reported_health().message)
         if self._doing:
             state.state = state.ADAPTING
         else:

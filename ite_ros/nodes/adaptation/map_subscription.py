@@ -15,7 +15,7 @@ FIRST_PATIENCE = 10.0
 
 
 class MapSubscription:
-    """Subscribes again while a publisher's map fails to arrive, as it rarely does with Fast DDS.
+    """A subscription that is made again if a map fails to arrive, as one rarely does in Fast DDS.
 
     The patience doubles each time, so that a slow link still gets the map through.
     """

@@ -14,20 +14,18 @@ from ite_ros.arrays import Floats
 from ite_ros.nodes.common.base import LATCHED
 from ite_ros.nodes.common.conversions import image_message
 from ite_ros.reporting.nested_view import NestedView
-from ite_ros.robots import Robot
-from ite_ros.robots.arm import Arm
+from ite_ros.tasks import Task
 
 _IMAGE_SIZE = 500
 _TRIALS_LISTED = 8
 
 
 class AdaptationView:
-    """The map is an image, so that it stays in sight however far the robot walks."""
+    """The publishers for rviz. The map is an image, so that it stays in sight during a walk."""
 
-    def __init__(self, node: Node, robot: Robot):
-        self._frame = robot.urdf.root
-        self._unit = robot.unit
-        self._arm = robot if isinstance(robot, Arm) else None
+    def __init__(self, node: Node, task: Task):
+        self._task, robot = task, task.robot
+        self._frame, self._unit = robot.urdf.root, task.unit
         self.target: Sequence[float] = ()
         size = max(np.linalg.norm(pose[:3, 3]) for pose in robot.link_poses().values())
         self._text_height = max(float(size), 0.1) ** 0.5 / 14
@@ -47,16 +45,16 @@ class AdaptationView:
         markers += [
             self._text("trials", row, line) for row, line in enumerate(lines[::-1], start=1)
         ]
-        if self._arm:
-            markers += self._work_area(self._arm)
+        if self._task.targets:
+            markers += self._work_area(self._task.targets.tolerance)
         self._markers.publish(MarkerArray(markers=markers))
 
-    def _work_area(self, arm: Arm) -> list[Marker]:
+    def _work_area(self, tolerance: float) -> list[Marker]:
         """A plate, since Publish Point needs something to click on, and the target on it."""
-        lower, upper = arm.grid.lower, arm.grid.upper
+        lower, upper = self._task.grid.lower, self._task.grid.upper
         shapes = [(Marker.CUBE, (lower + upper) / 2, upper - lower, 0.001, (0.8, 0.8, 0.75))]
         if self.target:
-            diameter = np.full(2, 2 * arm.tolerance)
+            diameter = np.full(2, 2 * tolerance)
             shapes.append((Marker.CYLINDER, np.array(self.target), diameter, 0.01, (0.1, 0.7, 0.5)))
         markers = []
         for kind, centre, size, thickness, colour in shapes:

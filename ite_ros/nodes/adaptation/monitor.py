@@ -13,29 +13,29 @@ from ite_ros.action import Adapt
 from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState, Performance
+from ite_ros.nodes.adaptation.settings import MonitorSettings
 from ite_ros.nodes.common.base import ERROR, EVERY_CHANGE, OK, WARN, Health, run_node
 from ite_ros.nodes.common.conversions import to_seconds
 from ite_ros.nodes.common.halt_client import HaltClient
 from ite_ros.nodes.common.lifecycle import ManagedNode
-from ite_ros.nodes.common.settings import MonitorSettings
-from ite_ros.robots import load_robot
+from ite_ros.perception.stamps import StampCheck
+from ite_ros.tasks import load_task
 
 # The first moments of a behaviour are its blend, and say nothing about the robot.
 _SETTLING_SECONDS = 0.5
 
 
 class PerformanceMonitor(ManagedNode[MonitorSettings]):
-    """Judges only samples that lie wholly within a time when the controller was running."""
-
-    is_watched = True
+    """The node that notices a drop. It judges only samples from while a behaviour was running."""
 
     def __init__(self, **options: Any):
         super().__init__("performance_monitor", MonitorSettings, **options)
-        robot = load_robot(self.settings.robot)
-        self._detector = robot.detector(self.settings.threshold, self.settings.window)
+        task = load_task(self.settings.robot)
+        self._detector = task.detector(self.settings.threshold, self.settings.window)
         self._controller: ControllerState | None = None
         self._last_sample: Performance | None = None
         self._last_sample_at = -math.inf
+        self._stamps = StampCheck("performance", self.settings.timeout)
         self._dropped = False
         self._drops = 0
         self._rejected_since = math.inf
@@ -53,20 +53,23 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         values: dict[str, object] = {
             "baseline": "" if baseline is None else f"{baseline:.3f}",
             "drops": self._drops,
+            "armed": False,
         }
         if self._controller is None:
             return Health(WARN, "waiting for the controller", values)
         if self._last_sample is None:
             return Health(WARN, "waiting for performance samples", values)
-        if self._is_blind():
-            return Health(ERROR, "performance samples have stopped", values)
+        if blindness := self._blindness():
+            return Health(ERROR, blindness, values)
         if not self._is_running():
             return Health(OK, "quiet while the robot stands or runs a trial", values)
         if self._dropped:
             return Health(WARN, "performance has dropped", values)
         if self._detector.is_blind:
             return Health(WARN, "the robot makes no headway, so no drop can be seen", values)
-        return Health(OK, "learning the baseline" if baseline is None else "armed", values)
+        if baseline is None:
+            return Health(OK, "learning the baseline", values)
+        return Health(OK, "armed", values | {"armed": True})
 
     def deactivated(self) -> None:
         self._dropped = False
@@ -77,17 +80,18 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         mode = self._controller.mode if self._controller else ""
         return self.is_active and mode == ControllerState.RUNNING
 
-    def _is_blind(self) -> bool:
-        """Late by both clocks, so that neither a paused nor a fast simulation counts."""
-        if self._last_sample is None:
-            return False
+    def _blindness(self) -> str:
+        """Why no drop could be seen, if none could. A sample is late only by both clocks."""
+        if self._last_sample is None or self._stamps.problem:
+            return self._stamps.problem
         start, end = to_seconds(self._last_sample.start), to_seconds(self._last_sample.end)
         silence = min(self.now() - end, time.monotonic() - self._last_sample_at)
-        return silence > end - start + self.settings.timeout
+        is_late = silence > end - start + self.settings.timeout
+        return "performance samples have stopped" if is_late else ""
 
     def _stop_if_blind(self) -> None:
-        if self._is_running() and self._is_blind():
-            self._halt_client.pull("performance samples have stopped")
+        if self._is_running() and (blindness := self._blindness()):
+            self._halt_client.halt(blindness)
 
     def _on_controller(self, state: ControllerState) -> None:
         before, self._controller = self._controller, state
@@ -119,7 +123,8 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
             self.get_logger().error(str(error), throttle_duration_sec=5.0)
             return
         self._last_sample, self._last_sample_at = sample, time.monotonic()
-        if not counts:
+        self._stamps.tell(to_seconds(sample.end), self.now(), self._last_sample_at)
+        if not counts or self._stamps.problem:
             return
         was_low, self._dropped = self._dropped, self._detector.tell(sample.value)
         if self._dropped and not was_low:
@@ -137,15 +142,15 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         if self._adapt.server_is_ready():
             self._adapt.send_goal_async(goal).add_done_callback(self._on_goal_answered)
         else:
-            self._halt_client.pull("performance has dropped, and the adaptation node is missing")
+            self._halt_client.halt("performance has dropped, and the adaptation node is missing")
 
     def _on_goal_answered(self, answer: Future) -> None:
-        """A node that is busy soon stops the gait itself, but an inactive one never does."""
+        """Halt if goals keep being refused: an inactive node would never stop the gait."""
         now = time.monotonic()
         is_refused = self._is_running() and not answer.result().accepted
         self._rejected_since = min(self._rejected_since, now) if is_refused else math.inf
         if now - self._rejected_since > self.settings.timeout:
-            self._halt_client.pull("performance has dropped, and the adaptation node takes no goal")
+            self._halt_client.halt("performance has dropped, and the adaptation node takes no goal")
 
 
 def _behaviour(state: ControllerState) -> tuple[list[float], float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from rclpy.action.server import ServerGoalHandle
@@ -12,37 +13,33 @@ from ite_ros import msg
 from ite_ros.action import Adapt
 from ite_ros.adaptation import Trial
 from ite_ros.adaptation.adapter import Adapter
+from ite_ros.adaptation.loop import CARRYING_ON
+from ite_ros.control.reasons import Cause, Reason, cause_of
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
 from ite_ros.nodes.adaptation.map_subscription import MapSubscription
 from ite_ros.nodes.adaptation.markers import AdaptationView
-from ite_ros.nodes.adaptation.searches import AdaptationRuns
-from ite_ros.nodes.adaptation.targets import Targets
+from ite_ros.nodes.adaptation.searches import Searches
+from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings
+from ite_ros.nodes.adaptation.targets import TargetPublisher, Targets
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal, run_node
 from ite_ros.nodes.common.conversions import map_from_message, to_sequence, trial_to_message
 from ite_ros.nodes.common.lifecycle import ManagedNode
-from ite_ros.nodes.common.settings import AdaptationNodeSettings
-from ite_ros.nodes.trials.peers import CancelledError, TrialError
-from ite_ros.nodes.trials.rival import Rival
-from ite_ros.nodes.trials.runner import TrialClient
+from ite_ros.nodes.trials.runner import RosRunner
 from ite_ros.reporting.nested_view import NestedView
-from ite_ros.robots import load_robot
-from ite_ros.robots.arm import Arm
-from ite_ros.robots.robot_maps import check_map_fits
+from ite_ros.tasks import load_task
+from ite_ros.tasks.maps import check_map_fits
 
-# The stop reasons after which the robot runs a behaviour.
-CARRYING_ON = (Adapt.Result.CONVERGED, Adapt.Result.MAX_TRIALS, Adapt.Result.NO_IMPROVEMENT)
+_UNDER_WAY = "an adaptation is under way"
 _INTERRUPTED = "an adaptation was interrupted; an adapt goal with resume: true goes on with it"
 
 
 class Adaptation(ManagedNode[AdaptationNodeSettings]):
-    """One adaptation at a time. Any that fails or is cancelled leaves the robot standing."""
-
-    is_watched = True
+    """The server of the Adapt action. One that fails or is cancelled leaves the robot at rest."""
 
     def __init__(self, **options: Any):
         super().__init__("adaptation", AdaptationNodeSettings, **options)
-        self._robot = load_robot(self.settings.robot)
+        self._task = load_task(self.settings.robot)
         self._map: BehaviourMap | None = None
         self._map_problem = ""
         self._adapter: Adapter | None = None
@@ -50,15 +47,14 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         self._last = Adapt.Result()
         self._published: object = None
 
-        self._client = TrialClient(self, self._robot)
-        self._peers = self._client.peers
-        self._runs = AdaptationRuns(self, self._robot, self._client)
+        self._runner = RosRunner(self, self._task)
+        self._peers = self._runner.peers
+        self._searches = Searches(self, self._task, self._runner)
         self._targets = None
-        if isinstance(self._robot, Arm):
-            self._targets = Targets(self, self._robot, self._prior)
-        driving = msg.NavigatorState.TO_GOAL, msg.NavigatorState.FOLLOWING
-        self._navigator = Rival(self, msg.NavigatorState, "navigator/state", driving)
-        self._view = AdaptationView(self, self._robot)
+        if plane := self._task.targets:
+            publisher = TargetPublisher(self, self._task.robot.urdf.root, plane)
+            self._targets = Targets(self, publisher, self._prior)
+        self._view = AdaptationView(self, self._task)
         self._state = self.create_publisher(msg.AdaptationState, "adaptation/state", LATCHED)
         self._maps = MapSubscription(self, self._on_map)
         self.offer_trigger("adaptation/resume", self._on_resume)
@@ -69,17 +65,17 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         self.create_wall_timer(0.2, self._tick)
 
     def health(self) -> Health:
-        if problem := self._map_problem or self._runs.memory.problem:
+        if problem := self._map_problem or self._searches.memory.problem:
             return Health(ERROR, problem)
-        if self._busy and self._client.desk.question:
-            return Health(WARN, self._client.pause)
+        if self._busy and self._runner.operator.question:
+            return Health(WARN, self._runner.pause)
         if missing := self._missing():
             return Health(WARN, f"waiting for {' and '.join(missing)}")
-        if self._busy and self._client.pause:
-            return Health(WARN, self._client.pause)
+        if self._busy and self._runner.pause:
+            return Health(WARN, self._runner.pause)
         if self._busy:
             return Health(OK, "adapting", {"trials": len(self._trials())})
-        if self._runs.was_interrupted and not self._last.message:
+        if self._searches.was_interrupted and not self._last.message:
             return Health(WARN, _INTERRUPTED)
         if self._last.stop_reason == Adapt.Result.ERROR:
             return Health(ERROR, f"the last adaptation failed: {self._last.message}")
@@ -88,13 +84,13 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
 
     def _missing(self) -> list[str]:
         if self._map and self._targets and not self._targets.current:
-            return [] if self._runs.was_interrupted else ["a target"]
+            return [] if self._searches.was_interrupted else ["a target"]
         return ([] if self._map else ["a map"]) + self._peers.missing()
 
     def _prior(self, target: Sequence[float]) -> BehaviourMap:
         if not self._map:
             raise InputError("gave up waiting for a map")
-        return self._robot.prior(self._map, target)
+        return self._task.prior(self._map, target)
 
     def _tick(self) -> None:
         if self._targets and not self._busy:
@@ -107,9 +103,9 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
     def _on_map(self, message: msg.BehaviourMap) -> None:
         try:
             behaviour_map = map_from_message(message)
-            check_map_fits(behaviour_map, self._robot, self.settings.override)
+            check_map_fits(behaviour_map, self._task, self.settings.override)
             view = NestedView(behaviour_map)
-            self._runs.method_for(behaviour_map)
+            self._searches.method_for(behaviour_map)
         except InputError as error:
             self._map_problem = f"refused a map: {error}"
             return
@@ -119,77 +115,81 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             self._view.show_map(view, behaviour_map.performances, ())
 
     def _on_resume(self) -> str:
-        if not self._busy and self._runs.was_interrupted:
+        if not self._busy and self._searches.was_interrupted:
             raise InputError(_INTERRUPTED)
-        self._client.resume()
+        self._runner.resume()
         return "going on" if self._busy else "no adaptation is under way"
 
     async def _on_forget(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         if self._busy:
-            response.message = "an adaptation is under way; controller/stand ends it"
+            response.message = f"{_UNDER_WAY}; controller/stand ends it"
             return response
-        self._runs.forget_outcomes()
-        await self._runs.forget()
+        self._searches.forget_outcomes()
+        await self._searches.forget()
         try:
             return await self._peers.forget()
-        except TrialError as error:
+        except InputError as error:
             response.message = f"the recovered behaviour is not forgotten: {error}"
             return response
 
     def _take_goal(self) -> bool:
-        if self._busy or not self.is_active or self._navigator.is_in_command:
-            reason = "the navigator is driving" if self.is_active else "the node is inactive"
-            reason = "an adaptation is under way" if self._busy else reason
-            self.get_logger().info(f"rejected a goal: {reason}")
-            return False
-        self._busy = True
-        return True
+        if self._busy:
+            reason = _UNDER_WAY
+        elif not self.is_active:
+            reason = "the node is inactive"
+        elif self._peers.other_owner:
+            reason = f"{self._peers.other_owner} has the robot"
+        else:
+            self._busy = True
+            return True
+        self.get_logger().info(f"rejected a goal: {reason}")
+        return False
 
     async def _execute(self, goal: ServerGoalHandle) -> Adapt.Result:
+        def interruption() -> Cause | None:
+            is_cancelled = goal.is_cancel_requested or (self._targets and self._targets.waiting)
+            return Cause(Reason.CANCELLED) if is_cancelled else None
+
         self._adapter = None
         self._last = Adapt.Result(stop_reason=Adapt.Result.ERROR, message="an internal error")
-        self._client.begin(
-            goal.request.requested_at,
-            lambda: goal.is_cancel_requested or bool(self._targets and self._targets.waiting),
-        )
-        # A goal that is wrong in itself is no reason to interrupt what the robot is doing.
-        is_sound = True
+        self._peers.begin(goal.request.requested_at, interruption)
         try:
-            await self.wait_until(lambda: self._map, self.settings.peer_timeout)
-            is_sound = not self._map
-            target = self._target_of(goal.request)
-            prior, is_sound = self._prior(target), True
-            self._last.stop_reason, self._last.message = await self._adapt(goal, prior, target)
-        except CancelledError as cancellation:
-            self._last.stop_reason, self._last.message = Adapt.Result.CANCELLED, str(cancellation)
-        except (TrialError, InputError) as error:
+            self._last.stop_reason, self._last.message = await self._adapt(goal)
+        except InputError as error:
             self._last.message = str(error)
+            if cause_of(error).is_deliberate:
+                self._last.stop_reason = Adapt.Result.CANCELLED
         finally:
-            self._client.desk.close_question()
-            carries_on = self._last.stop_reason in CARRYING_ON
-            if is_sound and not carries_on:
-                await self._peers.stand()
+            await self._runner.release()
             self._busy = False
-        return self._finish(goal, carries_on)
+        return self._finish(goal)
 
     def _target_of(self, goal: Adapt.Goal) -> tuple[float, ...]:
-        if goal.resume and not self._runs.checkpoint.journal:
+        if goal.resume and not self._searches.checkpoint.journal:
             raise InputError("there is no unfinished adaptation to resume")
         last = self._targets.current if self._targets else ()
-        checkpointed = self._runs.checkpoint.target if goal.resume else ()
+        checkpointed = self._searches.checkpoint.target if goal.resume else ()
         return tuple(goal.target) or checkpointed or last
 
-    async def _adapt(
-        self, goal: ServerGoalHandle, prior: BehaviourMap, target: tuple[float, ...]
-    ) -> tuple[str, str]:
+    async def _adapt(self, goal: ServerGoalHandle) -> tuple[str, str]:
+        has_map = await self.wait_until(lambda: self._map, self.settings.peer_timeout)
+        if not has_map and self._peers.mode == msg.ControllerState.RUNNING:
+            # A damaged robot must not walk on because the map is missing.
+            with suppress(InputError):
+                await self._runner.acquire(_UNDER_WAY)
+            await self._runner.release()
+        # A goal that is wrong in itself is refused before it interrupts the robot.
+        target = self._target_of(goal.request)
+        prior = self._prior(target)
         assert self._map
+        digest, view = self._map.digest(), NestedView(prior)
+        await self._runner.acquire(_UNDER_WAY)
         if self._targets:
             self._targets.accept(target)
             self._view.target = target
-        digest, view = self._map.digest(), NestedView(prior)
         await self._peers.wait_until_ready()
-        search = await self._runs.open(goal.request, digest, prior, target)
-        adapter = self._adapter = search.adapter
+        adapter, journal = await self._searches.open(goal.request, digest, prior, target)
+        self._adapter = adapter
 
         def show(trial: Trial | None = None) -> None:
             if trial:
@@ -198,21 +198,21 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             self._publish_state()
 
         show()
-        return await self._runs.finish(search, show)
+        return await self._searches.finish(adapter, journal, show)
 
-    def _finish(self, goal: ServerGoalHandle, carries_on: bool) -> Adapt.Result:
+    def _finish(self, goal: ServerGoalHandle) -> Adapt.Result:
         result = self._last
         if self._adapter and self._adapter.trials:
             result.trials = [trial_to_message(trial) for trial in self._adapter.trials]
             result.best = trial_to_message(self._adapter.best)
-        end_goal(goal, carries_on)
+        end_goal(goal, result.stop_reason in CARRYING_ON)
         self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")
         self._publish_state()
         return result
 
     def _publish_state(self) -> None:
-        desk, message = self._client.desk, self.reported_health().message
-        state = desk.state(message)
+        operator, message = self._runner.operator, self.reported_health().message
+        state = operator.state(message)
         state.state = msg.AdaptationState.IDLE
         if self._busy:
             state.state = msg.AdaptationState.ADAPTING
@@ -221,7 +221,15 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             if self._missing() or not self.is_active:
                 state.state = msg.AdaptationState.WAITING
         mode, trials = self._peers.mode, self._trials()
-        summary = (state.state, message, desk.number, mode, len(trials), self._adapter, self._map)
+        summary = (
+            state.state,
+            message,
+            operator.number,
+            mode,
+            len(trials),
+            self._adapter,
+            self._map,
+        )
         if summary == self._published:
             return
         self._published = summary

@@ -6,35 +6,33 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from ite_ros.action import Adapt
 from ite_ros.adaptation import OutcomeOptimiser, Trial
+from ite_ros.adaptation.adapter import Adapter
+from ite_ros.adaptation.checkpoint import Checkpoint
 from ite_ros.adaptation.journal import Journal
+from ite_ros.adaptation.loop import OldBehaviour, adapt
 from ite_ros.adaptation.methods import AUTO, make_adapter, resolve_method
-from ite_ros.adaptation.search import Checkpoint, Search
-from ite_ros.adaptation.trial import reason_to_reject
 from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
+from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings
 from ite_ros.nodes.common.base import BaseNode
-from ite_ros.nodes.common.settings import AdaptationNodeSettings
 from ite_ros.nodes.common.state_store import journal_folder, open_memory
-from ite_ros.nodes.trials.runner import TrialClient
-from ite_ros.robots import Robot
-from ite_ros.robots.arm import Arm
+from ite_ros.nodes.trials.runner import RosRunner
+from ite_ros.tasks import Task
 
 _DISK_SECONDS = 5.0
 
 
-class AdaptationRuns:
-    """Keeps a checkpoint in the last adaptation for as long as that is unfinished."""
+class Searches:
+    """A node's searches, each with its journal. The last has a checkpoint until it is finished."""
 
-    def __init__(self, node: BaseNode[AdaptationNodeSettings], robot: Robot, client: TrialClient):
+    def __init__(self, node: BaseNode[AdaptationNodeSettings], task: Task, runner: RosRunner):
         self._node = node
-        self._robot = robot
-        self._client = client
-        self.memory = open_memory(node, robot, Checkpoint)
+        self._task = task
+        self._runner = runner
+        self.memory = open_memory(node, task.robot, Checkpoint)
         self._inherited = self.memory.state
         self._last_of_map: dict[str, OutcomeOptimiser] = {}
 
@@ -55,13 +53,11 @@ class AdaptationRuns:
         self._last_of_map = {}
 
     def method_for(self, behaviour_map: BehaviourMap) -> str:
-        return resolve_method(
-            self._node.settings.method, behaviour_map, isinstance(self._robot, Arm)
-        )
+        return resolve_method(self._node.settings.method, behaviour_map, bool(self._task.targets))
 
     async def open(
         self, goal: Adapt.Goal, digest: str, prior: BehaviourMap, target: Sequence[float]
-    ) -> Search:
+    ) -> tuple[Adapter, Journal]:
         """The checkpointed search, if the goal asks for it or follows a restart; else a new one."""
         settings, mark = self._node.settings, self.checkpoint
         fits = (mark.map, mark.target) == (digest, tuple(target))
@@ -69,75 +65,59 @@ class AdaptationRuns:
         if goal.resume and not fits:
             raise InputError("the unfinished adaptation had another map, method or target")
         resumes = goal.resume or (fits and self.was_interrupted and mark.is_recent())
-        max_trials = goal.max_trials or mark.max_trials * resumes
+        max_trials = goal.max_trials or (mark.max_trials if resumes else 0)
         method = self.method_for(prior)
         if resumes:
-            method = resolve_method(mark.method, prior, isinstance(self._robot, Arm))
+            method = resolve_method(mark.method, prior, bool(self._task.targets))
         choices = {name: vars(settings)[name] for name in ("kernel", "acquisition", "fit_lengths")}
-        constants = self._robot.adaptation.overridden(max_trials=max_trials, **choices)
+        constants = self._task.robot.adaptation.overridden(max_trials=max_trials, **choices)
         last = None if resumes else self._last_of_map.get(digest)
         adapter = make_adapter(method, prior, constants, target, last.experience if last else ())
         if isinstance(adapter, OutcomeOptimiser):
             self._last_of_map = {digest: adapter}
         context = {
-            "robot": self._robot.name,
+            "robot": self._task.robot.name,
             "namespace": self._node.get_namespace(),
             "method": method,
             "map": digest,
             "target": list(target) or None,
-            "unit": self._robot.unit,
+            "unit": self._task.unit,
         }
         if resumes:
-            search = Search.resume(adapter, Path(mark.journal), context)
+            journal = Journal(Path(mark.journal), context)
+            journal.resume(adapter)
         else:
-            search = Search(adapter, Journal.create(journal_folder(settings), context))
+            journal = Journal.create(journal_folder(settings), context)
             mark = Checkpoint(map=digest, method=method, target=tuple(target))
             mark = replace(
                 mark, old_performance=finite_number(goal.old_performance, "old_performance")
             )
-        await self._mark(replace(mark, journal=str(search.journal.path), max_trials=max_trials))
+        await self._mark(replace(mark, journal=str(journal.path), max_trials=max_trials))
         doing = f"resuming after {len(adapter.trials)} trials" if resumes else "adapting"
         self._node.get_logger().info(
-            f"{doing}; the journal is {search.journal.path}; the method is {method}"
+            f"{doing}; the journal is {journal.path}; the method is {method}"
         )
-        return search
+        return adapter, journal
 
-    async def finish(self, search: Search, on_trial: Callable[[Trial], None]) -> tuple[str, str]:
+    async def finish(
+        self, adapter: Adapter, journal: Journal, on_trial: Callable[[Trial], None]
+    ) -> tuple[str, str]:
         """Run the trials and adopt the best behaviour. Returns the stop reason and a message."""
-        adapter = search.adapter
-        while adapter.stop_reason is None:
-            name = f"trial {len(adapter.trials) + 1}"
-            trial = search.tell(await self._client.measure(adapter.ask(), name))
-            self._node.get_logger().info(trial.describe(self._robot.unit))
+
+        def record(trial: Trial) -> None:
+            journal.append(trial, adapter.stop_reason)
+            self._node.get_logger().info(trial.describe(self._task.unit))
             on_trial(trial)
-        outcome = await self._conclude(adapter.best, str(adapter.stop_reason))
+
+        def record_old(measured: float) -> None:
+            self.memory.update(old_performance=measured, old_is_measured=True)
+            self._node.get_logger().info(f"the old behaviour: {measured:.3f} {self._task.unit}")
+
+        mark, parameters = self.checkpoint, self._runner.peers.controller.parameters
+        old = OldBehaviour(parameters, mark.old_performance, mark.old_is_measured)
+        outcome = await adapt(adapter, self._runner, old, record, record_old)
         await self.forget()
         return outcome
-
-    async def _conclude(self, best: Trial, stop_reason: str) -> tuple[str, str]:
-        unit, worthless = self._robot.unit, self._robot.worthless
-        old_behaviour = self._client.peers.controller.parameters
-        rejection = reason_to_reject(best, worthless, self.checkpoint.old_performance)
-        if rejection == Adapt.Result.NO_IMPROVEMENT and not self.checkpoint.old_is_measured:
-            self._node.get_logger().info(
-                "no trial seems to beat the old behaviour; trying that too"
-            )
-            measured, _ = await self._client.measure(np.array(old_behaviour), "the old behaviour")
-            await self._mark(
-                replace(self.checkpoint, old_performance=measured, old_is_measured=True)
-            )
-            rejection = reason_to_reject(best, worthless, measured)
-        if rejection == Adapt.Result.NO_RECOVERY:
-            return Adapt.Result.NO_RECOVERY, "no trial achieved anything"
-        if rejection:
-            old_performance = self.checkpoint.old_performance
-            await self._client.adopt(old_behaviour, old_performance)
-            return rejection, f"no trial beat the old behaviour's {old_performance:.3f} {unit}"
-        await self._client.adopt(best.parameters, best.measured)
-        return (
-            stop_reason,
-            f"going on with trial {best.number}, measured at {best.measured:.3f} {unit}",
-        )
 
     async def _mark(self, checkpoint: Checkpoint) -> None:
         self.memory.update(**vars(checkpoint))

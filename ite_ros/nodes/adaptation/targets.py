@@ -11,40 +11,44 @@ from rclpy.action import ActionClient
 from ite_ros.action import Adapt
 from ite_ros.errors import InputError
 from ite_ros.nodes.common.base import LATCHED, BaseNode
-from ite_ros.robots.arm import Arm
+from ite_ros.tasks.task import TargetPlane
 
 
 class TargetPublisher:
-    """Tells the tracker what to measure against."""
+    """The publisher of the target that the tracker measures against."""
 
-    def __init__(self, node: BaseNode[Any], arm: Arm):
-        self._node, self._arm = node, arm
+    def __init__(self, node: BaseNode[Any], frame: str, plane: TargetPlane):
+        self.frame, self._node, self._height = frame, node, plane.height
         self._publisher = node.create_publisher(PointStamped, "adaptation/target", LATCHED)
 
     def publish(self, target: Sequence[float]) -> None:
-        message = PointStamped(point=Point(x=target[0], y=target[1], z=self._arm.plane_height))
-        message.header.frame_id = self._arm.urdf.root
+        message = PointStamped(point=Point(x=target[0], y=target[1], z=self._height))
+        message.header.frame_id = self.frame
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 
 
 class Targets:
-    """A point on the topic becomes a goal of the node's own action, so that both behave alike.
+    """The subscriber to `target`. A point becomes a goal of our own action, so both behave alike.
 
     Attributes:
         current: the (x, y) that the arm was last sent to.
         waiting: a newer one, for which the adaptation under way should make room.
     """
 
-    def __init__(self, node: BaseNode[Any], arm: Arm, check: Callable[[Sequence[float]], object]):
+    def __init__(
+        self,
+        node: BaseNode[Any],
+        publisher: TargetPublisher,
+        check: Callable[[Sequence[float]], object],
+    ):
         """`check` raises InputError for a target that cannot be reached."""
         self.current: tuple[float, ...] = ()
         self.waiting: tuple[float, ...] = ()
         self._node = node
-        self._arm = arm
         self._check = check
         self._adapt = ActionClient(node, Adapt, "adapt")
-        self._accepted = TargetPublisher(node, arm)
+        self._accepted = publisher
         node.create_subscription(PointStamped, "target", self._on_point, 1)
 
     def accept(self, target: Sequence[float]) -> None:
@@ -59,7 +63,7 @@ class Targets:
             self.waiting = ()
 
     def _on_point(self, message: PointStamped) -> None:
-        frame, root = message.header.frame_id.lstrip("/"), self._arm.urdf.root
+        frame, root = message.header.frame_id.lstrip("/"), self._accepted.frame
         target = message.point.x, message.point.y
         try:
             if frame not in ("", root):

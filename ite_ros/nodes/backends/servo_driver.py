@@ -9,24 +9,23 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty
 from std_srvs.srv import Trigger
 
+from ite_ros.control.player import CONTROL_PERIOD
+from ite_ros.control.reasons import Reason
 from ite_ros.errors import InputError
-from ite_ros.hardware.driver import ServoDriver
+from ite_ros.hardware.driver import TIMED_OUT, ServoDriver
 from ite_ros.hardware.servo import Servo
 from ite_ros.hardware.wiring import load_wiring
 from ite_ros.msg import ControllerState
+from ite_ros.nodes.backends.settings import DynamixelSettings
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, run_node
-from ite_ros.nodes.common.emergency_stop import IS_STOPPED, RESET_TOPIC, StopListener
+from ite_ros.nodes.common.emergency_stop import RESET_TOPIC, StopListener
 from ite_ros.nodes.common.halt_client import HaltClient
 from ite_ros.nodes.common.lifecycle import ManagedNode
-from ite_ros.nodes.common.settings import DynamixelSettings
 from ite_ros.robots import load_robot
-from ite_ros.robots.robot import CONTROL_PERIOD
-
-_TIMED_OUT = "the joint targets stopped, so the servos hold still"
 
 
 class DynamixelDriver(ManagedNode[DynamixelSettings]):
-    """Whenever it cannot follow the targets it halts the controller, so that no trial is scored."""
+    """The driver's node. It halts the controller whenever it cannot follow the targets."""
 
     keeps_time = True
 
@@ -37,7 +36,6 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
         self._driver = ServoDriver(wiring, self._port, self.settings)
         self.resources.callback(self._driver.close)
         self._is_stopped = self._must_pass_stop_on = self._was_hot = False
-        self._timeouts = 0
 
         self._halt_client = HaltClient(self)
         self._joint_states = self.create_publisher(JointState, "joint_states", 10)
@@ -64,7 +62,7 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
             for words, servos in faults.items()
             if servos
         ]
-        notes += filter(None, [driver.slowness, _TIMED_OUT * driver.timed_out])
+        notes += filter(None, [driver.slowness, TIMED_OUT if driver.timed_out else ""])
         state = "driving" if driver.is_driving else "no torque until joint targets come"
         return Health(WARN if notes else OK, "; ".join(notes) or state, values)
 
@@ -100,7 +98,11 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
             "temperature": reading.temperature,
             "errors": ", ".join(servo.errors),
         }
-        notes = [self._problem(servo), "overheated" * servo.is_hot, ", ".join(servo.errors)]
+        notes = [
+            self._problem(servo),
+            "overheated" if servo.is_hot else "",
+            ", ".join(servo.errors),
+        ]
         if expected and expected is not model:
             notes.append(f"driven as the {model.name} that it is; the file says {expected.name}")
         level = ERROR if notes[0] else WARN if any(notes) else OK
@@ -110,7 +112,7 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
         """Why the robot as a whole would not follow its targets."""
         if not self.is_active or self.is_exiting:
             return "the driver is not active"
-        return IS_STOPPED if self._is_stopped else self._driver.obstacle
+        return Reason.EMERGENCY_STOP.value if self._is_stopped else self._driver.obstacle
 
     def _on_targets(self, targets: JointState) -> None:
         if self.is_active and not self._is_stopped and not self.is_exiting:
@@ -128,7 +130,7 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
         self._is_stopped = self._must_pass_stop_on = False
 
     def _pass_stop_on(self) -> None:
-        """A message that is sent once may reach only us, and the controller keeps the latch."""
+        """Tell the controller, which keeps the latch: a single message may reach only us."""
         self._must_pass_stop_on &= self._halt_client.mode != ControllerState.STOPPED
         if self._must_pass_stop_on and self._stop_controller.service_is_ready():
             self._stop_controller.call_async(Trigger.Request())
@@ -142,12 +144,11 @@ class DynamixelDriver(ManagedNode[DynamixelSettings]):
         if driver.is_hot != self._was_hot:
             self._was_hot = driver.is_hot
             self._overheated.publish(Bool(data=driver.is_hot))
-        has_timed_out, self._timeouts = driver.timeouts > self._timeouts, driver.timeouts
-        if fault := self._obstacle() or _TIMED_OUT * has_timed_out:
-            self._halt_client.pull(f"{self.get_name()}: {fault}")
+        if fault := self._obstacle() or driver.take_mishap():
+            self._halt_client.halt(f"{self.get_name()}: {fault}")
 
     def _publish_joint_states(self) -> None:
-        """A joint whose servos are silent is left out, and never given a made-up position."""
+        """Publish the states. A silent joint is left out: no position is made up."""
         joints = [joint for joint in self._driver.joints.values() if joint.answering]
         states = JointState(
             name=[joint.name for joint in joints],

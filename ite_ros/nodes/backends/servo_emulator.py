@@ -16,14 +16,14 @@ from ite_ros.hardware.emulator.packets import SYNC_WRITE, Instruction
 from ite_ros.hardware.emulator.terminal import Emulator, servos_of
 from ite_ros.hardware.wiring import load_wiring
 from ite_ros.io.files import naming
+from ite_ros.nodes.backends.settings import EmulatorSettings
 from ite_ros.nodes.common.base import LATCHED, OK, BaseNode, Health, run_node
-from ite_ros.nodes.common.settings import EmulatorSettings
 from ite_ros.robots import load_robot
 from ite_ros.srv import ApplyDamage
 
 
 class ServoEmulator(BaseNode[EmulatorSettings]):
-    """A process apart from sim_robot, because a servo must answer while a picture is rendered."""
+    """The emulated bus, apart from sim_robot because a servo must answer during a rendering."""
 
     keeps_time = True
 
@@ -58,7 +58,7 @@ class ServoEmulator(BaseNode[EmulatorSettings]):
             self._publish_goals()
 
     def _publish_goals(self) -> None:
-        """A joint that no servo pulls is left out, and so goes limp."""
+        """Publish the goals. A joint that no servo pulls is left out, and so goes limp."""
         stamp = self.get_clock().now().to_msg()
         pulls: dict[str, list[float]] = {}
         with self._emulator.lock:

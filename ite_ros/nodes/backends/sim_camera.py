@@ -41,6 +41,9 @@ class SimCamera:
         self._infos = node.create_publisher(CameraInfo, "camera_info", 5)
         self._true_tip = node.create_publisher(PointStamped, "sim_robot/true_tip", 10)
 
+    def step(self) -> None:
+        """Do nothing: an arm needs no help between two pictures."""
+
     def publish(self, stamp: Time) -> None:
         """Publish the world as it is now, with a new image when one is due."""
         arm, (x, y) = self._world.robot, self._world.tip().tolist()

@@ -6,11 +6,12 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
 from nav_msgs.msg import Odometry
-from rclpy.node import Node
 from scipy.spatial.transform import Rotation
 
 from ite_ros.arrays import Floats
-from ite_ros.nodes.common.settings import SimRobotSettings
+from ite_ros.nodes.backends.settings import SimRobotSettings
+from ite_ros.nodes.common.base import BaseNode
+from ite_ros.simulation.bullet.auto_right import PICKED_UP, AutoRight
 from ite_ros.simulation.bullet.walker_world import BodyState, WalkerWorld
 from ite_ros.simulation.noise import NoisyOdometer
 
@@ -21,15 +22,21 @@ except ImportError:
 
 
 class SimOdometry:
-    """`odom` is as a robot would measure it; `ground_truth` is there to check it against."""
+    """The publishers of `odom`, as a robot would measure it, and of the truth to check it by."""
 
-    def __init__(self, node: Node, world: WalkerWorld, settings: SimRobotSettings):
-        self._world = world
+    def __init__(self, node: BaseNode[SimRobotSettings], world: WalkerWorld):
+        self._node, self._world, settings = node, world, node.settings
+        self._auto_right = AutoRight(world) if settings.auto_right else None
         self._frame = settings.odom_frame
         self._odometer = NoisyOdometer(settings.seed) if settings.odometry_noise else None
         self._odometry = node.create_publisher(Odometry, "odom", 10)
         self._ground_truth = node.create_publisher(Odometry, "sim_robot/ground_truth", 10)
         self._tf = node.create_publisher(TFMessage, "/tf", 10) if TFMessage else None
+
+    def step(self) -> None:
+        """Call after every control period."""
+        if self._auto_right and self._auto_right.step():
+            self._node.get_logger().info(PICKED_UP)
 
     def publish(self, stamp: Time) -> None:
         """Publish the world as it is now."""

@@ -9,33 +9,31 @@ from typing import Any
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
+from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.errors import InputError
+from ite_ros.nodes.backends.settings import SimRobotSettings
 from ite_ros.nodes.backends.sim_camera import SimCamera
 from ite_ros.nodes.backends.sim_odometry import SimOdometry
 from ite_ros.nodes.common.base import LATCHED, OK, WARN, BaseNode, Health, run_node
 from ite_ros.nodes.common.conversions import to_seconds, to_sequence, to_stamp
-from ite_ros.nodes.common.settings import SimRobotSettings
 from ite_ros.reporting.camera import Window
-from ite_ros.robots import load_robot
-from ite_ros.robots.arm import Arm
-from ite_ros.robots.robot import CONTROL_PERIOD
-from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.bullet.auto_right import PICKED_UP, AutoRight
 from ite_ros.simulation.bullet.servos import TIME_STEP
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
-from ite_ros.simulation.bullet.world import World
 from ite_ros.simulation.damage.kinds import parse_damage
+from ite_ros.simulation.setups import setup_of
 from ite_ros.srv import ApplyDamage
+from ite_ros.tasks import load_task
+from ite_ros.tasks.task import CAMERA, ODOMETRY
 
 # Wall seconds without joint targets after which the simulation stops waiting for them.
 _CONTROLLER_PATIENCE = 1.0
 _MOST_SECONDS_TO_CATCH_UP = 0.3
 # Emulated servos get the joints' states this often, since real ones always know their own.
 _ENCODER_SECONDS = 0.01
+_SENSORS: dict[str, Any] = {ODOMETRY: SimOdometry, CAMERA: SimCamera}
 
 
 class SimRobot(BaseNode[SimRobotSettings]):
-    """With use_sim_time it owns /clock; without, it keeps up with the wall clock.
+    """A simulated robot. With use_sim_time it owns /clock; without, it follows the wall clock.
 
     As the owner it runs in lockstep: each tick of the clock waits for the controller's answer to
     the last one, so the robot walks the same at any speed and under any load.
@@ -48,16 +46,10 @@ class SimRobot(BaseNode[SimRobotSettings]):
             raise InputError("a real_time_factor other than 1 needs use_sim_time")
         # Ahead of real time it must not outrun the nodes that watch it.
         self.keeps_time = self.settings.real_time_factor <= 1
-        robot = load_robot(self.settings.robot)
-        self._world: World
-        self._hand = None
-        if isinstance(robot, Arm):
-            self._world = ArmWorld(robot, gui=self.settings.gui, visuals=True)
-            self._sensor: SimCamera | SimOdometry = SimCamera(self, self._world)
-        else:
-            self._world = WalkerWorld(robot, gui=self.settings.gui)
-            self._sensor = SimOdometry(self, self._world, self.settings)
-            self._hand = AutoRight(self._world) if self.settings.auto_right else None
+        task = load_task(self.settings.robot)
+        robot, gui = task.robot, self.settings.gui
+        self._world = setup_of(task).world(robot, gui=gui, visuals=task.sensor == CAMERA)
+        self._sensor: SimCamera | SimOdometry = _SENSORS[task.sensor](self, self._world)
         self.resources.callback(self._world.close)
         self._window = Window(self._world) if self.settings.gui else None
         self._joint_states = self.create_publisher(JointState, "joint_states", 10)
@@ -71,10 +63,11 @@ class SimRobot(BaseNode[SimRobotSettings]):
         self.create_subscription(JointState, "joint_targets", self._on_targets, 10)
         self.create_service(ApplyDamage, "sim_robot/apply_damage", self._on_damage)
         self.offer_trigger("sim_robot/repair", self._on_repair)
-        period = CONTROL_PERIOD / self.settings.real_time_factor
+        period = self._period = CONTROL_PERIOD / self.settings.real_time_factor
         if self._owns_clock:
             self._clock_ticks = self.create_publisher(Clock, "/clock", 10)
-            self.create_wall_timer(period, self._tick)
+            # No faster than real time until the controller has been heard.
+            self._ticks = self.create_wall_timer(max(period, CONTROL_PERIOD), self._tick)
         else:
             self.create_subscription(JointState, "sim_robot/servo_goals", self._on_goals, LATCHED)
             self._encoders = self.create_wall_timer(_ENCODER_SECONDS, self._feed_encoders)
@@ -95,14 +88,13 @@ class SimRobot(BaseNode[SimRobotSettings]):
         return self._world.time > self._published_time
 
     def _answer_tick(self) -> None:
-        """The heavy work waits until the controller has had the processor for its targets."""
+        """Do a tick's heavy work, once the controller has had the processor for its targets."""
         self._publish(self._world.time)
         self._advance()
 
     def _advance(self, seconds: float = CONTROL_PERIOD) -> None:
         self._world.advance(self._targets, seconds)
-        if self._hand and self._hand.step():
-            self.get_logger().info(PICKED_UP)
+        self._sensor.step()
 
     def _on_targets(self, targets: JointState) -> None:
         if len(targets.name) != len(targets.position) or not all(
@@ -115,6 +107,8 @@ class SimRobot(BaseNode[SimRobotSettings]):
             return
         if not self._owns_clock:
             self._catch_up()
+        elif self._targets_heard_at == -math.inf:
+            self._ticks.timer_period_ns = round(self._period * 1e9)
         for name, angle in zip(targets.name, targets.position, strict=True):
             if name in self._joint_index:
                 self._targets[self._joint_index[name]] = angle
@@ -126,7 +120,7 @@ class SimRobot(BaseNode[SimRobotSettings]):
                 self._tick()
 
     def _on_goals(self, goals: JointState) -> None:
-        """From servo_emulator, which leaves out the joints that have no torque."""
+        """Take targets from servo_emulator, which leaves out the joints that have no torque."""
         self._on_targets(goals)
         if self._encoders.is_canceled():
             self._encoders.reset()

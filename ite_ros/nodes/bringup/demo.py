@@ -20,16 +20,15 @@ from ite_ros.nodes.backends.servo_emulator import ServoEmulator
 from ite_ros.nodes.backends.sim_robot import SimRobot
 from ite_ros.nodes.bringup.graph import GraphOptions, describe_graph
 from ite_ros.nodes.bringup.isolation import private_domain
-from ite_ros.nodes.bringup.narrator import ArmNarrator, DemoError, Narrator, WalkerNarrator
+from ite_ros.nodes.bringup.narrator import NARRATORS, DemoError
 from ite_ros.nodes.common.base import BaseNode, catch_stop_signals, running_ros
 from ite_ros.nodes.controller.node import Controller
 from ite_ros.nodes.navigation.node import Navigator
 from ite_ros.nodes.tracking.blob import BlobTracker
 from ite_ros.nodes.tracking.odometry import OdometryTracker
-from ite_ros.robots import load_robot
-from ite_ros.robots.arm import Arm
-from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.simulation.damage.kinds import demo_damage, parse_damage
+from ite_ros.tasks import load_task
+from ite_ros.tasks.maps import load_map_for
 
 NODE_CLASSES: dict[str, type[BaseNode[Any]]] = {
     "map_server": MapServer,
@@ -63,8 +62,8 @@ def _parse_arguments() -> argparse.Namespace:
 
 def _run(arguments: argparse.Namespace) -> str:
     signals = catch_stop_signals()
-    robot = load_robot(arguments.robot)
-    damage = str(parse_damage(arguments.damage or demo_damage(robot), robot))
+    task = load_task(arguments.robot)
+    damage = str(parse_damage(arguments.damage or demo_damage(task.robot), task.robot))
     graph = describe_graph(
         GraphOptions(
             robot=arguments.robot,
@@ -73,8 +72,8 @@ def _run(arguments: argparse.Namespace) -> str:
             real_time_factor="1" if arguments.gui else "10",
         )
     )
-    target = arguments.target or (robot.file.example_target if isinstance(robot, Arm) else ())
-    robot.prior(load_map_for(robot, arguments.map, None), target)
+    target = arguments.target or (task.targets.example if task.targets else ())
+    task.prior(load_map_for(task, arguments.map, None), target)
     overrides: dict[str, dict[str, Any]] = {"sim_robot": {"seed": arguments.seed}}
     with private_domain() as domain, tempfile.TemporaryDirectory() as ros_home:
         # The demo's logs and journal must not mix with those of a real robot.
@@ -85,9 +84,9 @@ def _run(arguments: argparse.Namespace) -> str:
                 parameters = spec.parameters | overrides.get(spec.name, {})
                 command_line = dataclasses.replace(spec, parameters=parameters).ros_arguments()
                 executor.add_node(NODE_CLASSES[spec.name].create(cli_args=command_line))
-            narrator: Narrator = (ArmNarrator if target else WalkerNarrator)(robot, target, signals)
+            narrator = NARRATORS[task.sensor](task, target, signals)
             executor.add_node(narrator)
-            return narrator.tell_story(damage).describe(robot)
+            return narrator.tell_story(damage).describe(task)
 
 
 def main() -> int:

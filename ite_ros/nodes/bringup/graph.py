@@ -16,26 +16,21 @@ from ite_ros.hardware.port import optional_module
 from ite_ros.hardware.wiring import load_wiring
 from ite_ros.io.files import naming
 from ite_ros.io.schema import fields_of, parse_settings, setting
+from ite_ros.nodes.adaptation.settings import MapServerSettings
 from ite_ros.nodes.bringup.parameter_file import read_parameter_file
-from ite_ros.nodes.common.settings import (
-    FORWARD_POSITION,
-    NO_ROS2_CONTROL,
-    SETTINGS,
-    MapServerSettings,
-    check_ros_name,
-)
+from ite_ros.nodes.bringup.settings import SETTINGS
+from ite_ros.nodes.common.settings import check_ros_name
 from ite_ros.nodes.common.state_store import own_folder
-from ite_ros.robots import Robot, load_robot
-from ite_ros.robots.arm import Arm
-from ite_ros.robots.loading import as_kind
-from ite_ros.robots.mover import Mover
-from ite_ros.robots.robot_maps import load_maps_for
-from ite_ros.robots.walker import Walker
+from ite_ros.nodes.controller.settings import FORWARD_POSITION, NO_ROS2_CONTROL
 from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
-from ite_ros.simulation.mapping.screening import safety_check
+from ite_ros.simulation.setups import safety_check
+from ite_ros.tasks import Moves, Reaching, Task, Walking, load_task, require
+from ite_ros.tasks.maps import load_maps_for
+from ite_ros.tasks.task import CAMERA, ODOMETRY
 
 BACKENDS = ("sim", "dynamixel", "ros2_control", "external")
 _SENSOR_TOPICS = ("odom", "image", "camera_info", "localised_pose")
+_TRACKERS = {ODOMETRY: "odometry_tracker", CAMERA: "blob_tracker"}
 _ONLY_FOR = {
     "dynamixel": ("port", "servos", "emulate"),
     "ros2_control": ("command_type", "command_controller"),
@@ -122,7 +117,7 @@ class _Shape:
 
 def describe_graph(options: GraphOptions) -> list[NodeSpec]:
     """The nodes to start. Every file and value is checked here, before anything can move."""
-    robot = load_robot(options.robot)
+    task = load_task(options.robot)
     check_ros_name("namespace", options.namespace)
     namespace = "/" + options.namespace.strip("/")
     from_file = {}
@@ -130,30 +125,31 @@ def describe_graph(options: GraphOptions) -> list[NodeSpec]:
         from_file = read_parameter_file(Path(options.params_file).expanduser(), namespace)
     given = {name: value for name, value in dataclasses.asdict(options).items() if value != ""}
     shape = parse_settings(_Shape, {name: given[name] for name in given.keys() & fields_of(_Shape)})
-    _check_arguments(options, shape, robot)
+    _check_arguments(options, shape, task)
     if shape.emulate:
         # Whatever the files say, a dry run must never open the real port.
         given["port"] = given["link"] = str(own_folder() / "emulated" / namespace[1:] / "servos")
 
-    defaults, nodes = _defaults(options.backend, shape, robot), []
-    for name in _node_names(options.backend, shape, robot):
+    defaults, nodes = _defaults(options.backend, shape, task), []
+    for name in _node_names(options.backend, shape, task):
         values = defaults | from_file.get(name, {}) | given
         with naming(name):
             parameters = _parameters(name, values)
         nodes.append(NodeSpec(name, namespace, parameters, _remappings(name, options)))
-    _check_together({node.name: node.parameters for node in nodes}, robot)
+    _check_together({node.name: node.parameters for node in nodes}, task)
     return nodes
 
 
-def _check_arguments(options: GraphOptions, shape: _Shape, robot: Robot) -> None:
-    """An argument that would be passed over in silence may be one that safety depends on."""
+def _check_arguments(options: GraphOptions, shape: _Shape, task: Task) -> None:
+    """Refuse an argument that would be passed over in silence: safety may depend on it."""
+    has_odometry = shape.tracker and task.sensor == ODOMETRY
     for backend, names in _ONLY_FOR.items():
         for name in names:
             if getattr(options, name) and options.backend != backend:
                 raise InputError(f"{name} needs backend:={backend}")
     if (options.moves or options.stamped_cmd_vel) and not shape.drive:
         raise InputError("moves and stamped_cmd_vel need drive:=true")
-    if shape.drive and (isinstance(robot, Arm) or not shape.tracker):
+    if shape.drive and not has_odometry:
         raise InputError("drive needs a walker and its odometry")
     if not shape.adapts:
         for name in ("map", "more_maps", "method", "drive", "autostart"):
@@ -163,14 +159,13 @@ def _check_arguments(options: GraphOptions, shape: _Shape, robot: Robot) -> None
         raise InputError("a survey needs the tracker")
     if shape.emulate and options.port:
         raise InputError("emulate:=true makes a port of its own; leave out port")
-    if options.radius and (isinstance(robot, Arm) or not shape.tracker):
+    if options.radius and not has_odometry:
         raise InputError("radius needs a walker and its odometry")
     if options.backend == "ros2_control" and options.command_type == NO_ROS2_CONTROL:
         raise InputError("backend:=ros2_control needs a command_type other than none")
 
 
-def _node_names(backend: str, shape: _Shape, robot: Robot) -> list[str]:
-    tracker = "blob_tracker" if isinstance(robot, Arm) else "odometry_tracker"
+def _node_names(backend: str, shape: _Shape, task: Task) -> list[str]:
     wanted = {
         "map_server": shape.adapts,
         "adaptation": shape.adapts,
@@ -178,7 +173,7 @@ def _node_names(backend: str, shape: _Shape, robot: Robot) -> list[str]:
         "experimenter": not shape.adapts,
         "controller": True,
         "navigator": shape.drive,
-        tracker: shape.tracker,
+        _TRACKERS[task.sensor]: shape.tracker,
         "dynamixel_driver": backend == "dynamixel",
         "servo_emulator": shape.emulate,
         "sim_robot": backend == "sim" or shape.emulate,
@@ -198,11 +193,11 @@ def _remappings(node: str, options: GraphOptions) -> list[tuple[str, str]]:
     return remappings
 
 
-def _defaults(backend: str, shape: _Shape, robot: Robot) -> dict[str, Any]:
-    is_simulated, is_arm = backend == "sim" or shape.emulate, isinstance(robot, Arm)
+def _defaults(backend: str, shape: _Shape, task: Task) -> dict[str, Any]:
+    is_simulated = backend == "sim" or shape.emulate
     # A simulated robot starts intact each time, and must leave no gait behind for a real one.
     defaults: dict[str, Any] = {"use_sim_time": backend == "sim", "remember": not is_simulated}
-    if backend == "sim" and not is_arm:
+    if backend == "sim" and task.plays_reference:
         defaults |= {"autostart": shape.adapts and not shape.drive, "auto_resume": True}
     if backend in ("dynamixel", "ros2_control"):
         defaults |= {"joint_state_timeout": 0.5, "require_odometry": True}
@@ -210,8 +205,8 @@ def _defaults(backend: str, shape: _Shape, robot: Robot) -> dict[str, Any]:
         defaults["allow_missing_joints"] = True
     if backend == "ros2_control":
         defaults["command_type"] = FORWARD_POSITION
-    if is_simulated and isinstance(robot, Arm):
-        camera = OverheadCamera(robot)
+    if is_simulated and task.sensor == CAMERA:
+        camera = OverheadCamera(require(task, Reaching).robot)
         defaults |= {
             "camera_position": camera.position.tolist(),
             "camera_orientation": camera.quaternion.tolist(),
@@ -228,34 +223,36 @@ def _parameters(node: str, values: dict[str, Any]) -> dict[str, Any]:
     return parameters
 
 
-def _check_together(parameters: dict[str, dict[str, Any]], robot: Robot) -> None:
+def _check_together(parameters: dict[str, dict[str, Any]], task: Task) -> None:
     if len({values["use_sim_time"] for values in parameters.values()}) > 1:
         raise InputError("use_sim_time must be the same for every node")
     asker = parameters.get("experimenter") or parameters["adaptation"]
-    if not parameters.keys() & {"odometry_tracker", "blob_tracker"} and not asker["operator"]:
+    if not parameters.keys() & _TRACKERS.values() and not asker["operator"]:
         raise InputError("tracker:=false needs operator:=true")
+    if tracker := parameters.get("odometry_tracker"):
+        parameters["controller"]["require_tracker"] |= tracker["require_odometry"]
     if driver := parameters.get("dynamixel_driver"):
         optional_module("dynamixel_sdk")
-        load_wiring(robot, driver["servos"]).port_or(driver["port"])
+        load_wiring(task.robot, driver["servos"]).port_or(driver["port"])
     if emulator := parameters.get("servo_emulator"):
         emulator["servos"] = emulator["servos"] or parameters["dynamixel_driver"]["servos"]
-        servos_of(load_wiring(robot, emulator["servos"]))
+        servos_of(load_wiring(task.robot, emulator["servos"]))
         if emulator["use_sim_time"]:
             raise InputError("emulated servos keep real time, so use_sim_time must be false")
     if "experimenter" in parameters:
-        open_campaign(asker["study"], asker["survey"], robot, safety_check(robot))
+        open_campaign(asker["study"], asker["survey"], task, safety_check(task))
     else:
-        _check_maps(parameters, robot)
+        _check_maps(parameters, task)
 
 
-def _check_maps(parameters: dict[str, dict[str, Any]], robot: Robot) -> None:
+def _check_maps(parameters: dict[str, dict[str, Any]], task: Task) -> None:
     server = parameters["map_server"]
     parameters["adaptation"]["allow_other_robot"] |= server["allow_other_robot"]
     override = None if server["allow_other_robot"] else "pass allow_other_robot:=true"
     if navigator := parameters.get("navigator"):
         allowed = None if navigator["allow_other_robot"] else "pass allow_other_robot:=true"
-        Mover(as_kind(robot, Walker)).steering(navigator["moves"], allowed)
+        Moves(require(task, Walking).robot).steering(navigator["moves"], allowed)
     paths = MapServerSettings(map=server["map"], more_maps=server["more_maps"]).paths
-    behaviour_map = load_maps_for(robot, paths, override)
+    behaviour_map = load_maps_for(task, paths, override)
     if (method := parameters["adaptation"]["method"]) != AUTO:
-        resolve_method(method, behaviour_map, isinstance(robot, Arm))
+        resolve_method(method, behaviour_map, bool(task.targets))

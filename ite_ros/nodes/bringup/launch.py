@@ -6,7 +6,14 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ament_index_python.packages import get_packages_with_prefixes
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    LogInfo,
+    OpaqueFunction,
+    Shutdown,
+)
+from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -21,7 +28,7 @@ def launch_description(robot: str, rviz_config: str, **choices: str) -> LaunchDe
     """Everything that `ros2 launch` needs for one robot, with a view from config/."""
     fields = fields_of(GraphOptions)
     defaults = {name: field.default for name, field in fields.items()} | {"robot": robot} | choices
-    return LaunchDescription(
+    description = LaunchDescription(
         [
             *(
                 DeclareLaunchArgument(
@@ -32,24 +39,52 @@ def launch_description(robot: str, rviz_config: str, **choices: str) -> LaunchDe
             DeclareLaunchArgument(
                 "rviz", default_value="false", choices=["true", "false"], description="Open rviz."
             ),
-            OpaqueFunction(function=_actions, args=[rviz_config]),
         ]
     )
+    description.add_action(OpaqueFunction(function=_actions, args=[description, rviz_config]))
+    return description
 
 
-def _actions(context: LaunchContext, rviz_config: str) -> list[Any]:
+def _passed_to(description: LaunchDescription, entity: Any, context: LaunchContext) -> set[str]:
+    """The names of the arguments that the include of `description`, within `entity`, gives it."""
+    children = list(entity.describe_sub_entities())
+    for _, conditional in entity.describe_conditional_sub_entities():
+        children += conditional
+    if description in children and isinstance(entity, IncludeLaunchDescription):
+        names = (normalize_to_list_of_substitutions(name) for name, _ in entity.launch_arguments)
+        return {perform_substitutions(context, name) for name in names}
+    return {name for child in children for name in _passed_to(description, child, context)}
+
+
+def _inherits_autostart(description: LaunchDescription, context: LaunchContext) -> bool:
+    """Whether a parent's autostart, or a parent's parameter file, could set the robot walking."""
     arguments = context.launch_configurations
+    if arguments["autostart"].lower() == "false" or not (
+        arguments["autostart"] or arguments["params_file"]
+    ):
+        return False
+    root = getattr(getattr(context.locals, "event", None), "launch_description", description)
+    source = "autostart" if arguments["autostart"] else "params_file"
+    return source not in _passed_to(description, root, context)
+
+
+def _actions(context: LaunchContext, description: LaunchDescription, rviz_config: str) -> list[Any]:
+    arguments, actions = dict(context.launch_configurations), []
+    if _inherits_autostart(description, context):
+        # Nav2's launch files declare an autostart too, which only means "activate the nodes".
+        arguments["autostart"] = "" if arguments["backend"] == "sim" else "false"
+        actions.append(LogInfo(msg="ite_ros takes autostart only from its own include's arguments"))
     options = parse_settings(GraphOptions, {key: arguments[key] for key in fields_of(GraphOptions)})
     graph = describe_graph(options)
     # With one node gone, the rest cannot keep the robot safe, so everything stops.
-    actions = [
+    actions += [
         _node("ite_ros", spec.name, spec, spec.parameters, on_exit=Shutdown()) for spec in graph
     ]
 
-    description = ElementTree.tostring(load_robot(options.robot).urdf.xml, encoding="unicode")
+    urdf = ElementTree.tostring(load_robot(options.robot).urdf.xml, encoding="unicode")
     extras: dict[str, tuple[dict[str, Any], list[str]]] = {}
     if options.backend in ("sim", "dynamixel"):
-        extras["robot_state_publisher"] = {"robot_description": description}, []
+        extras["robot_state_publisher"] = {"robot_description": urdf}, []
     if arguments["rviz"] == "true":
         extras["rviz2"] = {}, ["-d", str(shipped("config", rviz_config))]
     clock = {"use_sim_time": graph[0].parameters["use_sim_time"]}

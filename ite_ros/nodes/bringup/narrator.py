@@ -7,23 +7,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from geometry_msgs.msg import Point, PointStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
+from ite_ros.adaptation.loop import CARRYING_ON
 from ite_ros.msg import AdaptationState, ControllerState
-from ite_ros.nodes.adaptation.node import CARRYING_ON
 from ite_ros.nodes.common.base import EVERY_CHANGE, SENSOR_DATA
 from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, trial_from_message
 from ite_ros.perception.odometry import PoseHistory
-from ite_ros.robots import Robot
-from ite_ros.robots.arm import Arm
-from ite_ros.robots.walker import Walker
 from ite_ros.simulation.bullet.auto_right import PICKED_UP
-from ite_ros.simulation.recovery import Performances
-from ite_ros.simulation.walking_mission import PATIENCE
+from ite_ros.simulation.missions import PATIENCE, Performances
 from ite_ros.srv import ApplyDamage
+from ite_ros.tasks import Reaching, Task, Walking
+from ite_ros.tasks.task import CAMERA, ODOMETRY
 
 _WALL_SECONDS_A_STAGE = 900
 _MOST_ADAPTATIONS = 3
@@ -34,11 +32,11 @@ class DemoError(Exception):
 
 
 class Narrator(Node, ABC):
-    """Watches the graph from outside, through the same topics that any user has."""
+    """A node that watches the graph from outside, through the same topics that any user has."""
 
-    def __init__(self, robot: Robot, target: Sequence[float], signals: list[int]):
+    def __init__(self, task: Task, target: Sequence[float], signals: list[int]):
         super().__init__("narrator")
-        self._robot = robot
+        self._task = task
         self._target = target
         self._signals = signals
         self._time = 0.0
@@ -65,7 +63,7 @@ class Narrator(Node, ABC):
         print(f"damage: {damage}", flush=True)
         self._spin_until(lambda: not self._is_running() or self._time > damaged_at + PATIENCE)
         fell = self._controller.mode == ControllerState.FALLEN
-        after = self._robot.worthless if fell else self._performance_since(damaged_at)
+        after = self._task.worthless if fell else self._performance_since(damaged_at)
         if self._is_running():
             print("the monitor saw no drop, so there were no trials")
             return Performances(before, after, after)
@@ -124,34 +122,34 @@ class Narrator(Node, ABC):
 
     def _on_adaptation(self, state: AdaptationState) -> None:
         for trial in state.trials[len(self._adaptation.trials) :] if self._is_damaged else ():
-            print(trial_from_message(trial).describe(self._robot.unit), flush=True)
+            print(trial_from_message(trial).describe(self._task.unit), flush=True)
         self._adaptation = state
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         for status in report.status:
             if status.name.startswith("performance_monitor"):
-                self._monitor_is_armed = status.message == "armed"
+                self._monitor_is_armed = KeyValue(key="armed", value="True") in status.values
 
 
 class WalkerNarrator(Narrator):
-    _robot: Walker
+    _task: Walking
 
     def _begin_job(self) -> None:
         self._truth = PoseHistory(span=120, max_gap=5)
         self.create_subscription(Odometry, "sim_robot/ground_truth", self._on_truth, SENSOR_DATA)
         self._spin_until(lambda: self._time and self._adaptation.state == AdaptationState.IDLE)
-        print(f"the {self._robot.name} walks", flush=True)
+        print(self._task.announce(self._target), flush=True)
 
     def _steady_performance(self) -> float:
         self._spin_until(self._is_running)
-        since, cycle = to_seconds(self._controller.since), self._robot.sample_period
+        since, cycle = to_seconds(self._controller.since), self._task.sample_period
         start = since + cycle * (1 + max(self._time - since, 0) // cycle)
-        self._run_until(start + self._robot.duration)
-        return self._robot.performance_of(self._truth.travel(start, start + self._robot.duration))
+        self._run_until(start + self._task.duration)
+        return self._task.performance_of(self._truth.travel(start, start + self._task.duration))
 
     def _performance_since(self, start: float) -> float:
         self._spin_until(lambda: self._time > start)
-        return self._robot.performance_of(self._truth.travel(start, self._time))
+        return self._task.performance_of(self._truth.travel(start, self._time))
 
     def _on_truth(self, odometry: Odometry) -> None:
         pose = pose_from_message(odometry)
@@ -160,30 +158,33 @@ class WalkerNarrator(Narrator):
 
 
 class ArmNarrator(Narrator):
-    _robot: Arm
+    _task: Reaching
 
     def _begin_job(self) -> None:
         self.create_subscription(PointStamped, "sim_robot/true_tip", self._on_truth, SENSOR_DATA)
         targets = self.create_publisher(PointStamped, "target", 1)
         self._spin_until(
             lambda: (
-                self._adaptation.message == "waiting for a target"
+                len(self._adaptation.predicted)
                 and self._controller.mode == ControllerState.STANDING
                 and targets.get_subscription_count()
             )
         )
         x, y = self._target
-        print(f"the {self._robot.name} reaches for ({x:g}, {y:g})", flush=True)
+        print(self._task.announce(self._target), flush=True)
         targets.publish(PointStamped(point=Point(x=x, y=y)))
         self._outcome()
 
     def _steady_performance(self) -> float:
         self._spin_until(self._is_running)
-        self._run_until(to_seconds(self._controller.since) + self._robot.duration)
+        self._run_until(to_seconds(self._controller.since) + self._task.duration)
         return self._performance_since(0)
 
     def _performance_since(self, start: float) -> float:
-        return self._robot.performance_at(self._tip, self._target)
+        return self._task.performance_at(self._tip, self._target)
 
     def _on_truth(self, tip: PointStamped) -> None:
         self._tip, self._time = np.array([tip.point.x, tip.point.y]), to_seconds(tip.header.stamp)
+
+
+NARRATORS: dict[str, type[Narrator]] = {ODOMETRY: WalkerNarrator, CAMERA: ArmNarrator}

@@ -11,7 +11,7 @@ from ite_ros.errors import InputError, nearest_name, unknown_name
 from ite_ros.io.files import naming
 from ite_ros.io.schema import fields_of
 from ite_ros.io.yaml_file import read_yaml
-from ite_ros.nodes.common.settings import SETTINGS
+from ite_ros.nodes.bringup.settings import SETTINGS
 
 _SECTION = "ros__parameters"
 

@@ -42,6 +42,15 @@ EVERY_CHANGE = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SENSOR_DATA = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 HEARTBEAT_SECONDS = 0.5
+# The nodes that send a heartbeat, and whose death halts the robot.
+WATCHED_NODES = (
+    "adaptation",
+    "experimenter",
+    "navigator",
+    "performance_monitor",
+    "odometry_tracker",
+    "blob_tracker",
+)
 _POLL_SECONDS = 0.1
 _QUIET_SECONDS = 0.15
 _EXIT_SECONDS = 1.0
@@ -63,11 +72,9 @@ class BaseNode(Node, Generic[Settings]):
 
     Attributes:
         keeps_time: whether it must get the processor before the other nodes.
-        is_watched: whether the controller should halt the robot if this node dies.
     """
 
     keeps_time = False
-    is_watched = False
 
     def __init__(self, name: str, settings_class: type[Settings], **options: Any):
         super().__init__(name, **options)
@@ -84,9 +91,9 @@ class BaseNode(Node, Generic[Settings]):
         self._sleepers: list[Future] = []
         self._poll_timer = self.create_wall_timer(_POLL_SECONDS, self._poll)
         self.create_wall_timer(1.0, self.report_health)
-        if self.is_watched:
+        if name in WATCHED_NODES:
             heart = self.create_publisher(String, "heartbeat", 1)
-            beat = String(data=self.get_name())
+            beat = String(data=name)
             self.create_wall_timer(HEARTBEAT_SECONDS, lambda: heart.publish(beat))
 
     @classmethod

@@ -12,17 +12,16 @@ from ite_ros.nodes.common.base import BaseNode
 
 TOPIC = "emergency_stop"
 RESET_TOPIC = "emergency_stop/was_reset"
-IS_STOPPED = "the emergency stop is latched; emergency_stop/reset releases it"
 
 
 class StopListener:
-    """Calls `on_stop` for every true. A false does nothing: only a reset releases the stop.
+    """A subscriber to the stop, which calls `on_stop` for every true. A false releases nothing.
 
     No one quality of service both reaches a best-effort publisher and gets what a latched one sent
     earlier, so each such publisher gets a subscription to match.
     """
 
-    def __init__(self, node: BaseNode[Any], on_stop: Callable[[], None]):
+    def __init__(self, node: BaseNode[Any], on_stop: Callable[[], object]):
         self._node = node
         self._on_stop = on_stop
         self._matched: set[tuple[ReliabilityPolicy, DurabilityPolicy]] = set()

@@ -15,28 +15,28 @@ _REPEAT_SECONDS = 0.25
 
 
 class HaltClient:
-    """Follows the controller's `mode`, and halts it only while the robot moves."""
+    """Client of controller/halt. It follows the `mode`, and calls only while the robot moves."""
 
     def __init__(self, node: BaseNode[Any]):
         self.mode = ControllerState.WAITING
         self._since = math.inf
-        self._halt = node.create_client(Halt, "controller/halt")
-        self._pulled_at = -math.inf
+        self._client = node.create_client(Halt, "controller/halt")
+        self._called_at = -math.inf
         node.create_subscription(ControllerState, "controller/state", self._on_state, EVERY_CHANGE)
 
     def has_run_since(self, seconds: float) -> bool:
         """Whether a behaviour has been playing, outside any trial, since a ROS time."""
         return self.mode == ControllerState.RUNNING and self._since <= seconds
 
-    def pull(self, reason: str, needs_operator: bool = False) -> None:
+    def halt(self, reason: str, needs_operator: bool = False) -> None:
         """Halt the robot if it is moving. This may be called for as long as a fault lasts."""
         is_moving = self.mode in (ControllerState.RUNNING, ControllerState.TRIAL)
-        is_due = time.monotonic() - self._pulled_at > _REPEAT_SECONDS
-        if is_moving and is_due and self._halt.service_is_ready():
-            self._pulled_at = time.monotonic()
-            self._halt.call_async(Halt.Request(reason=reason, needs_operator=needs_operator))
+        is_due = time.monotonic() - self._called_at > _REPEAT_SECONDS
+        if is_moving and is_due and self._client.service_is_ready():
+            self._called_at = time.monotonic()
+            self._client.call_async(Halt.Request(reason=reason, needs_operator=needs_operator))
 
     def _on_state(self, state: ControllerState) -> None:
         self._since = to_seconds(state.since)
         if state.mode != self.mode:
-            self.mode, self._pulled_at = state.mode, -math.inf
+            self.mode, self._called_at = state.mode, -math.inf

@@ -10,7 +10,7 @@ from ite_ros.nodes.common.base import WARN, BaseNode, Health, Settings
 
 
 class ManagedNode(BaseNode[Settings], LifecycleNodeMixin):
-    """It reads its parameters when it starts, so only activation changes what it does."""
+    """A lifecycle node that reads its parameters at start-up, so that only activation matters."""
 
     def __init__(self, name: str, settings_class: type[Settings], **options: Any):
         BaseNode.__init__(self, name, settings_class, **options)

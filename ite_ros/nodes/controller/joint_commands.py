@@ -12,19 +12,19 @@ from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ite_ros.arrays import Floats
+from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.nodes.common.base import BaseNode
 from ite_ros.nodes.common.conversions import to_sequence
-from ite_ros.nodes.common.settings import FORWARD_POSITION, NO_ROS2_CONTROL, ControllerSettings
-from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.nodes.controller.settings import FORWARD_POSITION, NO_ROS2_CONTROL, ControllerSettings
 
 
 class JointCommands:
-    """A forward controller takes bare numbers, so it is first asked for the order of its joints."""
+    """The publishers of targets. A forward controller is first asked for its joints' order."""
 
     def __init__(self, node: BaseNode[Any], names: list[str], settings: ControllerSettings):
         self._names = names
         self._targets = node.create_publisher(JointState, "joint_targets", 10)
-        self._kind = settings.command_type
+        self._kind, self._was_heard = settings.command_type, False
         if self._kind == NO_ROS2_CONTROL:
             return
         self._peer = settings.command_controller.rstrip("/") or f"{self._kind}_controller"
@@ -43,7 +43,9 @@ class JointCommands:
     def awaited(self) -> str:
         """In words, what is lacking before targets can be sent; empty if nothing is."""
         if self._kind == NO_ROS2_CONTROL:
-            return ""
+            # Targets that nobody hears yet would look like joints that do not follow.
+            self._was_heard = self._was_heard or self._targets.get_subscription_count() > 0
+            return "" if self._was_heard else f"a subscriber on {self._targets.topic_name}"
         if not self._commands.get_subscription_count():
             return f"a subscriber on {self._commands.topic_name}"
         if not self._their_names:

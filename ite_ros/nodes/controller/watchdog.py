@@ -3,43 +3,69 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 from std_msgs.msg import String
 
-from ite_ros.nodes.common.base import HEARTBEAT_SECONDS, BaseNode
+from ite_ros.control.reasons import Cause, Reason
+from ite_ros.control.supervisor import Supervisor
+from ite_ros.nodes.common.base import EVERY_CHANGE, HEARTBEAT_SECONDS, WATCHED_NODES, BaseNode
+from ite_ros.nodes.controller.settings import ControllerSettings
+
+# Without this node nothing would see a fall, so its loss bars all motion.
+_FALL_DETECTOR = "odometry_tracker"
+_CLOCK, _TRACKER_FAULT = "clock", "tracker_fault"
 
 
 class Watchdog:
-    """Calls `on_fault` when the clock stands still, or a node that it has heard falls silent.
+    """A timer that latches a paused clock and a silent node in the supervisor, and ages the lease.
 
     It counts its own ticks, and not seconds, so that a stall of this process blames nobody else.
     """
 
-    def __init__(self, node: BaseNode[Any], timeout: float, on_fault: Callable[[str], None]):
-        self._node = node
-        self._on_fault = on_fault
-        self._patience = timeout / HEARTBEAT_SECONDS
-        self._silences: dict[str, int] = {}
-        self._time, self._ticks_paused = node.now(), 0
+    def __init__(
+        self,
+        node: BaseNode[ControllerSettings],
+        supervisor: Supervisor,
+        on_change: Callable[[], None],
+    ):
+        self._node, self._supervisor, self._on_change = node, supervisor, on_change
+        self._timeout = node.settings.peer_timeout
+        self._silences: dict[str, float] = {}
+        self._time, self._seconds_paused = node.now(), 0.0
+        if node.settings.require_tracker:
+            self._bar(_TRACKER_FAULT, Reason.TRACKER_FAULT, "the tracker has not reported yet")
         node.create_subscription(String, "heartbeat", self._on_heartbeat, 20)
+        node.create_subscription(String, _TRACKER_FAULT, self._on_tracker_fault, EVERY_CHANGE)
         node.create_wall_timer(HEARTBEAT_SECONDS, self._tick)
 
-    @property
-    def is_clock_paused(self) -> bool:
-        return self._ticks_paused > self._patience
+    def _bar(self, source: str, reason: Reason, detail: str) -> None:
+        self._supervisor.latch(source, Cause(reason, detail), bars_motion=True)
 
     def _on_heartbeat(self, name: String) -> None:
-        self._silences[name.data] = 0
+        if name.data in WATCHED_NODES:
+            self._silences[name.data] = 0
+            self._supervisor.clear(name.data)
+
+    def _on_tracker_fault(self, fault: String) -> None:
+        if fault.data:
+            self._bar(_TRACKER_FAULT, Reason.TRACKER_FAULT, fault.data)
+        else:
+            self._supervisor.clear(_TRACKER_FAULT)
+        self._on_change()
 
     def _tick(self) -> None:
         before, self._time = self._time, self._node.now()
-        self._ticks_paused = self._ticks_paused + 1 if self._time == before else 0
-        if self.is_clock_paused:
-            self._on_fault("the clock is paused")
+        self._seconds_paused += HEARTBEAT_SECONDS
+        if self._time != before or not self._time:
+            self._seconds_paused = 0
+            self._supervisor.clear(_CLOCK)
+        elif self._seconds_paused > self._timeout:
+            self._bar(_CLOCK, Reason.CLOCK, "the clock is paused")
         for name in list(self._silences):
-            self._silences[name] += 1
-            if self._silences[name] > self._patience:
-                # Once only, so that an operator can go on without it.
+            self._silences[name] += HEARTBEAT_SECONDS
+            if self._silences[name] > self._timeout:
                 del self._silences[name]
-                self._on_fault(f"lost the node {name}")
+                lost = Cause(Reason.NODE_LOST, f"lost the node {name}")
+                self._supervisor.latch(name, lost, bars_motion=name == _FALL_DETECTOR)
+        self._supervisor.age_lease(HEARTBEAT_SECONDS, self._timeout)
+        self._on_change()

@@ -10,15 +10,16 @@ from geometry_msgs.msg import Twist, TwistStamped
 from ite_ros.driving.following import Velocity
 from ite_ros.nodes.common.base import SENSOR_DATA, BaseNode
 from ite_ros.nodes.common.conversions import to_seconds
-from ite_ros.nodes.common.settings import NavigatorSettings
+from ite_ros.nodes.navigation.settings import NavigatorSettings
 
 # In m/s and rad/s. Less is a joystick at rest, and more is garbage.
 _LEAST, _MOST = 0.005, 1e6
 
 
 class VelocityCommands:
-    """After `disarm`, commands count again only once they have been zero, or have paused.
+    """The subscriber to cmd_vel.
 
+    After `disarm`, commands count again only once they have been zero, or have paused.
     Otherwise a stream that was never stopped would set the robot off as soon as a stop is reset.
     """
 

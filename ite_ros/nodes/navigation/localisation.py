@@ -17,7 +17,7 @@ from ite_ros.errors import InputError
 from ite_ros.io.files import naming
 from ite_ros.nodes.common.base import LATCHED, SENSOR_DATA, BaseNode
 from ite_ros.nodes.common.conversions import to_seconds
-from ite_ros.nodes.common.settings import NavigatorSettings
+from ite_ros.nodes.navigation.settings import NavigatorSettings
 from ite_ros.perception.odometry import PlanarPose
 
 # Seconds of odometry that are kept, to match a localisation's late pose with.
@@ -37,7 +37,7 @@ def frame_of(message: Any) -> str:
 
 
 class Localisation:
-    """It knows the odometry's frame, and that of `localised_pose`, such as AMCL's, if any comes.
+    """The robot's pose in the odometry's frame, and in that of `localised_pose` if any comes.
 
     Attributes:
         grid: the last occupancy grid.

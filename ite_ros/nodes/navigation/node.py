@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -11,47 +11,35 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.action.server import ServerGoalHandle
 
 from ite_ros.action import DriveTo
+from ite_ros.control.reasons import Cause, Reason, cause_of
 from ite_ros.driving.floor import NoWayError
-from ite_ros.driving.following import Velocity
+from ite_ros.driving.loop import AtVelocity, ToGoal, drive
 from ite_ros.errors import InputError
-from ite_ros.msg import AdaptationState, ControllerState, NavigatorState
+from ite_ros.msg import ControllerState, NavigatorState
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal, run_node
 from ite_ros.nodes.common.lifecycle import ManagedNode
-from ite_ros.nodes.common.settings import NavigatorSettings
 from ite_ros.nodes.navigation.cmd_vel import VelocityCommands
-from ite_ros.nodes.navigation.journeys import Journeys
-from ite_ros.nodes.navigation.runner import FallError, MoveClient
-from ite_ros.nodes.trials.peers import CancelledError, TrialError
-from ite_ros.nodes.trials.rival import Rival
-from ite_ros.robots.loading import as_kind, load_robot
-from ite_ros.robots.mover import Mover
-from ite_ros.robots.walker import Walker
+from ite_ros.nodes.navigation.runner import PLANNING_SECONDS, RosMoveRunner
+from ite_ros.nodes.navigation.settings import NavigatorSettings
+from ite_ros.nodes.trials.peers import Interruption
+from ite_ros.tasks import Moves, Walking, load_task, require
 
 _Result = DriveTo.Result
-_REASONS = {CancelledError: _Result.CANCELLED, FallError: _Result.FELL, NoWayError: _Result.NO_WAY}
-_IS_ADAPTING = "an adaptation is under way"
-_NEW_COMMAND = "cmd_vel has changed"
 
 
 class Navigator(ManagedNode[NavigatorSettings]):
-    """One job at a time. cmd_vel takes over from a goal, and a new goal from an old one."""
-
-    is_watched = True
+    """The node that drives. cmd_vel takes over from a goal, and a new goal from an old one."""
 
     def __init__(self, **options: Any):
         super().__init__("navigator", NavigatorSettings, **options)
-        robot = Mover(as_kind(load_robot(self.settings.robot), Walker))
-        self._steering = robot.steering(self.settings.moves, self.settings.override)
-        self._client = MoveClient(self, self._steering, robot.name)
-        self._journeys = Journeys(self, self._steering, self._client)
+        task = Moves(require(load_task(self.settings.robot), Walking).robot)
+        self._steering = task.steering(self.settings.moves, self.settings.override)
+        self._runner = RosMoveRunner(self, self._steering, task.robot.name)
+        self._peers = self._runner.peers
         self._commands = VelocityCommands(self)
-        self._adaptation = Rival(
-            self, AdaptationState, "adaptation/state", [AdaptationState.ADAPTING]
-        )
-        self._job, self._remark = NavigatorState.IDLE, ""
+        self._follower = AtVelocity(self._steering, lambda: self._commands.current)
+        self._job = NavigatorState.IDLE
         self._last, self._newest_goal = _Result(), object()
-        self._followed: Velocity | None = None
-        self._is_stopping = False
         self._published = NavigatorState()
 
         self._state = self.create_publisher(NavigatorState, "navigator/state", LATCHED)
@@ -65,12 +53,12 @@ class Navigator(ManagedNode[NavigatorSettings]):
         values: dict[str, object] = {"moves": self._steering.count}
         if self._commands.problem and self._job != NavigatorState.TO_GOAL:
             return Health(WARN, self._commands.problem, values)
-        if self._job != NavigatorState.IDLE:
-            doing = (
-                "driving to a goal" if self._job == NavigatorState.TO_GOAL else "following cmd_vel"
-            )
-            return Health(WARN if self._remark else OK, self._remark or doing, values)
-        if missing := self._client.peers.missing():
+        if self._job == NavigatorState.TO_GOAL:
+            return Health(OK, "driving to a goal", values)
+        if self._job == NavigatorState.FOLLOWING:
+            remark = self._follower.remark
+            return Health(WARN if remark else OK, remark or "following cmd_vel", values)
+        if missing := self._peers.missing():
             return Health(WARN, f"waiting for {' and '.join(missing)}", values)
         is_fine = self._last.stop_reason in (_Result.REACHED, _Result.CANCELLED)
         is_fine = is_fine or not self._last.message
@@ -100,93 +88,90 @@ class Navigator(ManagedNode[NavigatorSettings]):
     ) -> DriveTo.Result:
         result, self._newest_goal = _Result(), goal
         most_moves = goal.max_moves or self.settings.max_moves
+        planner = ToGoal(
+            self._steering,
+            lambda: self._runner.point_of(goal.pose),
+            self.settings.goal_tolerance,
+            most_moves,
+            PLANNING_SECONDS,
+        )
 
-        def interruption() -> str:
+        def interruption() -> Cause | None:
             if self._newest_goal is not goal:
-                return "a newer goal took over"
-            return (
-                "cmd_vel took over"
-                if self._commands.current
-                else "the goal was cancelled" * is_cancelled()
-            )
+                return Cause(Reason.PREEMPTED)
+            if self._commands.current:
+                return Cause(Reason.PREEMPTED, "cmd_vel took over")
+            return Cause(Reason.CANCELLED) if is_cancelled() else None
 
-        def on_step(moves: int, distance: float) -> None:
-            result.moves = moves
-            on_feedback(DriveTo.Feedback(moves=moves, distance=float(distance)))
-
-        async def drive() -> tuple[str, str]:
-            if await self._journeys.go_to(goal.pose, most_moves, on_step):
-                return _Result.REACHED, f"reached the goal in {result.moves} moves"
-            return _Result.TOO_MANY_MOVES, f"gave up after {most_moves} moves"
+        def on_look() -> None:
+            result.moves = planner.moves
+            on_feedback(DriveTo.Feedback(moves=planner.moves, distance=float(planner.distance)))
 
         await self.wait_until(lambda: self._job == NavigatorState.IDLE or interruption(), math.inf)
         if self._job != NavigatorState.IDLE:
-            return _Result(stop_reason=_Result.CANCELLED, message=interruption())
-        result.stop_reason, result.message = await self._do(
-            NavigatorState.TO_GOAL, drive, interruption
+            cause = interruption() or Cause(Reason.CANCELLED)
+            return _Result(stop_reason=_Result.CANCELLED, message=cause.message)
+        result.stop_reason, ending = await self._do(
+            NavigatorState.TO_GOAL, planner, interruption, on_look
         )
+        if ending:
+            result.message = ending.message
+        elif result.stop_reason == _Result.REACHED:
+            result.message = f"reached the goal in {result.moves} moves"
+        else:
+            result.message = f"gave up after {most_moves} moves"
         self._last = result
         self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")
         return result
 
     async def _tick(self) -> None:
         self._publish_state()
-        if self._job == NavigatorState.IDLE and self._commands.current and not self._is_stopping:
-            self._followed, self._last = None, _Result(stop_reason=self._last.stop_reason)
-            _, message = await self._do(NavigatorState.FOLLOWING, self._follow, self._new_command)
-            if message != _NEW_COMMAND:
-                self._commands.disarm(message)
-        elif self._job == NavigatorState.IDLE and self._commands.is_streaming:
-            await self._end_free_walk()
+        # A gait that was left running heeds no obstacle, so even a zero command takes over from it.
+        is_walking = self.is_active and self._peers.mode == ControllerState.RUNNING
+        is_asked = self._commands.current or (self._commands.is_streaming and is_walking)
+        if self._job == NavigatorState.IDLE and is_asked:
+            self._follower.velocity, self._follower.remark = None, ""
+            self._last = _Result(stop_reason=self._last.stop_reason)
+            _, ending = await self._do(NavigatorState.FOLLOWING, self._follower, self._new_command)
+            if ending and ending.reason is not Reason.PREEMPTED:
+                self._commands.disarm(ending.message)
 
-    async def _end_free_walk(self) -> None:
-        """The gait that an adaptation or controller/start left running heeds no obstacle."""
-        peers = self._client.peers
-        is_walking = peers.mode == ControllerState.RUNNING and not self._adaptation.is_in_command
-        if is_walking and self.is_active and not self._is_stopping:
-            self._is_stopping = True
-            await peers.stand()
-            await self.wait_until(lambda: peers.mode != ControllerState.RUNNING, 1.0)
-            self._is_stopping = False
-
-    async def _follow(self) -> tuple[str, str]:
-        while command := self._commands.current:
-            self._followed = command
-            await self._journeys.follow(command, lambda remark: setattr(self, "_remark", remark))
-        return _Result.CANCELLED, _NEW_COMMAND
-
-    def _new_command(self) -> str:
-        """A move is cut short when it is no longer wanted at all."""
-        command, followed = self._commands.current, self._followed
+    def _new_command(self) -> Cause | None:
+        """The cause that cuts a move short once it is no longer wanted at all."""
+        command, followed = self._commands.current, self._follower.velocity
         is_wanted = command and not (followed and command.opposes(followed, self._steering.radius))
-        return "" if is_wanted else _NEW_COMMAND
+        return None if is_wanted else Cause(Reason.PREEMPTED, "cmd_vel has changed")
 
     async def _do(
         self,
         job: str,
-        work: Callable[[], Awaitable[tuple[str, str]]],
-        interruption: Callable[[], str],
-    ) -> tuple[str, str]:
-        """Gives a stop reason and a message, once the robot has been left standing."""
-        peers, self._job, self._remark = self._client.peers, job, ""
+        planner: ToGoal | AtVelocity,
+        interruption: Interruption,
+        on_look: Callable[[], None] = lambda: None,
+    ) -> tuple[str, Cause | None]:
+        """Drive, and leave the robot standing. Gives the stop reason, and what cut it short."""
+        self._job = job
         self._publish_state()
-        peers.begin(Time(), lambda: _IS_ADAPTING * self._adaptation.is_in_command or interruption())
+        self._peers.begin(Time(), interruption)
         try:
-            await self._journeys.wait_until_ready()
-            return await work()
-        except (TrialError, InputError) as error:
-            return _REASONS.get(type(error), _Result.ERROR), str(error)
+            await self._runner.acquire()
+            stop_reason = await drive(planner, self._runner, on_look, self._runner.record)
+            return stop_reason, Cause(Reason.FALLEN) if stop_reason == _Result.FELL else None
+        except NoWayError as error:
+            return _Result.NO_WAY, cause_of(error)
+        except InputError as error:
+            cause = cause_of(error)
+            return _Result.CANCELLED if cause.is_deliberate else _Result.ERROR, cause
         finally:
-            await peers.end_trial()
-            await self._end_free_walk()
-            self._journeys.end()
+            await self._runner.release()
             self._job = NavigatorState.IDLE
             self.wake()
 
     def _publish_state(self) -> None:
         state = NavigatorState(state=self._job, message=self.reported_health().message)
         state.moves = self._steering.count
-        state.stop_reason = self._last.stop_reason * (self._job == NavigatorState.IDLE)
+        if self._job == NavigatorState.IDLE:
+            state.stop_reason = self._last.stop_reason
         if state != self._published:
             self._state.publish(state)
             self._published = state

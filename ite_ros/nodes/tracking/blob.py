@@ -17,24 +17,24 @@ from ite_ros.errors import InputError
 from ite_ros.msg import Performance
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, run_node
 from ite_ros.nodes.common.conversions import image_message, to_seconds, to_stamp
-from ite_ros.nodes.common.settings import BlobTrackerSettings
+from ite_ros.nodes.tracking.settings import BlobTrackerSettings
 from ite_ros.nodes.tracking.tracker import Tracker
 from ite_ros.perception.blob import Blob, annotate, find_blob
 from ite_ros.perception.images import decode
 from ite_ros.perception.lens import Lens
 from ite_ros.perception.sightings import Sightings
 from ite_ros.perception.work_plane import Homography
-from ite_ros.robots.arm import Arm
-from ite_ros.robots.loading import as_kind, load_robot
 from ite_ros.srv import MeasurePerformance
+from ite_ros.tasks import Reaching, load_task, require
 
 
 class BlobTracker(Tracker[BlobTrackerSettings]):
-    """An image with no cap is "not seen", which scores badly. No image at all is an error."""
+    """The tracker of an arm. An image with no cap scores badly; no image at all is an error."""
 
     def __init__(self, **options: Any):
         super().__init__("blob_tracker", BlobTrackerSettings, **options)
-        self._arm = as_kind(load_robot(self.settings.robot), Arm)
+        self._task = require(load_task(self.settings.robot), Reaching)
+        self._arm = self._task.robot
         self._sightings = Sightings(self.settings.window_time)
         self._target: tuple[float, float] | None = None
         self._blob: Blob | None = None
@@ -85,9 +85,9 @@ class BlobTracker(Tracker[BlobTrackerSettings]):
             point = Point(x=float(position[0]), y=float(position[1]), z=self._arm.plane_height)
             self._positions.publish(PointStamped(header=header, point=point))
         self._sample_start = min(self._sample_start, stamp)
-        if self._target and stamp >= self._sample_start + self._arm.sample_period:
-            start = to_stamp(max(self._sample_start, stamp - 2 * self._arm.sample_period))
-            value = self._arm.performance_at(self._sightings.position_at(stamp), self._target)
+        if self._target and stamp >= self._sample_start + self._task.sample_period:
+            start = to_stamp(max(self._sample_start, stamp - 2 * self._task.sample_period))
+            value = self._task.performance_at(self._sightings.position_at(stamp), self._target)
             self._samples.publish(Performance(start=start, end=image.header.stamp, value=value))
             self._sample_start = stamp
 
@@ -130,9 +130,9 @@ class BlobTracker(Tracker[BlobTrackerSettings]):
             response.message = "there is no target yet"
             return response
         response.success = True
-        response.performance = self._arm.performance_at(position, self._target)
+        response.performance = self._task.performance_at(position, self._target)
         if position is None:
-            response.message = f"the cap was not seen, which scores {self._arm.worthless:g}"
+            response.message = f"the cap was not seen, which scores {self._task.worthless:g}"
         else:
             response.outcome = position.tolist()
         return response

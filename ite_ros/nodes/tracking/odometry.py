@@ -9,31 +9,31 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry, Path
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState, Performance
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, SENSOR_DATA, Health, run_node
 from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, to_stamp
 from ite_ros.nodes.common.halt_client import HaltClient
-from ite_ros.nodes.common.settings import OdometryTrackerSettings
 from ite_ros.nodes.tracking.geofence import Geofence
+from ite_ros.nodes.tracking.settings import OdometryTrackerSettings
 from ite_ros.nodes.tracking.tracker import Tracker
 from ite_ros.perception.odometry import PoseHistory, is_fallen
-from ite_ros.robots.loading import as_kind, load_robot
-from ite_ros.robots.walker import Walker
+from ite_ros.perception.stamps import StampCheck
 from ite_ros.srv import MeasurePerformance
+from ite_ros.tasks import Walking, load_task, require
 
 _PATH_LENGTH = 300
 _FROZEN = "odometry repeats one pose, so it has lost track"
 
 
 class OdometryTracker(Tracker[OdometryTrackerSettings]):
-    """Where odometry is missing or jumps it halts the robot, and never reports a speed."""
+    """The tracker of a walker. Where odometry is missing or jumps, it stops the robot."""
 
     def __init__(self, **options: Any):
         super().__init__("odometry_tracker", OdometryTrackerSettings, **options)
-        self._robot = as_kind(load_robot(self.settings.robot), Walker)
+        self._task = require(load_task(self.settings.robot), Walking)
         self._poses = PoseHistory(max_gap=self.settings.max_gap, max_jump=self.settings.max_jump)
         self._performance = math.nan
         self._fallen: bool | None = None
@@ -49,24 +49,36 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
             else None
         )
         self._heard_at_ros_time = math.inf
-        self.create_wall_timer(0.25, self._halt_if_lost)
+        self._stamps = StampCheck(self._odometry.topic_name, self.settings.timeout)
+        self._faults = self.create_publisher(String, "tracker_fault", LATCHED)
+        self._published_fault: str | None = None
+        self.create_wall_timer(0.25, self._watch)
 
     def health(self) -> Health:
-        if self._problem:
-            return Health(ERROR, self._problem)
+        if problem := self._problem or self._stamps.problem:
+            return Health(ERROR, problem)
         if silence := self._silence("odometry", self._odometry.topic_name, self.settings.timeout):
             return silence
         return Health(OK, "tracking", {"performance": f"{self._performance:.3f}"})
 
-    def _halt_if_lost(self) -> None:
-        """Late by both clocks. Unless it is required, an operator may then go on without it."""
-        topic, wall_silence = self._odometry.topic_name, time.monotonic() - self._heard_at
-        is_fenced = self._geofence and self._halt_client.mode == ControllerState.TRIAL
-        if min(self.now() - self._heard_at_ros_time, wall_silence) > self.settings.timeout:
-            self._heard_at_ros_time = math.inf
-            self._halt_client.pull(f"lost the odometry on {topic}")
-        elif self._heard_at_ros_time == math.inf and (self.settings.require_odometry or is_fenced):
-            self._halt_client.pull(f"there is no odometry on {topic}")
+    def _watch(self) -> None:
+        """Publish what keeps the robot from being measured, which bars motion while it lasts."""
+        topic, fault = self._odometry.topic_name, self._stamps.problem
+        # Late by both clocks, so that neither a slow nor a fast simulation counts.
+        silence = min(self.now() - self._heard_at_ros_time, time.monotonic() - self._heard_at)
+        if silence > self.settings.timeout:
+            fault = f"lost the odometry on {topic}"
+        elif not self._poses.latest and self.settings.require_odometry:
+            fault = f"there is no odometry on {topic}"
+        elif (
+            not self._poses.latest
+            and self._geofence
+            and self._halt_client.mode == ControllerState.TRIAL
+        ):
+            self._halt_client.halt(f"there is no odometry on {topic}")
+        if fault != self._published_fault:
+            self._published_fault = fault
+            self._faults.publish(String(data=fault))
 
     def _on_odometry(self, odometry: Odometry) -> None:
         try:
@@ -78,9 +90,10 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         if latest is None or latest.time != to_seconds(odometry.header.stamp):
             return
         self._heard_at, self._heard_at_ros_time, self._problem = time.monotonic(), self.now(), ""
+        self._stamps.tell(latest.time, self._heard_at_ros_time, self._heard_at)
         if rupture:
             self.get_logger().warning(rupture, throttle_duration_sec=1.0)
-            self._halt_client.pull(rupture)
+            self._halt_client.halt(rupture)
             self._sample_start = math.inf
         elif self._geofence:
             self._geofence.check(latest)
@@ -89,19 +102,20 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         if fallen != self._fallen:
             self._fallen = fallen
             self._falls.publish(Bool(data=fallen))
+        self._watch()
         self._sample_start = min(self._sample_start, latest.time)
-        end = self._sample_start + self._robot.sample_period
+        end = self._sample_start + self._task.sample_period
         if latest.time >= end:
             self._publish_sample(self._sample_start, end)
             self._publish_path(odometry)
             self._sample_start = end if latest.time - end < self.settings.max_gap else latest.time
 
     def _publish_sample(self, start: float, end: float) -> None:
-        """Samples are not zeroed as trials are: a fast, healthy gait would look like a drop."""
+        """Publish a sample. It is never zeroed as a trial is, since that would look like a drop."""
         try:
-            self._performance = self._robot.performance_of(self._poses.travel(start, end))
+            self._performance = self._task.performance_of(self._poses.travel(start, end))
             if self._is_frozen(start, end) and self._halt_client.has_run_since(start):
-                self._halt_client.pull(_FROZEN)
+                self._halt_client.halt(_FROZEN)
                 return
         except InputError as error:
             self.get_logger().error(str(error), throttle_duration_sec=5.0)
@@ -129,7 +143,7 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
             travel = self._poses.travel(start, end)
             if self._is_frozen(start, end):
                 raise InputError(_FROZEN)
-            raw, score = self._robot.performance_of(travel), self._robot.trial_score(travel)
+            raw, score = self._task.performance_of(travel), self._task.trial_score(travel)
         except InputError as error:
             response.message = f"{self._odometry.topic_name}: {error}"
             response.performance = math.nan
@@ -138,7 +152,7 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         response.travel = [*travel[:3], self._poses.greatest_tilt(start, end)]
         if score != raw:
             verdict = "backwards" if raw < 0 else "implausible"
-            response.message = f"{raw:.3f} {self._robot.unit} is {verdict}, and scores 0"
+            response.message = f"{raw:.3f} {self._task.unit} is {verdict}, and scores 0"
         return response
 
 

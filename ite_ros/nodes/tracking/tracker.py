@@ -14,9 +14,7 @@ _START_UP_TIMEOUTS = 3
 
 
 class Tracker(BaseNode[Settings]):
-    """Publishes performance samples for the monitor, and scores trials on request."""
-
-    is_watched = True
+    """A node that publishes performance samples for the monitor, and scores trials on request."""
 
     def __init__(self, name: str, settings_class: type[Settings], **options: Any):
         super().__init__(name, settings_class, **options)
@@ -39,7 +37,7 @@ class Tracker(BaseNode[Settings]):
         raise NotImplementedError
 
     def _silence(self, what: str, topic: str, timeout: float) -> Health | None:
-        """A sensor silent for `timeout` seconds is an error, unless the node has just begun."""
+        """The health while a sensor is silent: an error, unless the node has just begun."""
         now = time.monotonic()
         if now - self._heard_at <= timeout:
             return None

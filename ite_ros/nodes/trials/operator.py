@@ -7,12 +7,12 @@ from typing import Any
 from ite_ros.errors import InputError
 from ite_ros.msg import AdaptationState
 from ite_ros.nodes.common.base import BaseNode
-from ite_ros.robots import Robot
 from ite_ros.srv import Answer
+from ite_ros.tasks import Task
 
 
 class Operator:
-    """An answer counts only for the question that is open when it comes.
+    """The person who watches the trials. An answer counts only for the question that is open.
 
     Attributes:
         question: AdaptationState.GO_ON or MEASUREMENT while one is open, and empty otherwise.
@@ -21,12 +21,12 @@ class Operator:
         measurement: the answer to the last MEASUREMENT; None asks for a repeat.
     """
 
-    def __init__(self, node: BaseNode[Any], robot: Robot):
+    def __init__(self, node: BaseNode[Any], task: Task):
         self.question = self.words = ""
         self.number = 0
         self.measurement: float | None = None
         self._node = node
-        self._robot = robot
+        self._task = task
         node.create_service(Answer, "adaptation/answer", self._on_answer)
 
     def ask_to_go_on(self, words: str) -> None:
@@ -35,9 +35,9 @@ class Operator:
     def ask_for_measurement(self, proposed: float | None, remark: str) -> None:
         """`proposed` is the tracker's measurement, if it has one; `remark` is what it said."""
         self.measurement = proposed
-        choices = f"repeat the trial, or give {self._robot.taped_distance}"
+        choices = f"repeat the trial, or give {self._task.taped_distance}"
         if proposed is not None:
-            choices = f"accept {proposed:.3f} {self._robot.unit}, {choices}"
+            choices = f"accept {proposed:.3f} {self._task.unit}, {choices}"
         self._ask(
             AdaptationState.MEASUREMENT,
             f"waiting for adaptation/answer: {choices}" + (f" ({remark})" if remark else ""),
@@ -70,7 +70,7 @@ class Operator:
         self.close_question()
         response.success, response.message = True, "repeating the trial"
         if self.measurement is not None:
-            response.message = f"recorded {self.measurement:.3f} {self._robot.unit}"
+            response.message = f"recorded {self.measurement:.3f} {self._task.unit}"
         return response
 
     def _measurement_in(self, answer: Answer.Request) -> float | None:
@@ -78,7 +78,7 @@ class Operator:
         if self.question != AdaptationState.MEASUREMENT:
             raise InputError("no trial is waiting for a measurement")
         if verdict == answer.DISTANCE:
-            return self._robot.score_of_distance(answer.metres)
+            return self._task.score_of_distance(answer.metres)
         if verdict not in (answer.ACCEPT, answer.REPEAT) or answer.metres:
             raise InputError("the verdict is accept, repeat, or distance with metres")
         if verdict == answer.ACCEPT and self.measurement is None:

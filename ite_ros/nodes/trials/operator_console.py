@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 
 from ite_ros.msg import AdaptationState
 from ite_ros.nodes.common.base import EVERY_CHANGE, OK, BaseNode, Health, run_node
-from ite_ros.nodes.common.settings import ConsoleSettings
+from ite_ros.nodes.trials.settings import ConsoleSettings
 from ite_ros.srv import Answer
 
 _HELP = {
@@ -24,7 +24,7 @@ _HELP = {
 
 
 class OperatorConsole(BaseNode[ConsoleSettings]):
-    """Lines typed ahead are dropped, so that a double Enter cannot set the robot moving."""
+    """The operator's keyboard. Lines typed ahead are dropped, so a double Enter moves nothing."""
 
     def __init__(self, **options: Any):
         super().__init__("operator_console", ConsoleSettings, **options)
@@ -47,7 +47,8 @@ class OperatorConsole(BaseNode[ConsoleSettings]):
                 print(f"  {self._keys()}", flush=True)
 
     def _keys(self) -> str:
-        return "Enter: accept. " * self._state.has_proposal + _HELP[self._state.question]
+        keys = _HELP[self._state.question]
+        return f"Enter: accept. {keys}" if self._state.has_proposal else keys
 
     def _read_keyboard(self) -> None:
         if not select.select([sys.stdin], [], [], 0)[0]:

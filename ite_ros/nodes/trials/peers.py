@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -14,31 +15,22 @@ from std_srvs.srv import Trigger
 
 from ite_ros.action import RunTrial
 from ite_ros.arrays import Floats
+from ite_ros.control.reasons import Cause, MotionError, Reason
+from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState, Performance
 from ite_ros.nodes.common.base import EVERY_CHANGE
 from ite_ros.nodes.common.conversions import to_seconds, to_sequence
-from ite_ros.nodes.common.emergency_stop import IS_STOPPED
 from ite_ros.nodes.common.lifecycle import ManagedNode
+from ite_ros.nodes.trials.lease import LeaseClient, succeeded
 from ite_ros.srv import MeasurePerformance, SetBehaviour
 
-
-class TrialError(Exception):
-    """The robot could not be moved or measured. The message says why."""
-
-
-class CancelledError(TrialError):
-    """Somebody stopped the work on purpose."""
-
-
-def succeeded(answer: Any) -> Any:
-    """The controller's answer, or the error that it tells of."""
-    if not answer.success:
-        raise (CancelledError if answer.told_to_stand else TrialError)(answer.message)
-    return answer
+Interruption = Callable[[], Cause | None]
 
 
 class Peers:
-    """A node is waited for only `peer_timeout` seconds.
+    """Client of the controller and the tracker. Every call times out after `peer_timeout` seconds.
+
+    A job is `begin`, `acquire`, its trials and `release`. What ends it early raises InputError.
 
     Attributes:
         controller: its latest state.
@@ -51,14 +43,13 @@ class Peers:
         self._node = node
         self._needs_tracker = needs_tracker
         self._timeout: float = node.settings.peer_timeout
-        self._trial: tuple[Any, Any] = None, None
         self._requested_at = Time()
-        self._interruption: Callable[[], str] = lambda: ""
+        self._interruption: Interruption = lambda: None
         self._has_restarted = False
         self._controller_heard_at = self._sample_heard_at = self._samples_due_at = -math.inf
+        self._lease = LeaseClient(node)
         self._run_trial = ActionClient(node, RunTrial, "controller/run_trial")
         self._set_behaviour = node.create_client(SetBehaviour, "controller/set_behaviour")
-        self._stand = node.create_client(Trigger, "controller/stand")
         self._forget = node.create_client(Trigger, "controller/forget")
         self._measure = node.create_client(MeasurePerformance, "measure_performance")
         node.create_subscription(
@@ -70,8 +61,13 @@ class Peers:
     def mode(self) -> str:
         return self.controller.mode
 
-    def begin(self, requested_at: Time, interruption: Callable[[], str]) -> None:
-        """A reason from `interruption`, or a stand after `requested_at`, now ends each wait."""
+    @property
+    def other_owner(self) -> str:
+        """Who else holds the lease, if anybody does."""
+        return "" if self.controller.owner == self._node.get_name() else self.controller.owner
+
+    def begin(self, requested_at: Time, interruption: Interruption) -> None:
+        """Start a job, which a cause from `interruption` or a stand after `requested_at` ends."""
         # The controller's clock may be a tick ahead of ours.
         now = max(
             self._node.get_clock().now().to_msg(), self.controller.told_to_stand_at, key=to_seconds
@@ -79,6 +75,25 @@ class Peers:
         self._requested_at = requested_at if to_seconds(requested_at) else now
         self._interruption = interruption
         self.has_fallen, self._has_restarted = self.mode == ControllerState.FALLEN, False
+
+    async def acquire(self, activity: str, holds: bool = False) -> None:
+        """Take the lease, which ends a behaviour that is running."""
+        if self._is_controller_lost():
+            await self.wait(lambda: not self._is_controller_lost(), self._timeout)
+        if self._is_controller_lost():
+            raise InputError(f"gave up waiting for {' and '.join(self.missing())}")
+        # One that this node held before it was restarted is about to lapse.
+        await self._node.wait_until(
+            lambda: self.controller.owner != self._node.get_name(), 2 * self._timeout
+        )
+        asked = self._lease.acquire(activity, holds, self._requested_at)
+        self._lease.token = succeeded(await self._answer(asked, "the controller")).token
+
+    async def release(self) -> None:
+        """Give the lease up, which ends our own motion and nobody else's."""
+        if asked := self._lease.release():
+            with suppress(InputError):
+                await self._answer(asked, "the controller")
 
     def missing(self) -> list[str]:
         """What a trial needs and does not have."""
@@ -89,77 +104,54 @@ class Peers:
         return [name for name, is_lacking in lacks.items() if is_lacking]
 
     def lacks_tracker(self) -> bool:
-        """Only if its samples are late by both clocks: a slow or fast simulation is no fault."""
+        """Whether samples are late by both clocks: a slow or fast simulation is no fault."""
         return not self._measure.service_is_ready() or (
             self._node.now() >= self._samples_due_at
             and time.monotonic() - self._sample_heard_at >= self._timeout
         )
 
     async def wait(self, condition: Callable[[], object], timeout: float) -> None:
-        """Until the condition holds or `timeout` seconds pass. A cancel raises."""
-        await self._node.wait_until(
-            lambda: self._cancellation() or self._has_restarted or condition(), timeout
-        )
-        if reason := self._cancellation():
-            raise CancelledError(reason)
-        if self._has_restarted:
-            raise TrialError("the controller was restarted")
+        """Wait until the condition holds or `timeout` seconds pass. The job's end raises."""
+        await self._node.wait_until(lambda: self._ending() or condition(), timeout)
+        if cause := self._ending():
+            raise MotionError(*cause)
 
     async def wait_until_ready(self) -> None:
         """Wait until nothing is missing, or fail and name it."""
         await self.wait(lambda: not self.missing(), self._timeout)
         if names := self.missing():
-            raise TrialError(f"gave up waiting for {' and '.join(names)}")
+            raise InputError(f"gave up waiting for {' and '.join(names)}")
 
     async def run_trial(
         self, parameters: Floats, hold: bool, is_move: bool = False
     ) -> RunTrial.Result:
         goal = RunTrial.Goal(
-            parameters=to_sequence(parameters),
-            requested_at=self._requested_at,
-            hold=hold,
-            is_move=is_move,
+            parameters=to_sequence(parameters), hold=hold, is_move=is_move, lease=self._lease.token
         )
         handle = await self._answer(self._run_trial.send_goal_async(goal), "the controller")
         if not handle.accepted:
-            raise TrialError("the controller refused the trial")
+            raise InputError("the controller refused the trial")
         finished = handle.get_result_async()
-        self._trial = handle, finished
         finished.add_done_callback(self._node.wake)
         await self.wait(lambda: finished.done() or self.missing(), math.inf)
         if not finished.done() and not self._is_controller_lost():
             # A controller that has let go of the joints is about to say why.
             await self.wait(lambda: finished.done() or self.mode != ControllerState.WAITING, 1.0)
         if not finished.done():
-            raise TrialError(f"lost {' and '.join(self.missing())} during a trial")
+            raise InputError(f"lost {' and '.join(self.missing())} during a trial")
         return finished.result().result
-
-    async def end_trial(self) -> None:
-        """Cut our own trial short, if it still runs. Unlike a stand, that stops nobody else."""
-        handle, finished = self._trial
-        if handle and not finished.done() and not self._is_controller_lost():
-            handle.cancel_goal_async()
-            await self._node.wait_until(finished.done, self._timeout)
 
     async def measure(self, start: Time, end: Time) -> MeasurePerformance.Response:
         request = MeasurePerformance.Request(start=start, end=end)
         return await self._answer(self._measure.call_async(request), "the tracker")
 
-    async def set_behaviour(
-        self, parameters: Sequence[float], expected_performance: float
-    ) -> SetBehaviour.Response:
+    async def set_behaviour(self, parameters: Sequence[float], expected_performance: float) -> None:
         request = SetBehaviour.Request(
             parameters=parameters,
             expected_performance=expected_performance,
-            requested_at=self._requested_at,
+            lease=self._lease.token,
         )
-        return await self._answer(self._set_behaviour.call_async(request), "the controller")
-
-    async def stand(self) -> None:
-        """Tell the robot to stand, if there is a controller to hear it."""
-        if self._stand.service_is_ready():
-            answer = self._stand.call_async(Trigger.Request())
-            await self._node.wait_until(answer.done, self._timeout)
+        succeeded(await self._answer(self._set_behaviour.call_async(request), "the controller"))
 
     async def forget(self) -> Trigger.Response:
         """Have the controller go back to the reference behaviour."""
@@ -171,26 +163,29 @@ class Peers:
             time.monotonic() - self._controller_heard_at < self._timeout
             and self._run_trial.server_is_ready()
             and self._set_behaviour.service_is_ready()
-            and self._stand.service_is_ready()
+            and self._lease.is_ready
         )
 
-    def _cancellation(self) -> str:
+    def _ending(self) -> Cause | None:
+        """Why the job must end now, if it must."""
         if self._node.is_exiting:
-            return "the node is shutting down"
+            return Cause(Reason.CANCELLED, "the node is shutting down")
         if not self._node.is_active:
-            return "the node was deactivated"
+            return Cause(Reason.CANCELLED, "the node was deactivated")
         if self.mode == ControllerState.STOPPED:
-            return IS_STOPPED
+            return Cause(Reason.EMERGENCY_STOP)
         if to_seconds(self.controller.told_to_stand_at) > to_seconds(self._requested_at):
-            return "the robot was told to stand"
-        return self._interruption()
+            return Cause(Reason.TOLD_TO_STAND)
+        if self._has_restarted:
+            return Cause(Reason.LEASE_ENDED, "the controller was restarted")
+        return self._interruption() or self._lease.ending
 
     async def _answer(self, future: Future, peer: str) -> Any:
-        """Not cut short by a cancel: the stand that follows must not overtake this request."""
+        """The answer to a request. A cancel waits for it, so that a release cannot overtake it."""
         future.add_done_callback(self._node.wake)
         if not await self._node.wait_until(future.done, self._timeout):
             future.cancel()
-            raise TrialError(f"{peer} did not answer within {self._timeout:g} s")
+            raise InputError(f"{peer} did not answer within {self._timeout:g} s")
         return future.result()
 
     def _on_controller(self, state: ControllerState) -> None:

@@ -7,14 +7,15 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from ite_ros.control.reasons import MotionError, Reason
 from ite_ros.nodes.common.base import BaseNode
-from ite_ros.nodes.trials.peers import CancelledError, Peers
+from ite_ros.nodes.trials.peers import Peers
 
 Result = TypeVar("Result")
 
 
 class Worker:
-    """Work that has been handed over is finished, in order, even after a cancel or at exit."""
+    """A thread for slow work. What it was given is finished, in order, even after a cancel."""
 
     def __init__(self, node: BaseNode[Any], peers: Peers):
         self._peers = peers
@@ -26,5 +27,5 @@ class Worker:
         future.add_done_callback(lambda _: self._done.trigger())
         await self._peers.wait(future.done, math.inf)
         if not future.done():
-            raise CancelledError("the node is shutting down")
+            raise MotionError(Reason.CANCELLED, "the node is shutting down")
         return future.result()

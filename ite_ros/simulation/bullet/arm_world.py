@@ -25,7 +25,7 @@ class ArmWorld(World):
         return any(p[8] < TOUCHING for p in self.bullet.getContactPoints(self.body, self.body))
 
     def focus(self) -> tuple[float, float, float]:
-        x, y = (self.robot.grid.lower + self.robot.grid.upper) / 2
+        x, y = (self.robot.work_area.lower + self.robot.work_area.upper) / 2
         return x, y, 0.0
 
     def _step(self) -> None:
@@ -57,7 +57,7 @@ class ArmWorld(World):
         for link in self._links.values():
             self.bullet.setCollisionFilterPair(self.body, self.floor, link, -1, False)
         if self._visuals:
-            half_sizes = [*(self.robot.grid.upper - self.robot.grid.lower) / 2, 0.004]
+            half_sizes = [*(self.robot.work_area.upper - self.robot.work_area.lower) / 2, 0.004]
             table = self.bullet.createVisualShape(
                 self.bullet.GEOM_BOX, halfExtents=half_sizes, rgbaColor=_TABLE_COLOUR
             )

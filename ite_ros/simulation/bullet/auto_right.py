@@ -1,4 +1,4 @@
-"""A simulated bystander, who picks the robot up when it falls over."""
+"""Putting a simulated robot back on its feet when it falls over."""
 
 from __future__ import annotations
 
@@ -14,18 +14,18 @@ class AutoRight:
     """Sets a fallen robot upright where it lies, facing the way that it last faced."""
 
     def __init__(self, world: WalkerWorld):
-        self.robot_is_fallen = False
+        self._is_fallen = False
         self._world = world
         self._last_upright = world.pose()
 
     def step(self) -> bool:
         """Call once every control period. Returns whether it has just righted the robot."""
         pose = self._world.pose()
-        self.robot_is_fallen = is_fallen(pose, self.robot_is_fallen)
-        if not self.robot_is_fallen:
+        self._is_fallen = is_fallen(pose, self._is_fallen)
+        if not self._is_fallen:
             self._last_upright = pose
         elif pose.time >= self._last_upright.time + _SECONDS_TO_ARRIVE:
             self._world.set_upright(self._last_upright.heading)
-            self.robot_is_fallen, self._last_upright = False, self._world.pose()
+            self._is_fallen, self._last_upright = False, self._world.pose()
             return True
         return False

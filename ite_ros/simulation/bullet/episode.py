@@ -1,32 +1,30 @@
-"""One behaviour from the neutral pose in PyBullet."""
+"""An episode for a map: one behaviour from the neutral pose, in PyBullet."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.control.player import BehaviourPlayer
+from ite_ros.control.player import CONTROL_PERIOD, BehaviourPlayer
 from ite_ros.perception.odometry import Travel
 from ite_ros.robots.arm import Reaches
-from ite_ros.robots.robot import CONTROL_PERIOD
 from ite_ros.robots.traits import measure_traits
 from ite_ros.robots.walker import Episodes
 from ite_ros.simulation.bullet.arm_world import ArmWorld
 from ite_ros.simulation.bullet.tracing import Tracer
 from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.bullet.world import World
+from ite_ros.tasks import Task
 
-OnStep = Callable[[], None] | None
 
-
-def run_episode(world: WalkerWorld, parameters: Floats, on_step: OnStep = None) -> Episodes:
+def run_episode(task: Task, world: WalkerWorld, parameters: Floats) -> Episodes:
     """Reset the world and play one gait (P,)."""
     world.reset()
     start = world.pose()
     feet_down, body_down, tilts = zip(
-        *((*world.contacts(), world.pose().tilt) for _ in _play(world, parameters, on_step)),
+        *((*world.contacts(), world.pose().tilt) for _ in _play(task, world, parameters)),
         strict=True,
     )
     travel = Travel.between(start, world.pose())
@@ -34,37 +32,30 @@ def run_episode(world: WalkerWorld, parameters: Floats, on_step: OnStep = None) 
     return episode._replace(tilt=np.array([max(tilts)]))
 
 
-def run_described_episode(world: WalkerWorld, parameters: Floats) -> Episodes:
-    """The same, with whatever traits the descriptor of the intact robot needs."""
-    if not world.robot.traits:
-        return run_episode(world, parameters)
+def run_described_episode(task: Task, world: WalkerWorld, parameters: Floats) -> Episodes:
+    """An episode with whatever traits the descriptor of the intact robot needs."""
+    if not task.traits:
+        return run_episode(task, world, parameters)
     tracer = Tracer(world)
     world.on_physics_step = tracer.step
-    episode = run_episode(world, parameters)
-    return episode._replace(traits=measure_traits(world.robot.traits, tracer.trace()))
+    episode = run_episode(task, world, parameters)
+    return episode._replace(traits=measure_traits(task.traits, tracer.trace()))
 
 
-def episode_performance(world: WalkerWorld, parameters: Floats, on_step: OnStep = None) -> float:
-    """The noise-free performance of one gait."""
-    return float(world.robot.performance(run_episode(world, parameters, on_step))[0])
-
-
-def run_reach(world: ArmWorld, parameters: Floats, on_step: OnStep = None) -> Reaches:
+def run_reach(task: Task, world: ArmWorld, parameters: Floats) -> Reaches:
     """Reset the world and move to one pose (P,). It ends on time, whether or not joints arrive."""
     world.reset()
-    touches = [world.links_touch() for _ in _play(world, parameters, on_step)]
+    touches = [world.links_touch() for _ in _play(task, world, parameters)]
     return Reaches(world.tip()[None], world.joint_states()[0][None], np.array(touches[-1:]))
 
 
-def _play(world: World, parameters: Floats, on_step: OnStep) -> Iterator[None]:
+def _play(task: Task, world: World, parameters: Floats) -> Iterator[None]:
     """Play a behaviour just as the controller node would, yielding after each control period."""
     robot = world.robot
     player = BehaviourPlayer(robot, robot.neutral, now=0.0)
     player.play(parameters, now=0.0, blend=0.0)
-    for time in np.arange(0, robot.duration - 1e-9, CONTROL_PERIOD):
-        if time >= robot.gait_seconds - 1e-9:
+    for time in np.arange(0, task.duration - 1e-9, CONTROL_PERIOD):
+        if time >= task.gait_seconds - 1e-9:
             player.play(None, time, blend=0.0)
-        world.advance(player.step(time), min(CONTROL_PERIOD, robot.duration - time))
-        if on_step:
-            on_step()
+        world.advance(player.step(time), min(CONTROL_PERIOD, task.duration - time))
         yield

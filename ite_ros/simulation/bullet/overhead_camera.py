@@ -23,9 +23,9 @@ class OverheadCamera:
     """
 
     def __init__(self, arm: Arm):
-        depth, across = arm.grid.upper - arm.grid.lower
+        depth, across = arm.work_area.upper - arm.work_area.lower
         distance = _MARGIN * _FOCAL_LENGTH * max(across / WIDTH, depth / HEIGHT)
-        centre = (arm.grid.lower + arm.grid.upper) / 2
+        centre = (arm.work_area.lower + arm.work_area.upper) / 2
         self.position = np.array([*centre, arm.plane_height + distance])
         self.quaternion = np.array([1.0, -1.0, 0.0, 0.0]) / np.sqrt(2)
         # PyBullet's renderer samples each pixel at its lower left corner.

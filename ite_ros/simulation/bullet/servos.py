@@ -8,7 +8,6 @@ import numpy as np
 
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.robots.robot import Robot
-from ite_ros.robots.walker import legs_of
 from ite_ros.simulation.bullet.client import Bullet
 from ite_ros.simulation.damage.kinds import Damage
 
@@ -43,7 +42,8 @@ class Servos:
         robot = self._robot
         joints_of = {name: [j] for j, name in enumerate(robot.joint_names)}
         legs = {
-            leg: [joints_of[name][0] for name in names] for leg, names in legs_of(robot).items()
+            leg: [joints_of[name][0] for name in names]
+            for leg, names in robot.joints_of_legs.items()
         }
         self._torques = strength * np.array([joint.effort for joint in robot.joints])
         self._offsets = np.zeros(len(robot.joints))

@@ -11,7 +11,8 @@ import numpy as np
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.perception.odometry import PlanarPose
 from ite_ros.robots.geometry import own_sphere, standing_height
-from ite_ros.robots.walker import Leg, Walker
+from ite_ros.robots.robot import Leg
+from ite_ros.robots.walker import Walker
 from ite_ros.simulation.bullet.world import TOUCHING, World
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.damage.urdf import STRUCTURAL_KINDS, damaged_urdf

@@ -15,8 +15,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.errors import InputError
-from ite_ros.robots.robot import CONTROL_PERIOD, Robot
+from ite_ros.robots.robot import Robot
 from ite_ros.simulation.bullet.client import Bullet, silenced
 from ite_ros.simulation.bullet.servos import TIME_STEP, Servos
 from ite_ros.simulation.damage.conditions import Conditions
@@ -119,7 +120,7 @@ class World(ABC):
 
     @abstractmethod
     def focus(self) -> tuple[float, float, float]:
-        """The point at which a observer looks."""
+        """The point at which a camera looks."""
 
     @abstractmethod
     def _set_scene(self) -> None:

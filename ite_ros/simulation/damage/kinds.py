@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.io.files import naming
 from ite_ros.robots import Robot
-from ite_ros.robots.walker import legs_of
 
 FORMS = {
     "remove": "remove:LEG",
@@ -52,7 +51,7 @@ def parse_damage(spec: str, robot: Robot) -> Damage:
         roles = FORMS[kind].split(":")[1:]
         if len(words) != len(roles):
             raise InputError(f"write it as {FORMS[kind]}")
-        if "LEG" in roles and not legs_of(robot):
+        if "LEG" in roles and not robot.legs:
             raise InputError(f"{robot.name} has no legs")
         part, amount = "", 0.0
         for role, word in zip(roles, words, strict=True):
@@ -69,7 +68,7 @@ def parse_damage(spec: str, robot: Robot) -> Damage:
 
 def demo_damage(robot: Robot) -> str:
     """The damage of the demos: the second leg is lost, or a middle joint jams at 45 degrees."""
-    if legs := list(legs_of(robot)):
+    if legs := list(robot.joints_of_legs):
         return f"remove:{legs[1 % len(legs)]}"
     joint = robot.joints[(len(robot.joints) - 1) // 2]
     return f"stuck:{joint.name}:{min(0.785, joint.upper):g}"
@@ -87,7 +86,7 @@ def _parse_amount(role: str, word: str) -> float:
 
 
 def _parse_part(role: str, word: str, robot: Robot) -> str:
-    names = list(legs_of(robot)) if "LEG" in role else []
+    names = list(robot.joints_of_legs) if "LEG" in role else []
     names += robot.joint_names if "JOINT" in role else []
     for name in (word, *(name for name in names if name.lower() == word.lower())):
         if name in names:

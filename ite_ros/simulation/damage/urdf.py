@@ -9,8 +9,9 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.robots.robot import Leg
 from ite_ros.robots.urdf import numbers, origin_of
-from ite_ros.robots.walker import Leg, Walker
+from ite_ros.robots.walker import Walker
 from ite_ros.simulation.damage.kinds import Damage
 
 STRUCTURAL_KINDS = ("remove", "shorten")

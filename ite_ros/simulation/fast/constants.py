@@ -11,8 +11,9 @@ from ite_ros.arrays import Floats
 from ite_ros.control.gaits import PeriodicGait
 from ite_ros.errors import InputError
 from ite_ros.robots.geometry import body_box, foot_sphere, own_sphere, standing_height
+from ite_ros.robots.robot import Leg
 from ite_ros.robots.urdf import Joint
-from ite_ros.robots.walker import Leg, Walker
+from ite_ros.robots.walker import Walker
 from ite_ros.simulation.bullet.world import GRAVITY
 from ite_ros.simulation.fast.legs import Limb, Segment
 from ite_ros.simulation.fast.records import BODY, JOINT, LEG, STEP

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ite_ros.robots.walker import Leg, Walker
+from ite_ros.robots.robot import Leg
+from ite_ros.robots.walker import Walker
 from ite_ros.simulation.bullet.world import GRAVITY
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.fast.constants import Constants, joint_loads, mass_and_centre, own_inertia

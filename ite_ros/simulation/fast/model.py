@@ -10,9 +10,9 @@ import numpy as np
 
 from ite_ros.arrays import Floats, Integers
 from ite_ros.control.gaits import PeriodicGait
-from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.robots.traits import Trace, measure_traits
-from ite_ros.robots.walker import Episodes, Walker
+from ite_ros.robots.walker import Episodes
 from ite_ros.simulation.damage.conditions import Conditions
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.fast import tracing
@@ -29,6 +29,7 @@ from ite_ros.simulation.fast.records import (
     aligned_zeros,
 )
 from ite_ros.simulation.fast.vectors import LANES
+from ite_ros.tasks import Walking
 
 # Gaits that share the Python around one compiled call. Threads take turns at that Python, and more
 # gaits would not fit the cache.
@@ -38,18 +39,19 @@ GAITS_AT_ONCE = 4 * LANES
 class FastModel:
     """The model of one robot. It keeps no state, so threads can share it."""
 
-    def __init__(self, robot: Walker):
+    def __init__(self, task: Walking):
+        robot = task.robot
         self._controller = robot.controller
         self._constants = intact = constants_of(robot)
         self._damaged = functools.lru_cache(4)(lambda damages: damaged(intact, robot, damages))
-        self._traits = robot.traits
-        self._move_legs = compile_legs(self._constants.limbs, bool(robot.traits))
-        self._duration = robot.duration
-        self._steps = round(robot.duration / float(STEP))
+        self._traits = task.traits
+        self._move_legs = compile_legs(self._constants.limbs, bool(task.traits))
+        self._duration = task.duration
+        self._steps = round(task.duration / float(STEP))
         self._target_times = np.arange(0, self._steps, STEPS_PER_TARGET) * (
             CONTROL_PERIOD / STEPS_PER_TARGET
         )
-        self._is_resting = self._target_times >= robot.gait_seconds - 1e-9
+        self._is_resting = self._target_times >= task.gait_seconds - 1e-9
         self._neutral = robot.neutral
 
     def run(

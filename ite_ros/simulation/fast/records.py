@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ite_ros.robots.robot import CONTROL_PERIOD
+from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.simulation.fast.vectors import LANES
 
 _CACHE_LINE = 64

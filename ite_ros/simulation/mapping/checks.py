@@ -10,8 +10,8 @@ from scipy.stats import spearmanr
 from ite_ros.arrays import Floats
 from ite_ros.maps import BehaviourMap
 from ite_ros.progress import Progress
-from ite_ros.robots import Robot
 from ite_ros.simulation.mapping.engines import open_engine
+from ite_ros.tasks import Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +36,14 @@ class MapCheck:
 
 
 def check_map(
-    behaviour_map: BehaviourMap, robot: Robot, samples: int, seed: int, workers: int
+    behaviour_map: BehaviourMap, task: Task, samples: int, seed: int, workers: int
 ) -> MapCheck:
     """Replay randomly chosen elites on the intact robot."""
     samples = min(samples, len(behaviour_map))
     rows = np.random.default_rng(seed).choice(len(behaviour_map), samples, replace=False)
     with (
-        open_engine("pybullet", robot, workers) as engine,
+        open_engine("pybullet", task, workers) as engine,
         Progress(samples) as progress,
     ):
         episodes = engine(behaviour_map.parameters[rows], progress.update)
-    return MapCheck(behaviour_map.performances[rows], robot.scores(episodes).performances)
+    return MapCheck(behaviour_map.performances[rows], task.scores(episodes).performances)

@@ -11,29 +11,45 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
-from ite_ros.robots import Episodes, Robot
-from ite_ros.robots.arm import Arm, Reaches
-from ite_ros.robots.loading import Blueprint, as_kind
-from ite_ros.robots.walker import Walker
-from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.bullet.episode import run_described_episode, run_reach
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.robots.fingerprints import fingerprints
+from ite_ros.robots.loading import SHIPPED_ROBOTS, assemble, robot_path
 from ite_ros.simulation.damage.conditions import Conditions
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.mapping.cluster import open_cluster
+from ite_ros.simulation.setups import Simulate, setup_of
+from ite_ros.tasks import Task
 
 ENGINES = ("fast", "pybullet")
-# Behaviours that are handed to a worker at once. A cluster's tasks cost a millisecond or more.
-_GAITS_A_PART, _POSES_A_PART, _CLUSTER_FACTOR = 256, 2048, 2
+# A cluster's tasks cost a millisecond or more, so it is given larger parts.
+_CLUSTER_FACTOR = 2
 
-Outcomes = Episodes | Reaches
-Runner = Callable[[Floats, Floats, Sequence[Damage]], Outcomes]
+
+class _Blueprint(NamedTuple):
+    """What another process or machine needs to load the same task."""
+
+    kind: type[Task]
+    source: str
+    file: Any
+    fingerprints: dict[str, str]
+
+    @classmethod
+    def of(cls, task: Task) -> _Blueprint:
+        # A shipped robot goes by its name, since each machine installs it in its own place.
+        robot, names = task.robot, {robot_path(name): name for name in SHIPPED_ROBOTS}
+        source = names.get(robot.path, str(robot.path.resolve()))
+        return cls(type(task), source, robot.file, fingerprints(robot))
+
+    def load(self) -> Task:
+        robot = assemble(robot_path(self.source), self.file)
+        if fingerprints(robot) != self.fingerprints:
+            raise InputError(f"a worker's files describe another robot than {self.source} here")
+        return self.kind(robot)
 
 
 class Engine(Protocol):
@@ -43,10 +59,10 @@ class Engine(Protocol):
         on_progress: Callable[[int], object],
         conditions: Floats | None = None,
         damages: Sequence[Damage] = (),
-    ) -> Outcomes:
-        """Run behaviours (N, P), reporting the size of each part done.
+    ) -> Any:
+        """Run behaviours (N, P), and give the outcomes that the task scores.
 
-        Conditions (N, 3) and damages are for walkers alone.
+        `on_progress` gets the size of each part done. Conditions (N, 3) and damages suit walkers.
         """
         ...
 
@@ -56,15 +72,15 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def check_fast_model(robot: Robot) -> None:
+def check_fast_model(task: Task) -> None:
     """Raise an error that says why, if the fast model does not fit the robot."""
-    _fast_model(robot)
+    _fast_model(task)
 
 
-def best_engine(robot: Robot) -> str:
+def best_engine(task: Task) -> str:
     """The fast model if it fits the robot; else PyBullet, with a warning that says why."""
     try:
-        check_fast_model(robot)
+        check_fast_model(task)
     except InputError as error:
         warnings.warn(f"{error}; using PyBullet, which is far slower", stacklevel=2)
         return "pybullet"
@@ -72,18 +88,18 @@ def best_engine(robot: Robot) -> str:
 
 
 @contextmanager
-def open_engine(name: str, robot: Robot, workers: int, cluster: str = "") -> Iterator[Engine]:
+def open_engine(name: str, task: Task, workers: int, cluster: str = "") -> Iterator[Engine]:
     """An engine whose results do not depend on who does the work."""
-    run_part: Runner = functools.partial(_run_in_worker, name, Blueprint.of(robot))
-    part_size = 1 if name != "fast" else _POSES_A_PART if isinstance(robot, Arm) else _GAITS_A_PART
+    run_part: Simulate = functools.partial(_run_in_worker, name, _Blueprint.of(task))
+    part_size = setup_of(task).part_size if name == "fast" else 1
     with ExitStack() as stack:
         if cluster:
-            run_all: Callable[..., Iterator[Outcomes]] = stack.enter_context(open_cluster(cluster))
+            run_all: Callable[..., Iterator[Any]] = stack.enter_context(open_cluster(cluster))
             part_size *= _CLUSTER_FACTOR if name == "fast" else 1
         else:
             spawning = multiprocessing.get_context("spawn")
             if name == "fast":
-                run_part = _fast_model(robot)
+                run_part = _fast_model(task)
             pool = (
                 ThreadPoolExecutor(workers)
                 if name == "fast"
@@ -97,7 +113,7 @@ def open_engine(name: str, robot: Robot, workers: int, cluster: str = "") -> Ite
             on_progress: Callable[[int], object],
             conditions: Floats | None = None,
             damages: Sequence[Damage] = (),
-        ) -> Outcomes:
+        ) -> Any:
             if conditions is None:
                 conditions = np.tile(Conditions(), (len(parameters), 1))
             cuts = range(part_size, len(parameters), part_size)
@@ -111,29 +127,18 @@ def open_engine(name: str, robot: Robot, workers: int, cluster: str = "") -> Ite
         yield run
 
 
-def _fast_model(robot: Robot) -> Runner:
-    # Importing numba takes a second that no other command should pay.
-    from ite_ros.simulation.fast.kinematics import ArmKinematics
-    from ite_ros.simulation.fast.model import FastModel
-
-    if isinstance(robot, Arm):
-        kinematics = ArmKinematics(robot)
-        return lambda parameters, *_: kinematics.run(parameters)
-    try:
-        return FastModel(as_kind(robot, Walker)).run
-    except InputError as error:
-        raise InputError(f"the fast model does not fit {robot.name}: {error}") from None
+def _fast_model(task: Task) -> Simulate:
+    return setup_of(task).fast_model(task)
 
 
-def _pybullet(robot: Robot) -> Runner:
-    """For one behaviour at a time. Each run resets the world."""
-    world = ArmWorld(robot) if isinstance(robot, Arm) else WalkerWorld(robot)
+def _pybullet(task: Task) -> Simulate:
+    """A simulation of one behaviour at a time. Each run resets the world."""
+    setup = setup_of(task)
+    world = setup.world(task.robot)
 
-    def run(parameters: Floats, conditions: Floats, damages: Sequence[Damage]) -> Outcomes:
-        if isinstance(world, ArmWorld):
-            return run_reach(world, parameters[0])
+    def run(parameters: Floats, conditions: Floats, damages: Sequence[Damage]) -> Any:
         world.conditions, world.damages = Conditions(*conditions[0]), list(damages)
-        return run_described_episode(world, parameters[0])
+        return setup.episode(task, world, parameters[0])
 
     return run
 
@@ -153,11 +158,11 @@ _of_thread = threading.local()
 
 def _run_in_worker(
     engine: str,
-    blueprint: Blueprint,
+    blueprint: _Blueprint,
     parameters: Floats,
     conditions: Floats,
     damages: Sequence[Damage],
-) -> Outcomes:
+) -> Any:
     """The robot is loaded here, since it may hold users' functions. Threads share no world."""
     if getattr(_of_thread, "job", None) != (engine, blueprint):
         _of_thread.run = (_fast_model if engine == "fast" else _pybullet)(blueprint.load())

@@ -12,13 +12,12 @@ from ite_ros.arrays import Floats
 from ite_ros.maps import BehaviourMap, Replays
 from ite_ros.maps.breeding import EVALUATIONS, FOUNDERS, breed
 from ite_ros.progress import Progress
-from ite_ros.robots.mover import Mover
 from ite_ros.robots.robot_file import TraitsSection
-from ite_ros.robots.walker import Episodes, Walker
 from ite_ros.simulation.damage.conditions import Conditions
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.damage.sampling import random_damages
 from ite_ros.simulation.mapping.engines import Engine, open_engine
+from ite_ros.tasks import Walking
 
 DEFAULT_DAMAGES = 192
 # The metadata key that names the damage for which each of the map's last rows was bred.
@@ -27,8 +26,6 @@ SPECIALISTS = "specialists"
 # run has other conditions, joints that are off by these radians, and a floor by these degrees.
 _LOWEST, _HIGHEST = Conditions(0.75, 0.85, 0.7), Conditions(1.35, 1.15, 1.4)
 _JOINT_ERROR, _SLOPE_ERROR = 0.06, 3.0
-# A model of moves needs each replay to be exact, more than it needs luck to show.
-_FOR_MOVES = 0.2
 _RUNS_A_SCORE = 3
 
 OnProgress = Callable[[int], object]
@@ -43,28 +40,25 @@ class Replayer:
     """Runs a walker's gaits under `count` random damages."""
 
     def __init__(
-        self, robot: Walker, count: int, seed: int, engine: str, workers: int, cluster: str = ""
+        self, task: Walking, count: int, seed: int, engine: str, workers: int, cluster: str = ""
     ):
-        self._robot = robot
+        self._task = task
         self._engine = engine
         self._where = workers, cluster
         self._rng = np.random.default_rng(seed)
-        self._cases = random_damages(robot, count, self._rng)
-        if isinstance(robot, Mover):
-            # A driving robot is often intact. Its first replay is the plain one.
-            self._cases = [*[[]] * (1 + count // 16), *self._cases][:count]
+        intact: list[list[Damage]] = [[]] * task.intact_replays(count)
+        self._cases = [*intact, *random_damages(task.robot, count, self._rng)][:count]
         self._situations = [self._disturbed(damages) for damages in self._cases]
-        if isinstance(robot, Mover):
+        if intact:
+            # The first replay is the plain one.
             self._situations[0] = _Situation(np.array(Conditions()), [])
         self._names = [" ".join(map(str, damages)) for damages in self._cases]
 
     def replay(self, behaviour_map: BehaviourMap, specialists: int = 0) -> BehaviourMap:
         """The map with its replays, and with so many more gaits bred for each damage."""
-        robot, count, gaits = self._robot, len(self._cases), behaviour_map.parameters
+        task, count, gaits = self._task, len(self._cases), behaviour_map.parameters
         # Other descriptors would have each episode recorded, for nothing.
-        plain = robot
-        if robot.traits:
-            plain = Walker(robot.path, replace(robot.file, descriptor=TraitsSection()), robot.urdf)
+        plain = Walking(task.robot.with_descriptor(TraitsSection())) if task.traits else task
         each = len(gaits) + specialists * count
         if specialists:
             each += _RUNS_A_SCORE * (EVALUATIONS + specialists * (count - 1) // 2)
@@ -85,10 +79,10 @@ class Replayer:
         return replace(behaviour_map, replays=Replays(self._names, table[0], table[1] > 0))
 
     def _disturbed(self, damages: Sequence[Damage]) -> _Situation:
-        rng, scale = self._rng, _FOR_MOVES if isinstance(self._robot, Mover) else 1
+        rng, scale = self._rng, self._task.replay_disturbance
         errors = [
             Damage("offset", j, rng.normal(0, scale * _JOINT_ERROR))
-            for j in self._robot.joint_names
+            for j in self._task.robot.joint_names
         ]
         errors.append(Damage("slope", "", rng.normal(0, scale * _SLOPE_ERROR)))
         return _Situation(rng.uniform(_LOWEST, _HIGHEST), [*errors, *damages])
@@ -99,8 +93,7 @@ class Replayer:
         """(2, N): what the robot replays, and 1 for a fall. A move's outcome tells of its own."""
         conditions = np.tile(situation.conditions, (len(gaits), 1))
         episodes = engine(gaits, on_progress, conditions, situation.damages)
-        assert isinstance(episodes, Episodes)
-        values = self._robot.replayed(episodes)
+        values = self._task.replayed(episodes)
         return np.array([values, episodes.fell if values.ndim == 1 else 0 * values], np.float32)
 
     def _table(self, engine: Engine, gaits: Floats, on_progress: OnProgress) -> Floats:
@@ -118,14 +111,12 @@ class Replayer:
                 [self._run(engine, gaits, s, on_progress)[0] for s in situations], axis=0
             )
 
-        return breed(founders, evaluate, self._robot.variation, self._rng)
+        return breed(founders, evaluate, self._task.robot.variation, self._rng)
 
     def _extended(self, behaviour_map: BehaviourMap, bred: Floats) -> BehaviourMap:
         """Like any elite, a specialist promises what it does on the intact robot."""
-        with open_engine(self._engine, self._robot, *self._where) as engine:
-            episodes = engine(bred, lambda _: None)
-        assert isinstance(episodes, Episodes)
-        scores = self._robot.scores(episodes)
+        with open_engine(self._engine, self._task, *self._where) as engine:
+            scores = self._task.scores(engine(bred, lambda _: None))
         names = np.repeat(self._names, len(bred) // len(self._names)).tolist()
         metadata = behaviour_map.metadata
         return BehaviourMap(

@@ -10,7 +10,7 @@ from ite_ros import msg
 from ite_ros.maps import BehaviourMap
 from ite_ros.nodes.common.base import ERROR, LATCHED
 from ite_ros.nodes.common.conversions import map_to_message
-from ite_ros.robots.robot_maps import label_map
+from ite_ros.tasks.maps import label_map
 
 
 @pytest.fixture
@@ -87,11 +87,11 @@ def test_losing_the_tracker_scores_nothing(graph):
     graph.check_it_stays("standing")
 
 
-def test_the_old_gait_stays_unless_a_trial_beats_it(graph, hexapod):
+def test_the_old_gait_stays_unless_a_trial_beats_it(graph, hexapod, walking):
     graph.remove("map_server")
     standing_still = BehaviourMap(np.zeros((1, 36)), np.ones((1, 6)), [0.3])
     publisher = graph.probe.create_publisher(msg.BehaviourMap, "behaviour_map", LATCHED)
-    publisher.publish(map_to_message(label_map(standing_still, hexapod)))
+    publisher.publish(map_to_message(label_map(standing_still, walking)))
     graph.wait(lambda: len(graph.adaptation.predicted) == 1)
     result = graph.outcome(graph.adapt(max_trials=1, old_performance=0.9)).result
     assert result.stop_reason == "no_improvement"
@@ -167,7 +167,7 @@ def test_a_map_of_another_robot_is_refused(make_graph, small_map):
     assert graph.wait_for_health("adaptation", "made for another robot ('spider'").level == ERROR
 
 
-def test_a_map_that_does_not_arrive_is_asked_for_again(make_graph, small_map, hexapod, monkeypatch):
+def test_a_map_that_does_not_arrive_is_asked_for_again(make_graph, small_map, walking, monkeypatch):
     monkeypatch.setattr("ite_ros.nodes.adaptation.map_subscription.FIRST_PATIENCE", 1.0)
     graph = make_graph()
     graph.add("adaptation")
@@ -179,5 +179,5 @@ def test_a_map_that_does_not_arrive_is_asked_for_again(make_graph, small_map, he
 
     first = graph.wait(readers)
     graph.wait(lambda: readers() - first)
-    publisher.publish(map_to_message(label_map(small_map, hexapod)))
+    publisher.publish(map_to_message(label_map(small_map, walking)))
     graph.wait(lambda: len(graph.adaptation.predicted) == len(small_map))

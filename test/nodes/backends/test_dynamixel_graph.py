@@ -22,10 +22,12 @@ def values(status):
 
 
 def goals_stay(graph, goals):
-    """Whether the last 20 goal writes on the bus were all alike."""
-    count = len(goals)
-    graph.wait(lambda: len(goals) >= count + 20)
-    return all(each.position == goals[-1].position for each in goals[-20:])
+    """Whether the goals on the bus did not change while the driver read 20 joint states."""
+    states = graph.heard.get("joint_states") or graph.listen(JointState, "joint_states")
+    graph.wait(lambda: states)
+    count, first = len(states), max(len(goals) - 1, 0)
+    graph.wait(lambda: len(states) >= count + 20)
+    return all(each.position == goals[-1].position for each in goals[first:])
 
 
 def test_a_silent_leg_starts_the_trials_and_each_stop_reaches_the_servos(make_graph):
@@ -36,7 +38,7 @@ def test_a_silent_leg_starts_the_trials_and_each_stop_reaches_the_servos(make_gr
     states = graph.listen(JointState, "joint_states")
     goals = graph.listen(JointState, "sim_robot/servo_goals", 100)
     graph.wait(lambda: graph.adaptation.state == "idle")
-    graph.trigger("controller/start")
+    graph.wait(lambda: graph.trigger("controller/start").success)
     graph.wait(lambda: graph.truth.latest.x > 0.2)
 
     assert graph.fault("unpower:rm").success

@@ -5,7 +5,7 @@ from ite_ros.errors import InputError
 from ite_ros.io.files import shipped
 from ite_ros.io.schema import fields_of
 from ite_ros.nodes.bringup.graph import GraphOptions, describe_graph
-from ite_ros.nodes.common.settings import SETTINGS
+from ite_ros.nodes.bringup.settings import SETTINGS
 
 
 def parameters(tmp_path, text, **options):

@@ -7,7 +7,7 @@ from sensor_msgs.msg import JointState
 
 from ite_ros.action import RunTrial
 from ite_ros.nodes.common.conversions import to_seconds, to_stamp
-from ite_ros.srv import SetBehaviour
+from ite_ros.srv import Lease, SetBehaviour
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def test_bad_requests_move_nothing(graph):
 
 
 def test_a_request_from_before_a_stand_is_refused(graph):
-    earlier = graph.pass_time(1)
+    earlier = graph.pass_time(1) + 0.5
     graph.trigger("controller/stand")
     answer = graph.call(SetBehaviour, "controller/set_behaviour", requested_at=to_stamp(earlier))
     assert (answer.success, answer.told_to_stand) == (False, True)
@@ -84,6 +84,36 @@ def test_a_trial_is_not_disturbed_but_can_be_cancelled(graph):
     goal.cancel_goal_async()
     assert graph.outcome(goal).status == GoalStatus.STATUS_CANCELED
     graph.wait_for_mode("standing")
+
+
+def test_of_two_trials_at_once_one_runs_to_its_end(graph):
+    client = graph.action_client(RunTrial, "controller/run_trial")
+    sent = [client.send_goal_async(RunTrial.Goal(parameters=[0.0] * 36)) for _ in range(2)]
+    results = [graph.outcome(graph.result_of(each)).result for each in sent]
+    assert sorted((r.success, r.reason_code) for r in results) == [(False, "busy"), (True, "")]
+
+
+def test_a_lease_keeps_others_out_and_its_lapse_stops_the_trial(make_graph):
+    graph = make_graph(real_time_factor="0.2", autostart="false")
+    graph.add("sim_robot")
+    graph.add("controller", peer_timeout=3.0)
+    graph.wait_for_mode("standing")
+    graph.action_client(RunTrial, "controller/run_trial")
+
+    def lease(verb, **fields):
+        return graph.call(Lease, "controller/lease", verb=verb, **fields)
+
+    assert "did you mean 'acquire'" in lease("aquire").message
+    token = lease("acquire", owner="planner", activity="the planner is at work").token
+    goal = graph.send_goal(RunTrial, "controller/run_trial", parameters=[0.5] * 36, lease=token)
+    graph.wait(lambda: (graph.controller.owner, graph.controller.mode) == ("planner", "trial"))
+    assert lease("renew", token=token).success
+    assert lease("acquire").reason_code == "busy"
+    assert graph.trigger("controller/start").message == "the planner is at work"
+    lease("release", token="another")
+    assert graph.outcome(goal).result.reason_code == "lease_lapsed"
+    assert lease("renew", token=token).reason_code == "lease_lapsed"
+    assert graph.trigger("controller/start").success
 
 
 def test_the_simulation_also_runs_on_the_wall_clock(make_graph):

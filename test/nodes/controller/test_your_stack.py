@@ -27,7 +27,8 @@ def test_the_shipped_controllers_have_the_robots_joints(robot, kind):
 def stack(make_graph, hexapod):
     def start(controller, joints, **options):
         graph = make_graph(backend="ros2_control", **options)
-        graph.add("controller")
+        # There is no tracker here, and the pose is a constant.
+        graph.add("controller", require_tracker=False, following_timeout=0.0)
         nodes.append(node := Node(controller, namespace=graph.namespace))
         node.declare_parameter("joints", joints)
         graph.executor.add_node(node)

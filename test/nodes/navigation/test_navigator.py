@@ -114,7 +114,7 @@ def test_a_drive_gives_way_and_keeps_adaptation_out(make_idle_graph):
     graph.trigger("emergency_stop/reset")
     graph.check_it_stays("standing")
 
-    robot = graph.nodes["adaptation"]._robot
+    robot = graph.nodes["adaptation"]._task.robot
     robot.adaptation = robot.adaptation.overridden(good_enough=9)
     assert graph.adapt().accepted
     graph.wait(lambda: graph.adaptation.trials)

@@ -36,7 +36,7 @@ def measure(graph, start, end):
     return graph.call(MeasurePerformance, "measure_performance", **request)
 
 
-@pytest.mark.parametrize(("speed", "score"), [(0.3, 0.3), (-0.1, 0), (0.5, 0)])
+@pytest.mark.parametrize(("speed", "score"), [(0.3, 0.3), (0.5, 0.5), (-0.1, 0), (1.5, 0)])
 def test_any_odometry_is_scored_and_the_implausible_is_zeroed(graph, speed, score):
     paths = graph.listen(Path, "path", 10)
     samples = drive_north(graph, speed)

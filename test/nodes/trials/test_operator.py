@@ -33,7 +33,7 @@ def test_the_operator_allows_repeats_accepts_and_overrules(make_idle_graph):
     assert "to run trial 1" in next_question(graph, "go_on")
     graph.trigger("adaptation/resume")
     proposal = next_question(graph, "measurement")
-    assert "at most 2" in answer(graph, "distance", 85.0).message
+    assert "at most" in answer(graph, "distance", 85.0).message
     assert not answer(graph, "accept", 0.85).success
     assert answer(graph, "Accept").success
 

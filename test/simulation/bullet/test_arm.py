@@ -6,13 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ite_ros.adaptation import MapBasedOptimiser
-from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.simulation.bullet.arm_world import ArmWorld
 from ite_ros.simulation.bullet.episode import run_reach
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.fast.kinematics import ArmKinematics, squared_gap
 from ite_ros.simulation.mapping.engines import ENGINES, open_engine
-from ite_ros.simulation.rigs import ArmRig
+from ite_ros.simulation.runner import FreshStartRunner, complete
+from ite_ros.simulation.sensors import TipSensor
+from ite_ros.tasks.maps import load_map_for
 
 
 def tip_of(angles):
@@ -21,14 +22,14 @@ def tip_of(angles):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_both_engines_agree_with_complex_numbers_and_see_a_collision(arm, engine):
+def test_both_engines_agree_with_complex_numbers_and_see_a_collision(reaching, engine):
     poses = np.vstack([np.random.default_rng(0).uniform(0.3, 0.7, (3, 8)), np.full(8, 0.9)])
-    with open_engine(engine, arm, 1) as run:
+    with open_engine(engine, reaching, 1) as run:
         reaches = run(poses, lambda _: None)
     angles = (poses[:3] - 0.5) * np.pi
     np.testing.assert_allclose(reaches.position[:3], tip_of(angles), atol=1e-3)
     assert reaches.collided.tolist() == [False, False, False, True]
-    scores = arm.scores(reaches)
+    scores = reaching.scores(reaches)
     assert scores.performances[:3] == pytest.approx(-angles.var(axis=1), abs=1e-3)
     assert not scores.valid[3]
 
@@ -42,8 +43,8 @@ def test_the_gap_between_two_segments_is_the_least_of_all(coordinates):
     assert gaps.min() - 0.03 <= gap <= gaps.min() + 1e-9
 
 
-def test_the_shipped_map_is_large_true_and_free_of_collisions(arm):
-    shipped = load_map_for(arm, None, override="fail")
+def test_the_shipped_map_is_large_true_and_free_of_collisions(arm, reaching):
+    shipped = load_map_for(reaching, None, override="fail")
     assert len(shipped) >= 11_000
     assert shipped.metadata["evaluations"] == 20_000_000
     np.testing.assert_allclose(
@@ -52,24 +53,25 @@ def test_the_shipped_map_is_large_true_and_free_of_collisions(arm):
     assert not ArmKinematics(arm).run(shipped.parameters).collided.any()
 
 
-def test_a_stuck_joint_neither_moves_nor_prolongs_the_trial(arm):
+def test_a_stuck_joint_neither_moves_nor_prolongs_the_trial(arm, reaching):
     with closing(ArmWorld(arm, [parse_damage("stuck:joint_3:0.785", arm)])) as world:
-        reach = run_reach(world, np.full(8, 0.45))
-        assert world.time == pytest.approx(arm.duration)
+        reach = run_reach(reaching, world, np.full(8, 0.45))
+        assert world.time == pytest.approx(reaching.duration)
     angles = np.where(np.arange(8) == 2, 0.785, -0.05 * np.pi)
     assert reach.position[0] == pytest.approx(tip_of(angles), abs=1e-3)
 
 
 @pytest.mark.parametrize("by_camera", [False, True])
-def test_a_tip_out_of_sight_scores_minus_one(arm, by_camera):
+def test_a_tip_out_of_sight_scores_minus_one(arm, reaching, by_camera):
     with closing(ArmWorld(arm, visuals=by_camera)) as world:
-        rig = ArmRig(world, (0.5, 0), by_camera)
-        assert rig.run(np.array([1, 1, *[0.5] * 6]), lambda: None) > -1.1
-        assert rig.measure() == (-1, ())
+        runner = FreshStartRunner(TipSensor(reaching, world, (0.5, 0), by_camera))
+        pose = np.array([1, 1, *[0.5] * 6])
+        assert runner.true_performance(pose) > -1.1
+        assert complete(runner.run(pose, "a trial")) == (-1, ())
 
 
 @given(st.floats(0.25, 0.6), st.floats(-1.4, 1.4))
-def test_one_map_serves_any_target(arm, radius, bearing):
+def test_one_map_serves_any_target(reaching, radius, bearing):
     target = radius * np.cos(bearing), radius * np.sin(bearing)
-    pose = MapBasedOptimiser(arm.prior(load_map_for(arm, None, None), target)).ask()
+    pose = MapBasedOptimiser(reaching.prior(load_map_for(reaching, None, None), target)).ask()
     assert tip_of((pose - 0.5) * np.pi) == pytest.approx(target, abs=0.01)

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from ite_ros.control.player import BehaviourPlayer
 from ite_ros.errors import InputError
 from ite_ros.robots import load_robot
-from ite_ros.simulation.bullet.episode import episode_performance, run_episode
+from ite_ros.simulation.bullet.episode import run_episode
 from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.damage.kinds import parse_damage
 
@@ -50,22 +50,23 @@ def link_indices(world):
     return {world.bullet.getJointInfo(world.body, i)[12].decode(): i for i in range(count)}
 
 
-def test_the_tripod_walks_at_the_papers_speed(hexapod, make_world):
-    assert episode_performance(make_world(), hexapod.reference) == pytest.approx(0.24, abs=0.03)
+def test_the_tripod_walks_at_the_papers_speed(hexapod, walking, make_world):
+    episode = run_episode(walking, make_world(), hexapod.reference)
+    assert walking.performance(episode)[0] == pytest.approx(0.24, abs=0.03)
 
 
 @pytest.mark.parametrize("leg", ["rf", "rm", "rr", "lr", "lm", "lf"])
-def test_the_tripod_fails_without_a_leg(hexapod, make_world, leg):
-    episode = run_episode(make_world(f"remove:{leg}"), hexapod.reference)
-    assert hexapod.performance(episode)[0] <= 0.10
-    assert episode.duty_factors[0, hexapod.descriptor_names.index(leg)] == 0
+def test_the_tripod_fails_without_a_leg(hexapod, walking, make_world, leg):
+    episode = run_episode(walking, make_world(f"remove:{leg}"), hexapod.reference)
+    assert walking.performance(episode)[0] <= 0.10
+    assert episode.duty_factors[0, walking.descriptor_names.index(leg)] == 0
 
 
-def test_a_gait_gives_the_same_result_whatever_ran_before(make_world):
+def test_a_gait_gives_the_same_result_whatever_ran_before(walking, make_world):
     first, other = np.random.default_rng(0).random((2, 36))
     world = make_world()
-    runs = [run_episode(world, gait) for gait in (first, other, first)]
-    fresh = run_episode(make_world(visuals=True), first)
+    runs = [run_episode(walking, world, gait) for gait in (first, other, first)]
+    fresh = run_episode(walking, make_world(visuals=True), first)
     assert runs[0].distance == runs[2].distance == fresh.distance != runs[1].distance
 
 
@@ -151,11 +152,11 @@ def test_an_offset_centre_of_mass_does_not_move_the_robot(edited_hexapod, make_w
     assert world.pose() == pytest.approx((0, 0, 0, 0, 0), abs=1e-6)
 
 
-def test_a_robot_with_no_legs_falls_and_scores_zero(hexapod, make_world):
+def test_a_robot_with_no_legs_falls_and_scores_zero(hexapod, walking, make_world):
     world = make_world(*(f"remove:{leg.name}" for leg in hexapod.legs))
-    episode = run_episode(world, hexapod.reference)
+    episode = run_episode(walking, world, hexapod.reference)
     assert episode.fell[0]
-    assert hexapod.performance(episode)[0] == 0
+    assert walking.performance(episode)[0] == 0
 
 
 @pytest.mark.parametrize("spec", SPECS)

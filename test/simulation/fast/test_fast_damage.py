@@ -3,26 +3,29 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from ite_ros.robots.mover import Mover
 from ite_ros.simulation.bullet.episode import run_episode
 from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.damage.sampling import KINDS, random_damages
 from ite_ros.simulation.fast.model import FastModel
+from ite_ros.tasks import Moves
 
 
 @pytest.mark.parametrize(
     "spec", ["remove:lm", "shorten:rf:0.5", "stuck:rr_coxa:0.3", "offset:lf_femur:-0.6", "slope:14"]
 )
 def test_a_damage_changes_moves_as_it_does_in_pybullet(hexapod, spec):
-    mover = Mover(hexapod)
-    gaits, damages = mover.steering(None, None).moves.parameters[::50], [parse_damage(spec, mover)]
-    with closing(WalkerWorld(mover, damages)) as world:
-        truth = np.concatenate([mover.replayed(run_episode(world, gait)) for gait in gaits])
-    model = FastModel(mover)
+    moves = Moves(hexapod)
+    gaits, damages = (
+        moves.steering(None, None).moves.parameters[::50],
+        [parse_damage(spec, hexapod)],
+    )
+    with closing(WalkerWorld(hexapod, damages)) as world:
+        truth = np.concatenate([moves.replayed(run_episode(moves, world, gait)) for gait in gaits])
+    model = FastModel(moves)
     knowing, ignorant = (
         np.median(
-            np.linalg.norm((mover.replayed(model.run(gaits, None, each)) - truth)[:, :2], axis=1)
+            np.linalg.norm((moves.replayed(model.run(gaits, None, each)) - truth)[:, :2], axis=1)
         )
         for each in (damages, ())
     )

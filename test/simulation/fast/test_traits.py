@@ -5,10 +5,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ite_ros.errors import InputError
-from ite_ros.robots import load_robot
-from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.robots.traits import DESCRIPTORS, Trace, choose_traits, measure_traits
 from ite_ros.simulation.mapping.engines import ENGINES, open_engine
+from ite_ros.tasks import load_task
+from ite_ros.tasks.maps import load_map_for
 
 LEGS = ["rf", "rm", "rr", "lr", "lm", "lf"]
 
@@ -53,24 +53,24 @@ def test_each_descriptor_of_a_made_up_episode():
         assert measured == pytest.approx(values), name
 
 
-def test_both_engines_describe_gaits_alike(hexapod, edited_hexapod):
+def test_both_engines_describe_gaits_alike(walking, edited_hexapod):
     first, *others = DESCRIPTORS
     section = {"type": first, "plus": others, "centroids": 100}
-    robot = load_robot(edited_hexapod(tree=lambda tree: tree.update(descriptor=section)))
-    shipped = load_map_for(hexapod, None, None)
+    task = load_task(edited_hexapod(tree=lambda tree: tree.update(descriptor=section)))
+    shipped = load_map_for(walking, None, None)
     gaits = shipped.parameters[np.random.default_rng(0).choice(len(shipped), 16)]
     episodes = {}
     for name in ENGINES:
-        with open_engine(name, robot, 2) as engine:
+        with open_engine(name, task, 2) as engine:
             episodes[name] = engine(gaits, lambda _: None)
     fast, bullet = (episodes[name].traits for name in ENGINES)
     assert fast[:, :6] == pytest.approx(episodes["fast"].duty_factors)
     for name in DESCRIPTORS:
-        columns = [trait.descriptor == name for trait in robot.traits]
+        columns = [trait.descriptor == name for trait in task.traits]
         a, b = (each[:, columns] - each[:, columns].mean(axis=0) for each in (fast, bullet))
         assert np.corrcoef(a.ravel(), b.ravel())[0, 1] > 0.5, name
     # On average the feet carry the robot's weight.
-    weight = 9.81 * sum(link.mass for link in robot.urdf.links.values())
-    forces = [trait.descriptor == "force" for trait in robot.traits]
+    weight = 9.81 * sum(link.mass for link in task.robot.urdf.links.values())
+    forces = [trait.descriptor == "force" for trait in task.traits]
     for each in (fast, bullet):
         assert 10 * each[:, forces].sum(axis=1).mean() == pytest.approx(weight, rel=0.15)

@@ -8,15 +8,16 @@ from scipy.stats import spearmanr
 
 from ite_ros.errors import InputError
 from ite_ros.robots import load_robot
-from ite_ros.robots.robot_maps import load_map_for
 from ite_ros.simulation.fast import contacts, legs, records, vectors
 from ite_ros.simulation.fast.constants import constants_of
 from ite_ros.simulation.mapping.engines import ENGINES, best_engine, open_engine
+from ite_ros.tasks import Walking
+from ite_ros.tasks.maps import load_map_for
 
 
 def run(name, robot, gaits, workers=2):
     done = []
-    with open_engine(name, robot, workers) as engine:
+    with open_engine(name, Walking(robot), workers) as engine:
         episodes = engine(np.array(gaits), done.append)
     assert sum(done) == len(gaits)
     return episodes
@@ -55,11 +56,11 @@ class TestEveryEngine:
         crouching = np.tile([1, 0, 0.5, 1, 0, 0], 6)
         episodes = run(name, robot, [crouching, np.zeros(36)])
         assert episodes.fell.tolist() == [True, False]
-        assert robot.performance(episodes)[0] == 0
+        assert Walking(robot).performance(episodes)[0] == 0
 
 
 def test_the_fast_model_ranks_gaits_as_pybullet_does(hexapod):
-    shipped = load_map_for(hexapod, None, None)
+    shipped = load_map_for(Walking(hexapod), None, None)
     gaits = shipped.parameters[np.random.default_rng(0).choice(len(shipped), 40)]
     fast, bullet = (run(name, hexapod, gaits) for name in ENGINES)
     assert spearmanr(fast.distance, bullet.distance)[0] > 0.7
@@ -100,7 +101,7 @@ def test_a_robot_that_does_not_fit_is_told_why(edited_hexapod):
     with pytest.raises(InputError, match="rf_tibia is not a servo"):
         run("fast", robot, [robot.reference])
     with pytest.warns(UserWarning, match="rf_tibia is not a servo .* using PyBullet"):
-        assert best_engine(robot) == "pybullet"
+        assert best_engine(Walking(robot)) == "pybullet"
 
 
 def test_feet_mass_and_momentum_agree_with_plain_kinematics(edited_hexapod):
@@ -158,8 +159,8 @@ def test_the_inner_loops_are_vectorised(hexapod):
 @pytest.mark.parametrize("name", ENGINES)
 def test_ice_a_load_and_weak_servos_each_slow_the_tripod(name, hexapod):
     conditions = np.array([[1, 1, 1], [0.03, 1, 1], [1, 8, 1], [1, 1, 0.15]])
-    with open_engine(name, hexapod, 2) as engine:
+    with open_engine(name, Walking(hexapod), 2) as engine:
         episodes = engine(np.tile(hexapod.reference, (4, 1)), lambda _: None, conditions)
-    plain, *others = hexapod.performance(episodes)
+    plain, *others = Walking(hexapod).performance(episodes)
     assert plain == pytest.approx(0.24, abs=0.04)
     assert max(others) < 0.7 * plain

@@ -1,16 +1,11 @@
-"""An adaptation whose every step is on disk, so that it can go on after a crash."""
+"""Where an unfinished adaptation stands, so that it can go on after a crash."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ite_ros.adaptation.adapter import Adapter
-from ite_ros.adaptation.journal import Journal
-from ite_ros.adaptation.trial import Measurement, Trial
-from ite_ros.io.files import naming
 from ite_ros.io.schema import setting
 
 # Seconds after which a robot has probably changed since its last trial.
@@ -33,27 +28,3 @@ class Checkpoint:
         """Whether its journal is there, and was written to within the last hour."""
         path = Path(self.journal)
         return path.is_file() and abs(time.time() - path.stat().st_mtime) < _STALE_SECONDS
-
-
-class Search:
-    """An adapter and its journal."""
-
-    def __init__(self, adapter: Adapter, journal: Journal):
-        self.adapter = adapter
-        self.journal = journal
-
-    @classmethod
-    def resume(cls, adapter: Adapter, path: Path, context: Mapping[str, object]) -> Search:
-        """Tell a new adapter of every trial in a journal."""
-        journal = Journal(path, context)
-        trials = journal.recover()
-        with naming(path):
-            for trial in trials:
-                adapter.recall(trial)
-        return cls(adapter, journal)
-
-    def tell(self, measurement: Measurement) -> Trial:
-        """Returns once the trial is on disk."""
-        trial = self.adapter.tell(*measurement)
-        self.journal.append(trial, self.adapter.stop_reason)
-        return trial

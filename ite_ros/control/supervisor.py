@@ -1,0 +1,242 @@
+"""Who may move the robot, and what stops it: the controller node's logic, without ROS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.control.following_error import FollowingCheck
+from ite_ros.control.lease import Lease
+from ite_ros.control.player import Joints
+from ite_ros.control.reasons import Cause, MotionError, Reason
+from ite_ros.control.sequencer import COOLING, FALLEN, TRIAL, Sequencer, TrialRun
+from ite_ros.control.settings import MotionSettings
+
+WAITING, STOPPED = "waiting", "stopped"
+_UNFIT = {FALLEN: Reason.FALLEN, COOLING: Reason.OVERHEATED}
+# So that joints which come back to life find a harmless last target, even if some get lost.
+_TARGETS_WHILE_ADRIFT = 10
+_OF_THE_LEASE = "lease"
+
+
+class Supervisor:
+    """The one owner of a robot's motion. A request that it refuses raises MotionError.
+
+    Requests carry the lease's token, or none while nobody holds the lease. A stop, a stand and a
+    fault outrank every lease. Times are the seconds of `clock`.
+
+    Attributes:
+        sequencer: None while it is not in command. The joints then keep their last targets.
+        interlocks: by source, the faults that bar every motion for as long as they last.
+        told_to_stand_at: requests that were made before then are refused.
+    """
+
+    def __init__(self, robot: Joints, settings: MotionSettings, clock: Callable[[], float]):
+        self.sequencer: Sequencer | None = None
+        self.lease = Lease()
+        self.is_stopped = False
+        self.interlocks: dict[str, Cause] = {}
+        self.told_to_stand_at = -math.inf
+        self._robot, self._settings, self._clock = robot, settings, clock
+        self._unheard: dict[str, Cause] = {}
+        self._is_fallen = self._is_hot = self._must_hold = False
+        self._let_go_for: Cause | None = None
+        self._ticks_adrift: int | None = None
+
+    @property
+    def mode(self) -> str:
+        if self.is_stopped:
+            return STOPPED
+        return self.sequencer.mode if self.sequencer else WAITING
+
+    @property
+    def is_moving(self) -> bool:
+        return bool(self.sequencer and self.sequencer.is_moving)
+
+    @property
+    def fault(self) -> Cause | None:
+        """Why the robot stands, if nobody told it to."""
+        if self.is_stopped:
+            return Cause(Reason.EMERGENCY_STOP)
+        latched = [*self.interlocks.values(), *self._unheard.values()]
+        if latched:
+            return latched[0]
+        return self.sequencer.fault if self.sequencer else self._let_go_for
+
+    def take_command(self, pose: Floats) -> None:
+        """Begin to give targets, from the measured pose (J,) in radians."""
+        now = self._clock()
+        self.sequencer = Sequencer(self._robot, pose, now, self._settings)
+        self.sequencer.fault = self._let_go_for
+        if self._must_hold:
+            self.sequencer.hold()
+        self.sequencer.set_fallen(self._is_fallen, now)
+        self.sequencer.set_overheated(self._is_hot, now)
+        self._pose, self._following = pose, FollowingCheck(self._settings.following_timeout)
+        self._must_hold, self._let_go_for = False, None
+
+    def let_go(self, fault: Cause | None = None) -> None:
+        """Give no more targets. After a fault, or from a hold, the next command begins held."""
+        if self.sequencer:
+            self.halt(fault or Cause(Reason.NOT_READY, "the controller was deactivated"))
+            self._must_hold = self.sequencer.is_held
+        self.sequencer, self._ticks_adrift = None, None
+        if fault:
+            self._must_hold, self._let_go_for = True, fault
+
+    def step(self, angles: Floats | None = None) -> Floats | None:
+        """The targets (J,) to send in this control period, if any.
+
+        `angles` (J,) are the joint states, if new ones have come; NaN for a joint that gives none.
+        """
+        now = self._clock()
+        self.told_to_stand_at = min(self.told_to_stand_at, now)
+        if not self.sequencer:
+            return None
+        targets = self.sequencer.step(now)
+        if angles is not None:
+            self._pose = np.where(np.isnan(angles), targets, angles)
+        if self._ticks_adrift is not None:
+            # Limp joints may be anywhere by the time that they obey again, so no target is safe.
+            self._ticks_adrift += 1
+            return targets if self._ticks_adrift <= _TARGETS_WHILE_ADRIFT else None
+        if angles is not None and self._following.fails(targets, angles, now):
+            self.let_go(Cause(Reason.NOT_FOLLOWING))
+            self.take_command(self._pose)
+            self._ticks_adrift = 0
+            return None
+        return targets
+
+    def acquire(
+        self, owner: str, activity: str, requested_at: float = 0, holds: bool = False
+    ) -> str:
+        """Grant the lease and return its token. A moving robot stands, or `holds` its pose."""
+        self._check_not_stopped(requested_at)
+        self._check_owner("")
+        if self.sequencer and self.sequencer.is_moving:
+            self.sequencer.stand(self._clock())
+            if holds:
+                self.sequencer.hold()
+        return self.lease.grant(owner, activity)
+
+    def release(self, token: str) -> None:
+        """Give the lease up, which ends its owner's motion. Any other token does nothing."""
+        if self.lease.is_held_with(token):
+            self.cancel()
+            self._end_lease(Cause(Reason.LEASE_ENDED))
+
+    def age_lease(self, seconds: float, patience: float) -> None:
+        """Let wall time pass. A lease that goes `patience` seconds without renewal lapses."""
+        self.lease.silence += seconds
+        if self.lease.owner and self.lease.silence > patience:
+            cause = Cause(Reason.LEASE_LAPSED, f"{self.lease.owner} did not renew its lease")
+            self.halt(cause)
+            self._end_lease(cause)
+
+    def run(self, parameters: Floats, token: str = "", requested_at: float = 0) -> None:
+        """Play a behaviour until further notice. It outlasts its client, so the lease ends."""
+        self._free_to_move(token, requested_at).run(parameters, self._clock())
+        self._end_lease(Cause(Reason.LEASE_ENDED))
+
+    def try_out(self, trial: TrialRun, token: str = "", requested_at: float = 0) -> None:
+        """Begin a trial, which `step` carries on."""
+        self._free_to_move(token, requested_at).try_out(trial, self._clock())
+
+    def cancel(self) -> None:
+        """End the motion under way, on its owner's word."""
+        if self.sequencer and self.sequencer.is_moving:
+            self.sequencer.stand(self._clock(), Cause(Reason.CANCELLED, "the trial was cancelled"))
+
+    def stand(self) -> None:
+        """End the lease and any motion, and go to the neutral pose: from a hold, by the ramp."""
+        self.told_to_stand_at = self._clock()
+        self._end_lease(Cause(Reason.TOLD_TO_STAND))
+        if self.sequencer:
+            sequencer = self._reseated(self.sequencer)
+            sequencer.stand(self._clock(), Cause(Reason.TOLD_TO_STAND))
+            sequencer.is_held = False
+
+    def stop(self) -> None:
+        """Latch the emergency stop."""
+        self.is_stopped, self.told_to_stand_at = True, self._clock()
+        self.let_go(Cause(Reason.EMERGENCY_STOP))
+        self._end_lease(Cause(Reason.EMERGENCY_STOP))
+
+    def reset(self) -> None:
+        """Release the emergency stop. The robot stays as it is."""
+        if self.is_stopped:
+            self.is_stopped, self._let_go_for = False, Cause(Reason.STOP_RESET)
+
+    def halt(self, fault: Cause) -> None:
+        """Stand because of a fault. Between two of its trials, it refuses the owner's next."""
+        if self.sequencer and self.sequencer.is_moving:
+            self.sequencer.halt(self._clock(), fault)
+        elif self.lease.owner and fault != self.fault:
+            self._unheard[_OF_THE_LEASE] = fault
+
+    def latch(self, source: str, fault: Cause, bars_motion: bool) -> None:
+        """Note a fault that lasts until `clear`.
+
+        One that `bars_motion` refuses every request. Any other halts the robot, or else refuses one
+        request, so that whoever goes on regardless has been told.
+        """
+        if bars_motion:
+            self.interlocks[source] = fault
+        elif not self.is_moving:
+            self._unheard[source] = fault
+        if self.is_moving:
+            self.halt(fault)
+
+    def clear(self, source: str) -> None:
+        """Note that a fault is over. That sets nothing moving."""
+        self.interlocks.pop(source, None)
+        self._unheard.pop(source, None)
+
+    def set_fallen(self, is_fallen: bool) -> None:
+        self._is_fallen = is_fallen
+        if self.sequencer:
+            self.sequencer.set_fallen(is_fallen, self._clock())
+
+    def set_overheated(self, is_hot: bool) -> None:
+        self._is_hot = is_hot
+        if self.sequencer:
+            self.sequencer.set_overheated(is_hot, self._clock())
+
+    def _check_not_stopped(self, requested_at: float) -> None:
+        if self.is_stopped:
+            raise MotionError(Reason.EMERGENCY_STOP)
+        if 0 < requested_at < self.told_to_stand_at:
+            raise MotionError(Reason.TOLD_TO_STAND)
+
+    def _check_owner(self, token: str) -> None:
+        self.lease.check(token)
+        if self.mode == TRIAL:
+            raise MotionError(Reason.BUSY)
+
+    def _free_to_move(self, token: str, requested_at: float) -> Sequencer:
+        """The sequencer, for a request that may move the robot. Every such request passes here."""
+        self._check_not_stopped(requested_at)
+        if self.mode in _UNFIT:
+            raise MotionError(_UNFIT[self.mode])
+        self._check_owner(token)
+        if not self.sequencer:
+            raise MotionError(Reason.NOT_READY)
+        if self.interlocks:
+            raise MotionError(*next(iter(self.interlocks.values())))
+        if self._unheard:
+            raise MotionError(*self._unheard.pop(next(iter(self._unheard))))
+        return self._reseated(self.sequencer)
+
+    def _reseated(self, sequencer: Sequencer) -> Sequencer:
+        """The sequencer; after the joints did not follow, a new one from where they are now."""
+        if self._ticks_adrift is not None:
+            self._must_hold, self._ticks_adrift = True, None
+            self.take_command(self._pose)
+        return self.sequencer or sequencer
+
+    def _end_lease(self, cause: Cause) -> None:
+        self.lease.end(cause)
+        self._unheard.pop(_OF_THE_LEASE, None)

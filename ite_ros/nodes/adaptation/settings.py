@@ -1,0 +1,63 @@
+"""The parameters of the map server, the adaptation, the experimenter and the monitor."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ite_ros.adaptation.acquisition import ACQUISITIONS
+from ite_ros.adaptation.drop_detector import DEFAULT_THRESHOLD, DEFAULT_WINDOW
+from ite_ros.adaptation.kernels import KERNELS
+from ite_ros.adaptation.methods import AUTO, METHODS
+from ite_ros.io.schema import setting
+from ite_ros.nodes.common.settings import (
+    LifecycleSetting,
+    MapSettings,
+    MemorySettings,
+    RobotSetting,
+)
+from ite_ros.nodes.trials.settings import OperatorSettings, TrialSettings
+
+
+@dataclass(frozen=True)
+class MapServerSettings(MapSettings):
+    map: str = setting("Path of the .npz map; empty for the robot's own.", "")
+    more_maps: str = setting("Paths of further maps for the method mlei, between commas.", "")
+
+    @property
+    def paths(self) -> list[str]:
+        return [self.map, *filter(None, map(str.strip, self.more_maps.split(",")))]
+
+
+@dataclass(frozen=True)
+class AdaptationNodeSettings(TrialSettings, OperatorSettings, MemorySettings):
+    method: str = setting("How the map is searched.", AUTO, choices=METHODS)
+    kernel: str = setting("Its kernel; empty for the robot file's.", "", choices=("", *KERNELS))
+    acquisition: str = setting("How it chooses; likewise.", "", choices=("", *ACQUISITIONS))
+    fit_lengths: bool = setting("Fit the kernel's length along each axis.", False)
+
+
+@dataclass(frozen=True)
+class ExperimenterSettings(OperatorSettings):
+    study: str = setting("Path of a study, whose trials to run.", "")
+    survey: str = setting("Path of a survey, whose map to build.", "")
+
+
+@dataclass(frozen=True)
+class MonitorSettings(RobotSetting, LifecycleSetting):
+    threshold: float = setting(
+        "Share of the baseline below which a sample is low.",
+        DEFAULT_THRESHOLD,
+        between=(0.01, 0.99),
+    )
+    window: int = setting(
+        "A drop is when most of this many samples are low.", DEFAULT_WINDOW, between=(1, 1000)
+    )
+    baseline: float = setting(
+        "Performance expected of the first behaviour; 0 to learn it.", 0.0, between=(0, 1000)
+    )
+    auto_adapt: bool = setting("Start an adaptation on a drop; false only reports it.", True)
+    timeout: float = setting(
+        "Seconds that a sample may be late before the robot is told to stand.",
+        3.0,
+        between=(0.1, 600),
+    )

@@ -1,0 +1,41 @@
+"""The parameters of the servo driver, its emulator and the simulated robot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ite_ros.hardware.settings import DriverSettings
+from ite_ros.io.schema import setting
+from ite_ros.nodes.common.settings import (
+    LifecycleSetting,
+    RobotSetting,
+)
+
+
+@dataclass(frozen=True)
+class _ServoFileSetting(RobotSetting):
+    servos: str = setting("Path of the servo file; empty for the robot's own.", "")
+
+
+@dataclass(frozen=True)
+class DynamixelSettings(_ServoFileSetting, LifecycleSetting, DriverSettings):
+    port: str = setting("The serial device; empty for the servo file's.", "")
+
+
+@dataclass(frozen=True)
+class EmulatorSettings(_ServoFileSetting):
+    link: str = setting("The path at which the emulated device appears.", "")
+
+
+@dataclass(frozen=True)
+class SimRobotSettings(RobotSetting):
+    real_time_factor: float = setting(
+        "Simulated seconds a second, at most; other than 1 needs use_sim_time.",
+        1.0,
+        between=(0.05, 100),
+    )
+    odometry_noise: bool = setting("Scale each second's travel by a draw from N(0.95, 0.1).", True)
+    seed: int = setting("Seed of that noise.", 0, between=(0, 2**31 - 1))
+    auto_right: bool = setting("Put the robot back on its feet 2 s after a fall.", True)
+    odom_frame: str = setting("The frame that odometry is given in.", "odom")
+    gui: bool = setting("Open PyBullet's window.", False)

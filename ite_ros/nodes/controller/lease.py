@@ -1,0 +1,27 @@
+"""The service controller/lease."""
+
+from __future__ import annotations
+
+from ite_ros.control.reasons import cause_of
+from ite_ros.control.supervisor import Supervisor
+from ite_ros.errors import InputError, unknown_name
+from ite_ros.nodes.common.conversions import to_seconds
+from ite_ros.srv import Lease
+
+
+def serve_lease(supervisor: Supervisor, request: Lease.Request) -> Lease.Response:
+    """Acquire, renew or release the lease, or say why not."""
+    verb, token = request.verb.strip().lower(), ""
+    try:
+        if verb == request.ACQUIRE:
+            requested_at = to_seconds(request.requested_at)
+            token = supervisor.acquire(request.owner, request.activity, requested_at, request.hold)
+        elif verb == request.RENEW:
+            supervisor.lease.renew(request.token)
+        elif verb == request.RELEASE:
+            supervisor.release(request.token)
+        else:
+            raise unknown_name("verb", verb, [request.ACQUIRE, request.RENEW, request.RELEASE])
+    except InputError as error:
+        return Lease.Response(reason_code=cause_of(error).reason.code, message=str(error))
+    return Lease.Response(success=True, token=token)

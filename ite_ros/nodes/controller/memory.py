@@ -1,0 +1,39 @@
+"""What the controller keeps across a restart: the behaviour, the stop, and whether trials ran."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.nodes.common.base import BaseNode
+from ite_ros.nodes.common.state_store import ControllerMemory, open_memory
+from ite_ros.robots import Robot
+from ite_ros.robots.fingerprints import fingerprints
+
+
+class Memory:
+    """The controller's state file, and the behaviour (P,) that controller/start plays."""
+
+    def __init__(self, node: BaseNode[Any], robot: Robot):
+        self.file = open_memory(node, robot, ControllerMemory)
+        self.behaviour, self.expected_performance = robot.reference, 0.0
+        self.is_remembered = False
+        self._robot, self._fingerprint = robot, fingerprints(robot)["controller"]
+        state = self.file.state
+        if state.controller == self._fingerprint and len(state.behaviour) == robot.parameter_count:
+            node.get_logger().info("keeping the recovered behaviour; adaptation/forget drops it")
+            self.behaviour, self.is_remembered = np.array(state.behaviour), True
+        elif state.behaviour:
+            node.get_logger().warning("ignoring a remembered behaviour: the robot file has changed")
+
+    def adopt(self, behaviour: Floats, expected_performance: float) -> None:
+        self.behaviour, self.expected_performance = behaviour, expected_performance
+        self.is_remembered = False
+        is_reference = np.array_equal(behaviour, self._robot.reference)
+        self.file.update(
+            controller=self._fingerprint,
+            behaviour=() if is_reference else tuple(behaviour.tolist()),
+            was_in_trials=False,
+        )

@@ -1,0 +1,35 @@
+"""The parameters of every node that runs trials, and of the console."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ite_ros.io.schema import setting
+from ite_ros.nodes.common.settings import (
+    LifecycleSetting,
+    MapSettings,
+    RobotSetting,
+)
+
+
+@dataclass(frozen=True)
+class PeerSettings(RobotSetting, LifecycleSetting):
+    peer_timeout: float = setting(
+        "Seconds of silence from another node that end the work.", 5.0, between=(1.5, 600)
+    )
+
+
+@dataclass(frozen=True)
+class TrialSettings(MapSettings, PeerSettings):
+    journal_directory: str = setting("Where journals go; empty for $ROS_HOME/ite_ros/journals.", "")
+
+
+@dataclass(frozen=True)
+class OperatorSettings(PeerSettings):
+    auto_resume: bool = setting("After a fall, go on as soon as the robot is upright.", False)
+    operator: bool = setting("Ask before each trial, and about each measurement.", False)
+
+
+@dataclass(frozen=True)
+class ConsoleSettings:
+    """It has no parameters."""

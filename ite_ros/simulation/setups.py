@@ -1,0 +1,86 @@
+"""How each task is simulated."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ite_ros.arrays import Booleans, Floats
+from ite_ros.errors import InputError
+from ite_ros.simulation.bullet.arm_world import ArmWorld
+from ite_ros.simulation.bullet.episode import run_described_episode, run_reach
+from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.world import World
+from ite_ros.simulation.damage.kinds import Damage
+from ite_ros.simulation.sensors import Odometer, Sensor, TipSensor
+from ite_ros.tasks import Reaching, Task, Walking
+from ite_ros.tasks.task import CAMERA, ODOMETRY
+
+# From behaviours (N, P), conditions (N, 3) and damages to the outcomes that the task scores.
+Simulate = Callable[[Floats, Floats, Sequence[Damage]], Any]
+
+
+class Setup(NamedTuple):
+    """The parts that simulate one kind of task.
+
+    Attributes:
+        episode: from the task, a world and one behaviour to its outcome.
+        sensor: from the task, a world, a seed, a target and whether to use a camera.
+        fast_model: from the task.
+        part_size: behaviours that the fast model is given at once.
+    """
+
+    world: type[World]
+    episode: Callable[..., Any]
+    sensor: Callable[..., Sensor]
+    fast_model: Callable[..., Simulate]
+    part_size: int
+
+
+def _legged_model(task: Walking) -> Simulate:
+    # Importing numba takes a second that no other command should pay.
+    from ite_ros.simulation.fast.model import FastModel
+
+    try:
+        return FastModel(task).run
+    except InputError as error:
+        raise InputError(f"the fast model does not fit {task.robot.name}: {error}") from None
+
+
+def _arm_kinematics(task: Reaching) -> Simulate:
+    from ite_ros.simulation.fast.kinematics import ArmKinematics
+
+    kinematics = ArmKinematics(task.robot)
+    return lambda parameters, *_: kinematics.run(parameters)
+
+
+_SETUPS = {
+    ODOMETRY: Setup(
+        WalkerWorld,
+        run_described_episode,
+        lambda task, world, seed, *_: Odometer(task, world, seed),
+        _legged_model,
+        256,
+    ),
+    CAMERA: Setup(
+        ArmWorld,
+        run_reach,
+        lambda task, world, _, *aim: TipSensor(task, world, *aim),
+        _arm_kinematics,
+        2048,
+    ),
+}
+
+
+def setup_of(task: Task) -> Setup:
+    return _SETUPS[task.sensor]
+
+
+def safety_check(task: Task) -> Callable[[Floats], Booleans]:
+    """A test of behaviours (N, P) that no map vouches for: an arm's links must keep apart."""
+    if not task.must_keep_clear:
+        return lambda behaviours: np.ones(len(behaviours), bool)
+    model = setup_of(task).fast_model(task)
+    return lambda behaviours: ~model(behaviours, np.empty(0), ()).collided

@@ -1,0 +1,242 @@
+"""Random requests, stops and faults for the controller's supervisor, and a referee of its answers.
+
+The referee keeps its own account of who owns the robot and what was asked for, and judges the
+joint targets by that. The tests and benchmarks/supervisor.py both use it.
+"""
+
+import random
+from collections import Counter
+
+import numpy as np
+
+from ite_ros.control.player import CONTROL_PERIOD
+from ite_ros.control.reasons import Cause, MotionError, Reason
+from ite_ros.control.sequencer import ARRIVED, TrialRun
+from ite_ros.control.settings import MotionSettings
+from ite_ros.control.supervisor import Supervisor
+
+# Short times, so that a short sequence gets through every phase of a motion.
+SETTINGS = MotionSettings(blend_time=0.09, settle_time=0.09, ramp_speed=2.0, following_timeout=0.06)
+RAMP_STEP = SETTINGS.ramp_speed * CONTROL_PERIOD + 1e-9
+TRIAL_SECONDS, PATIENCE = 0.24, 1.0
+FAULT = Cause(Reason.HALTED)
+FREE = "a behaviour that runs until further notice"
+# How often each event comes. Faults end sooner than they begin, or the robot would seldom move.
+EVENTS = {
+    "wait": 16, "try_out": 10, "run": 5, "acquire": 4, "release": 3, "renew": 1, "age_lease": 2,
+    "cancel": 1, "stand": 2, "stop": 1, "halt": 1, "latch": 1, "fall": 1, "heat": 1, "let_go": 1,
+    "jump_clock": 1, "jam": 1, "mend": 8,
+}  # fmt: skip
+
+
+class Referee:
+    """One robot and its supervisor. Each event is a method, which asserts what must hold.
+
+    Attributes:
+        token: of the lease that was last granted and has not ended.
+        asked: the trial, or FREE, that somebody asked for and that nothing has ended.
+        is_held: whether the joints must stay exactly as they are.
+        must_ramp: whether they have not been at neutral since they were held or found.
+    """
+
+    def __init__(self, robot, seed):
+        self.robot, self.rng, self.now = robot, random.Random(seed), 100.0
+        self.supervisor = Supervisor(robot, SETTINGS, lambda: self.now)
+        self.angles = robot.neutral + self.rng.choice([0, 0.2])
+        self.last_targets, self.commanded_at = self.angles, self.now
+        self.token, self.tokens, self.silence, self.asked = "", [""], 0.0, None
+        self.is_held = self.is_stopped = self.is_jammed = self.is_adrift = False
+        self.must_ramp, self.bars, self.counts = True, set(), Counter()
+
+    def play(self, length):
+        """Run so many events, and return how often each rule was put to the test."""
+        self.tick()
+        for event in self.rng.choices(list(EVENTS), list(EVENTS.values()), k=length):
+            getattr(self, event)()
+            for _ in range(self.rng.choice([0, 1, 2])):
+                self.tick()
+        return self.counts
+
+    def tick(self):
+        """One control period, as the node makes it."""
+        supervisor, self.now = self.supervisor, self.now + CONTROL_PERIOD
+        if not supervisor.sequencer and not self.is_stopped:
+            supervisor.take_command(self.angles)
+            self.last_targets, self.must_ramp = self.angles, True
+        targets = supervisor.step(self.angles)
+        if self.now < self.commanded_at:
+            self.end_motion()
+        self.commanded_at = self.now
+        if self.is_stopped:
+            self.counts["periods under the stop"] += 1
+            assert targets is None, "it sent targets under the stop"
+        elif targets is None and not self.is_adrift:
+            assert supervisor.fault, "it gives no targets, and no reason"
+            self.counts["joints found not to follow"] += 1
+            self.end_motion()
+            self.is_held = self.is_adrift = self.must_ramp = True
+            self.last_targets = self.angles
+        elif targets is not None:
+            self.judge(targets)
+            self.last_targets = targets
+            self.angles = self.angles if self.is_jammed else targets
+
+    def judge(self, targets):
+        if self.asked not in (None, FREE) and self.asked.is_over:
+            self.end_motion()
+        step = abs(targets - self.last_targets).max()
+        before, after = (abs(each - self.robot.neutral) for each in (self.last_targets, targets))
+        if self.is_held:
+            self.counts["periods held"] += 1
+            assert step == 0, "it moved while it was held"
+        elif self.must_ramp:
+            self.counts["periods on the ramp"] += 1
+            assert step <= RAMP_STEP or before.max() < ARRIVED, "it left a hold too fast"
+            self.must_ramp = after.max() >= ARRIVED
+        if self.asked is None:
+            self.counts["periods with no owner"] += 1
+            assert (after <= before + 1e-12).all(), "it moved, and not to neutral, with no owner"
+        elif step:
+            self.counts["periods of motion"] += 1
+
+    def end_motion(self):
+        if self.asked not in (None, FREE) and self.asked.holds:
+            self.is_held = self.must_ramp = True
+        self.asked = None
+
+    def end_hold(self):
+        if self.is_adrift:
+            self.commanded_at = self.now
+        self.is_held = self.is_adrift = False
+
+    def some_token(self):
+        return self.token if self.rng.random() < 0.75 else self.rng.choice(self.tokens)
+
+    def is_granted(self, request, token):
+        """Make a request. One that is refused must not disturb what is under way."""
+        mode = self.supervisor.mode
+        try:
+            answer = request()
+        except MotionError:
+            self.counts["refusals"] += 1
+            assert self.supervisor.mode == mode, "a refused request changed the mode"
+            return False
+        assert token == self.token, "it obeyed a client that does not hold the lease"
+        assert not self.is_stopped, "it took a request under the stop"
+        assert self.asked in (None, FREE) or self.asked.is_over, "it broke into a trial"
+        return answer or True
+
+    def ask_for(self, motion, request, token):
+        if granted := self.is_granted(request, token):
+            assert not self.bars, f"it took a request despite {self.bars}"
+            self.end_motion()
+            self.asked = motion
+            self.end_hold()
+        return granted
+
+    def behaviour(self):
+        return np.array([self.rng.random() for _ in range(self.robot.parameter_count)])
+
+    def wait(self):
+        for _ in range(self.rng.randrange(10)):
+            self.tick()
+
+    def try_out(self):
+        holds, is_move, token = self.rng.random() < 0.4, self.rng.random() < 0.2, self.some_token()
+        trial = TrialRun(self.behaviour(), TRIAL_SECONDS, holds, is_move)
+        self.ask_for(trial, lambda: self.supervisor.try_out(trial, token), token)
+
+    def run(self):
+        token = self.some_token()
+        if self.ask_for(FREE, lambda: self.supervisor.run(self.behaviour(), token), token):
+            self.token = ""
+
+    def acquire(self):
+        holds = self.rng.random() < 0.4
+        if token := self.is_granted(lambda: self.supervisor.acquire("a", "", holds=holds), ""):
+            if holds and self.asked is FREE:
+                self.is_held = self.must_ramp = True
+            self.end_motion()
+            self.token, self.silence = token, 0.0
+            self.tokens.append(token)
+
+    def release(self):
+        token, mode = self.some_token(), self.supervisor.mode
+        self.supervisor.release(token)
+        if token and token == self.token:
+            self.end_motion()
+            self.token = ""
+        else:
+            assert self.supervisor.mode == mode, "a stranger's release stopped the robot"
+
+    def renew(self):
+        if self.token:
+            self.supervisor.lease.renew(self.token)
+            self.silence = 0.0
+
+    def age_lease(self):
+        self.supervisor.age_lease(0.6, PATIENCE)
+        self.silence += 0.6
+        if self.token and self.silence > PATIENCE:
+            self.counts["lapses"] += 1
+            self.end_motion()
+            self.token = ""
+
+    def cancel(self):
+        self.supervisor.cancel()
+        self.end_motion()
+
+    def stand(self):
+        is_in_command = bool(self.supervisor.sequencer)
+        self.supervisor.stand()
+        self.end_motion()
+        self.token = ""
+        if is_in_command:
+            self.end_hold()
+
+    def stop(self):
+        self.supervisor.stop()
+        self.end_motion()
+        self.token, self.is_stopped, self.is_held, self.is_adrift = "", True, True, False
+
+    def halt(self):
+        self.supervisor.halt(FAULT)
+        self.end_motion()
+
+    def latch(self):
+        source, bars_motion = self.rng.choice([("tracker", True), ("monitor", False)])
+        self.supervisor.latch(source, FAULT, bars_motion)
+        self.end_motion()
+        self.bars |= {source} if bars_motion else set()
+
+    def fall(self):
+        self.supervisor.set_fallen(True)
+        self.end_motion()
+        self.bars.add("a fall")
+
+    def heat(self):
+        self.supervisor.set_overheated(True)
+        self.end_motion()
+        self.bars.add("heat")
+
+    def let_go(self):
+        fault = self.rng.choice([None, FAULT])
+        self.supervisor.let_go(fault)
+        self.end_motion()
+        self.is_held, self.is_adrift = self.is_held or bool(fault), False
+
+    def jump_clock(self):
+        self.now += self.rng.choice([-40, -0.1, 0.5, 40])
+
+    def jam(self):
+        """The joints ignore their targets, as under an inactive controller of ros2_control."""
+        self.is_jammed = True
+
+    def mend(self):
+        """Every fault ends, which must set nothing moving."""
+        for source in ("tracker", "monitor"):
+            self.supervisor.clear(source)
+        self.supervisor.set_fallen(False)
+        self.supervisor.set_overheated(False)
+        self.supervisor.reset()
+        self.bars, self.is_stopped, self.is_jammed = set(), False, False
