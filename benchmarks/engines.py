@@ -80,7 +80,8 @@ def main():
         (speeds, is_stable), seconds = timed(lambda walker=walker: walker.run(controls), 3)
         name, remark = f"MuJoCo, {solver} x {iterations}", f", {(~is_stable).sum()} unstable"
         report(name, speeds, seconds, remark)
-        stable += [seconds] * bool(is_stable.all())
+        if is_stable.all():
+            stable.append(seconds)
         # In turns with MuJoCo, so that a shared host's slow spells fall on both.
         fast.append(timed(lambda: model.run(many), 3)[1] / repeats)
     report(

@@ -16,7 +16,7 @@ def add_study(parser: argparse.ArgumentParser) -> None:
 def describe_result(study: Study, number: int) -> str:
     result = study.results[number - 1]
     outcome = "failed" if result.mean is None else f"{result.mean:.5g} {study.file.unit}".strip()
-    note = f" ({' '.join(result.note.split())})" * bool(result.note)
+    note = f" ({' '.join(result.note.split())})" if result.note else ""
     return f"result {number}: {outcome} at {study.file.describe(result.parameters)}{note}"
 
 

@@ -28,6 +28,6 @@ def run(arguments: argparse.Namespace) -> options.Result:
     study = Study(arguments.study)
     results = read_results(arguments.table, study, arguments.column)
     added = study.add_earlier(results)
-    known = f"; {len(results) - added} were there already" * (added < len(results))
+    known = f"; {len(results) - added} were there already" if added < len(results) else ""
     data = {"imported": added, "results": len(study.results)}
     return options.Result(data, f"imported {added} results{known}")

@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> options.Result:
     data: dict[str, Any] = {"best": None, "spent": sum(study.costs())}
     data["results"] = [tune.result_data(study, number) for number in numbers]
     lines = [tune.describe_result(study, number) for number in numbers]
-    earlier = f", and {len(study.earlier)} of an earlier study" * bool(study.earlier)
+    earlier = f", and {len(study.earlier)} of an earlier study" if study.earlier else ""
     lines.append(f"{len(numbers)} results{earlier}; {tune.describe_cost(study)}")
     if model and (best := study.best(model)):
         data["best"] = tune.result_data(study, best[0]) | {"predicted": best[1]}

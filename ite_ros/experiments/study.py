@@ -149,7 +149,8 @@ class Study:
     def tell_repeat(self, design: Design, value: float) -> None:
         """One measurement of what was asked. The last of the repeats completes the result."""
         with self._locked_and_current():
-            values = checked_values([*self.repeats * (design == self.asked), value])
+            earlier = self.repeats if design == self.asked else ()
+            values = checked_values([*earlier, value])
             if design == self.asked and len(values) < self.file.repeats:
                 self._record(Step(REPEAT, (Result(design, values[-1:]),)))
             else:

@@ -61,9 +61,8 @@ def _draw_progress(axes: Axes, study: Study, measured: str) -> None:
     axes.plot(minutes, means, ".", color=INK)
     failed = minutes[np.isnan(means)]
     axes.plot(failed, 0 * failed + 0.03, "x", color=INK, transform=axes.get_xaxis_transform())
-    axes.set(
-        xlabel="minutes", ylabel=measured, title="Results" + " (x: failed)" * bool(len(failed))
-    )
+    title = "Results (x: failed)" if len(failed) else "Results"
+    axes.set(xlabel="minutes", ylabel=measured, title=title)
 
 
 def _draw_plane(axes: Axes, model: Surrogate, best: Floats, lines: dict[int, Floats]) -> None:

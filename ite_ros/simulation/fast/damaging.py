@@ -53,7 +53,7 @@ def _damage_leg(damage: Damage, robot: Walker, leg: Leg, record: Any, joints: An
         record["foot_radius"] -= damage.amount * height
     elif damage.part == leg.name:
         joints["gain"], joints["bias"] = 0, joints["neutral"]
-        record["normal_force_limit"] *= _LIMP * (damage.kind == "unpower")
+        record["normal_force_limit"] *= _LIMP if damage.kind == "unpower" else 0
     elif damage.kind == "unpower" and damage.part in names:
         index = names.index(damage.part)
         joints[index]["gain"], joints[index]["bias"] = 0, joints[index]["neutral"]
