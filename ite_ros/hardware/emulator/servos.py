@@ -202,7 +202,7 @@ class XServo(EmulatedServo):
         self.memory[64:] = bytes(192)
 
     def error_byte(self) -> int:
-        return self.memory[70] if self.protocol == 1 else 128 * bool(self.memory[70])
+        return self.memory[70] if self.protocol == 1 else (128 if self.memory[70] else 0)
 
     def _fill_eeprom(self) -> None:
         self.memory[6], self.memory[7], self.memory[11] = 38, self.id, 3
