@@ -26,5 +26,5 @@ def nearest_name(name: str, choices: Iterable[str]) -> str | None:
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    """For `warnings.showwarning`: one line, without the place in our code."""
+    """Print a warning as one line, without its source location. For `warnings.showwarning`."""
     print(f"warning: {message}", file=sys.stderr)

@@ -12,7 +12,7 @@ _SECONDS_ON_A_TERMINAL, _SECONDS_IN_A_LOG = 1, 15
 
 
 class Progress(tqdm):
-    """On stderr. Where that is no terminal, it writes a whole line now and then."""
+    """A progress bar on stderr. If that is not a terminal, it writes a whole line now and then."""
 
     def __init__(self, total: int, **options: Any):
         interval = _SECONDS_ON_A_TERMINAL if sys.stderr.isatty() else _SECONDS_IN_A_LOG

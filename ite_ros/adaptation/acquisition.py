@@ -12,7 +12,9 @@ _ROOT_2_PI = np.sqrt(2 * np.pi)
 
 
 def log_expected_improvement(mean: Floats, deviation: Floats, level: float) -> Floats:
-    """log E[max(f - level, 0)] for f ~ N(mean, deviation^2). It still ranks where E underflows.
+    """The logarithm of the expected improvement, E[max(f - level, 0)], for a normal f.
+
+    f ~ N(mean, deviation^2). The logarithm still ranks behaviours where E underflows.
 
     E = deviation (pdf(z) + z cdf(z)), with z = (mean - level) / deviation. Below z = 0 that is
     deviation pdf(z) (1 + z cdf(z) / pdf(z)), in which erfcx gives the ratio.
@@ -27,10 +29,11 @@ def log_expected_improvement(mean: Floats, deviation: Floats, level: float) -> F
 
 
 def log_chance_of_hit(distance: Floats, deviation: Floats, radius: float) -> Floats:
-    """Roughly, of a Gaussian point with its mean at `distance` from the centre of a disc.
+    """The approximate log probability that a Gaussian point falls inside a disc.
 
-    It is the chance for a mean at the centre, which is exact in two dimensions, times the share of
-    that chance which is left along the line to the mean.
+    The point's mean is at `distance` from the disc's centre. The probability is a product of two
+    factors. The first is the chance for a mean at the centre, which is exact in two dimensions. The
+    second is the share of that chance which is left along the line to the mean.
     """
     deviation = np.maximum(deviation, 1e-9 * radius)
     centred = np.log(-np.expm1(-0.5 * (radius / deviation) ** 2))

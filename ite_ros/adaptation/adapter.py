@@ -33,15 +33,15 @@ class Adapter(ABC):
 
     @abstractmethod
     def _choose(self) -> int:
-        """The row to try next."""
+        """The map row of the behaviour to try next."""
 
     @abstractmethod
     def _learn(self, trial: Trial) -> None:
-        """Take in the last of the trials."""
+        """Update the model with the newest trial."""
 
     @abstractmethod
     def _has_converged(self) -> bool:
-        """By the method's own rule. There has been a trial."""
+        """Whether the method's own stop rule is met. Called only after the first trial."""
 
     @property
     def trials(self) -> tuple[Trial, ...]:
@@ -50,7 +50,7 @@ class Adapter(ABC):
 
     @property
     def best(self) -> Trial:
-        """The trial whose behaviour is believed best, which a lucky measurement does not make."""
+        """The trial whose behaviour is believed best. It need not have the highest measurement."""
         if not self._trials:
             raise RuntimeError("there is no best trial before the first tell()")
         ranked = zip(self._worths(), self._trials, strict=True)
@@ -87,7 +87,7 @@ class Adapter(ABC):
         return trial
 
     def recall(self, trial: Trial) -> None:
-        """Take in a trial that has been run, as one from a journal of the same map."""
+        """Learn from a trial that was already run, such as one from a journal of the same map."""
         self._check_is_of_map(trial)
         self._trials.append(trial)
         self._asked = None
@@ -106,7 +106,7 @@ class Adapter(ABC):
         return tuple(finite_array(outcome, "an outcome", shape).tolist())
 
     def _worths(self) -> Floats:
-        """(trials,) what each one's behaviour is now thought to achieve."""
+        """The performance (trials,) that each trial's behaviour is now believed to achieve."""
         return self.predict()[0][[trial.index for trial in self._trials]]
 
     def _is_good_enough(self) -> bool:
@@ -114,12 +114,15 @@ class Adapter(ABC):
         return self._has_converged() if goal is None else bool(self._worths().max() >= goal)
 
     def _log_gains(self, mean: Floats, deviation: Floats) -> Floats:
-        """The expected improvement on the best trial, or at first on the worst prediction."""
+        """The log expected improvement (N,) over the best trial.
+
+        Before the first trial, it is the improvement over the worst prediction.
+        """
         level = self._worths().max() if self._trials else mean.min()
         return log_expected_improvement(mean, deviation, level)
 
     def _fitted_kernel(self, prior_mean: Floats) -> Kernel:
-        """With the lengths that best explain how the trials differ from a prior mean (N,)."""
+        """The kernel whose lengths best explain how the trials differ from a prior mean (N,)."""
         rows = [trial.index for trial in self._trials]
         errors = np.array([[trial.measured] for trial in self._trials]) - prior_mean[rows, None]
         kernel = Kernel(self._settings.kernel, self._settings.rho)
@@ -128,6 +131,6 @@ class Adapter(ABC):
 
     @property
     def _spread(self) -> float:
-        """How far a damaged robot may be from the map's promise, in the performance's unit."""
+        """How far a damaged robot may be from the map's performances, in their unit."""
         promised = self._map.performances
         return float(max(promised.std(), abs(promised.mean()) / 3)) or 1.0

@@ -14,7 +14,10 @@ _STALE_SECONDS = 3600
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """What the journal of an unfinished adaptation does not say. With no journal, there is none."""
+    """The state of an unfinished adaptation that its journal does not hold.
+
+    An empty `journal` means that there is no unfinished adaptation.
+    """
 
     journal: str = setting("The journal's path.", "")
     map: str = setting("The hash of the map.", "")

@@ -24,12 +24,13 @@ _KAPPA = 1.0
 
 
 class DamagePriorOptimiser(Adapter):
-    """A mixture of Gaussian processes, each weighted by how well it explains the trials.
+    """A search that uses the map's replays under simulated damage as its prior.
 
-    There is one for each simulated damage, with that replay as its prior mean. The replays'
-    covariance is in their kernel, so one trial informs every behaviour that fails in the same
-    way. A last one has the map's promise and the plain kernel, and takes over when the trials
-    contradict all the rest.
+    The model is a mixture of Gaussian processes, each weighted by how well it explains the trials.
+    There is one for each simulated damage, with that replay as its prior mean. Their kernel
+    includes the replays' covariance, so one trial informs every behaviour that fails in the same
+    way. One more process has the map's own performances and the plain kernel. It takes over when
+    the trials contradict all the others.
 
     The next trial has the highest expected improvement among the behaviours that are unlikely to
     fall. The search has converged when that is below `least_gain` of the best so far.
@@ -93,7 +94,7 @@ class DamagePriorOptimiser(Adapter):
         self._plain = GaussianProcess(smooth, noise, self._map.performances[None])
 
     def _update_belief(self) -> None:
-        """The mean and deviation of the mixture, and which behaviours are safe."""
+        """Recompute the mean and deviation of the mixture, and which behaviours are safe."""
         damaged, plain = self._damaged, self._plain
         share = (1 - _UNFORESEEN) / len(damaged.means)
         evidence = damaged.log_evidence + np.log(share), plain.log_evidence + np.log(_UNFORESEEN)
@@ -111,5 +112,8 @@ class DamagePriorOptimiser(Adapter):
 
 
 def _weighted_sum(weights: Floats, rows: Floats) -> Floats:
-    """Not by BLAS, whose threads would take the cores from the controller."""
+    """The sum (N,) of rows (K, N) with weights (K,).
+
+    It avoids BLAS, whose threads would take the cores from the controller.
+    """
     return np.einsum("k,kn->n", weights, rows)

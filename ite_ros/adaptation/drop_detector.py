@@ -17,7 +17,7 @@ _WINDOWS_TO_LEARN = 6
 
 
 class Detector(ABC):
-    """Tells from a stream of samples whether most of the last `window` are too low."""
+    """A detector of drops in performance: most of the last `window` samples are too low."""
 
     def __init__(self, window: int):
         if window < 1:
@@ -32,7 +32,7 @@ class Detector(ABC):
 
     @property
     def level(self) -> float:
-        """The median of the latest samples that make a majority: after a drop, the new level."""
+        """The median of the newest `window // 2 + 1` samples. After a drop, it is the new level."""
         return median(list(self._recent)[-(self._window // 2 + 1) :])
 
     @property
@@ -57,7 +57,10 @@ class Detector(ABC):
 
 
 class MissDetector(Detector):
-    """For a performance that is minus a distance: reports a tip beyond `tolerance` metres."""
+    """A detector for an arm, which reports a tip more than `tolerance` metres from its target.
+
+    The performance is minus that distance.
+    """
 
     def __init__(self, tolerance: float, window: int = DEFAULT_WINDOW):
         super().__init__(window)
@@ -69,7 +72,11 @@ class MissDetector(Detector):
         return self._limit
 
     def rearm(self, expected: float | None = None) -> None:
-        """A pose that only just hit, or was the best of misses, must get clearly worse first."""
+        """Start again for a new pose, which measured `expected` in its trial.
+
+        A pose that only just hit, or was the best of the misses, must get clearly worse before it
+        counts as a drop.
+        """
         self._limit = min(-self._tolerance, (expected or 0) - self._tolerance / 5)
         self.interrupt()
 
@@ -79,10 +86,11 @@ class MissDetector(Detector):
 
 
 class DropDetector(Detector):
-    """Reports when most of the last `window` samples are below `threshold` x the baseline.
+    """A detector that reports when most of the last `window` samples are too low.
 
-    The baseline is the median of the first window, refined by the healthy samples that follow.
-    Performance must be positive when all is well, as a speed is.
+    Too low means below `threshold` x the baseline. The baseline is the median of the first window,
+    refined by the healthy samples that follow. Performance must be positive when all is well, as a
+    speed is.
     """
 
     def __init__(self, threshold: float = DEFAULT_THRESHOLD, window: int = DEFAULT_WINDOW):

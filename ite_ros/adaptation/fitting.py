@@ -1,4 +1,4 @@
-"""A kernel's lengths, and the variances of signal and noise, by marginal likelihood."""
+"""Fitting a kernel's lengths, and the variances of signal and noise, by marginal likelihood."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _JITTER = 1e-9
 
 
 class Hyperparameters(NamedTuple):
-    """The covariance of measurements is signal x kernel + noise x I."""
+    """A kernel and two variances. The covariance of measurements is signal x kernel + noise x I."""
 
     kernel: Kernel
     signal: float
@@ -25,7 +25,9 @@ class Hyperparameters(NamedTuple):
 
 
 def log_likelihood(guess: Hyperparameters, points: Floats, values: Floats) -> tuple[float, Floats]:
-    """Of values (T, K) at points (T, D), for K independent outputs with a mean of zero.
+    """The log marginal likelihood of values (T, K) at points (T, D), and its gradient.
+
+    The K outputs are independent and have a mean of zero.
 
     The gradient (D + 2,) is by the logarithms of the lengths, the signal and the noise. Along a
     change dC of the covariance it is sum((a a^T - K C^-1) * dC) / 2, with a = C^-1 values.
@@ -48,7 +50,9 @@ def fit(
     values: Floats,
     spreads: tuple[float, float, float] = (0.7, 1.5, 0.0),
 ) -> Hyperparameters:
-    """The likeliest near a guess, which a handful of trials could not otherwise pin down.
+    """The most likely hyperparameters near a guess.
+
+    The guess is needed because a few trials are not enough to determine them.
 
     Args:
         guess: the centre of a log-normal prior.

@@ -12,14 +12,17 @@ from ite_ros.arrays import Floats
 
 
 class Covariance(NamedTuple):
-    """Among N points: `row(i)` gives (N,) with point i, and `diagonal` is (N,)."""
+    """The covariance among N points.
+
+    `row(i)` gives the covariances (N,) with point i, and `diagonal` has the variances (N,).
+    """
 
     row: Callable[[int], Floats]
     diagonal: Floats
 
     @classmethod
     def of(cls, kernel: Kernel, points: Floats, signal: float = 1.0) -> Covariance:
-        """signal x kernel, among points (N, D)."""
+        """The covariance signal x kernel among points (N, D)."""
         return cls(
             lambda index: signal * kernel(points[index : index + 1], points)[0],
             np.full(len(points), signal),
@@ -27,7 +30,7 @@ class Covariance(NamedTuple):
 
 
 class GaussianProcess:
-    """The belief about K functions at N points, which share a covariance.
+    """A Gaussian process for K functions at N points, which share one covariance.
 
     They may be K outputs of one trial, or K rival prior means for one output.
 

@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 
 
 class Journal:
-    """A file to add trials to. Every line carries `context`, so that it stands alone."""
+    """The file of one adaptation's trials. Each line repeats `context`, so it can be read alone."""
 
     def __init__(self, path: Path, context: Mapping[str, object]):
         self.path = path
@@ -27,7 +27,7 @@ class Journal:
 
     @classmethod
     def create(cls, directory: Path, context: Mapping[str, object]) -> Journal:
-        """A new, empty one."""
+        """Create an empty journal in `directory`, named after the current time."""
         started = datetime.now(timezone.utc).strftime("%Y%m%dT%H%M%SZ")
         path = directory.absolute() / f"{started}-{uuid.uuid4().hex[:6]}.jsonl"
         with naming(directory):

@@ -30,7 +30,7 @@ KERNELS = tuple(_SHAPES)
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """One of KERNELS, with k(x, x) = 1. `lengths` is a number, or (D,)."""
+    """A stationary kernel from KERNELS, with k(x, x) = 1. `lengths` is a number, or (D,)."""
 
     name: str
     lengths: float | Floats
@@ -40,5 +40,8 @@ class Kernel:
         return _SHAPES[self.name][0](cdist(first / self.lengths, second / self.lengths))
 
     def steepness(self, points: Floats) -> Floats:
-        """(N, N). Times ((x_d - y_d) / length_d)^2, it is the derivative by log(length_d)."""
+        """The factor -k'(r) / r, (N, N), between points (N, D), for fitting the lengths.
+
+        Multiplied by ((x_d - y_d) / length_d)^2, it is the kernel's derivative by log(length_d).
+        """
         return _SHAPES[self.name][1](cdist(points / self.lengths, points / self.lengths))

@@ -18,11 +18,12 @@ _LEAST_KAPPA = 0.001
 
 
 class MapBasedOptimiser(Adapter):
-    """A Gaussian process over the descriptors models how far the robot is from the map's promise.
+    """The paper's search, M-BOA, with the map's performances as its prior.
 
-    The next trial maximises mean + kappa x standard deviation. The search has converged when the
-    best measurement reaches alpha x the highest mean, or `good_enough` if that is set. As
-    published, the best trial is the one with the highest measurement.
+    A Gaussian process over the descriptors models how far the robot is from those performances. The
+    next trial maximises mean + kappa x standard deviation. The search has converged when the best
+    measurement reaches alpha x the highest mean, or `good_enough` if that is set. As published, the
+    best trial is the one with the highest measurement.
     """
 
     def __init__(self, behaviour_map: BehaviourMap, settings: AdaptationSettings | None = None):

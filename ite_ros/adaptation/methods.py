@@ -21,7 +21,10 @@ METHODS = (AUTO, DAMAGE_PRIOR, OUTCOME, MLEI, MBOA)
 
 
 def resolve_method(method: str, behaviour_map: BehaviourMap, has_target: bool) -> str:
-    """What AUTO stands for; or the method itself, if it suits the map and the task."""
+    """The method to use: `method` itself, or the one that AUTO stands for.
+
+    It raises InputError if the method does not suit the map and the task.
+    """
     is_joined = len(part_sizes(behaviour_map)) > 1
     if method == OUTCOME and not has_target:
         raise InputError(f"the method {OUTCOME} is for a robot with a target, such as an arm")
@@ -51,7 +54,7 @@ def make_adapter(
     target: Sequence[float] | None = None,
     earlier: Sequence[Trial] = (),
 ) -> Adapter:
-    """A new search by a resolved method. Only the outcome model can use `earlier` trials."""
+    """A new search by a method from `resolve_method`. Only OUTCOME uses the `earlier` trials."""
     if method == OUTCOME:
         return OutcomeOptimiser(prior, target or (), settings, earlier)
     if method == MLEI:

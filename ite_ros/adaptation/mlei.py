@@ -1,4 +1,4 @@
-"""Several maps as rival priors: most likely expected improvement (Pautrat et al. 2018)."""
+"""A search with several maps as priors: most likely expected improvement (Pautrat et al. 2018)."""
 
 from __future__ import annotations
 
@@ -16,12 +16,14 @@ from ite_ros.maps.joining import part_sizes
 
 
 class MultiPriorOptimiser(Adapter):
-    """Searches maps that `join_maps` joined. Each has a Gaussian process that hears every trial.
+    """A search of several maps that `join_maps` joined.
 
-    A map expects of another's behaviour what its own nearest elite achieves. The next trial is the
-    behaviour with the highest expected improvement by its own map's process, times that process's
-    likelihood. The search has converged when that product, with the likeliest map's likelihood as
-    1, is below `least_gain` of the best so far.
+    Each map has a Gaussian process, which learns from every trial. For a behaviour of another map,
+    its prior is the performance of its own nearest elite.
+
+    Each behaviour is scored by its expected improvement in its own map's process, times that
+    process's likelihood. The next trial has the highest score. The search has converged when that
+    score is below `least_gain` of the best so far, with the highest likelihood scaled to 1.
     """
 
     def __init__(self, behaviour_map: BehaviourMap, settings: AdaptationSettings | None = None):
@@ -37,7 +39,7 @@ class MultiPriorOptimiser(Adapter):
 
     @property
     def likelihoods(self) -> Floats:
-        """(maps,) how well each explains the trials. They sum to 1."""
+        """How well each map explains the trials, (maps,). The values sum to 1."""
         return softmax([process.log_evidence[0] for process in self._processes])
 
     def predict(self) -> tuple[Floats, Floats]:
@@ -58,7 +60,7 @@ class MultiPriorOptimiser(Adapter):
         return bool(gain < self._settings.least_gain * abs(self._worths().max()))
 
     def _log_odds(self) -> Floats:
-        """(N,) of each behaviour's map against the likeliest."""
+        """The log-likelihood (N,) of each behaviour's map, minus that of the likeliest map."""
         evidence = np.array([process.log_evidence[0] for process in self._processes])
         return (evidence - evidence.max())[self._part_of_row]
 

@@ -62,7 +62,7 @@ class OutcomeOptimiser(Adapter):
 
     @property
     def experience(self) -> tuple[Trial, ...]:
-        """The trials that it believes, earlier ones included, to pass on as `earlier`."""
+        """The trials that the model uses, earlier ones included. Pass them on as `earlier`."""
         return (*self._earlier, *self._seen)
 
     def predict(self) -> tuple[Floats, Floats]:
@@ -95,7 +95,11 @@ class OutcomeOptimiser(Adapter):
         return int(np.argmax(worth + np.log(np.maximum(self._chance_seen, 1e-300))))
 
     def _worths(self) -> Floats:
-        """The model's, less two deviations: a hit by the noise's grace is no hit."""
+        """The performance (trials,) of each trial: the model's mean minus two deviations.
+
+        The margin keeps a hit that is due to noise from counting. A trial whose outcome was not
+        seen keeps its measurement.
+        """
         rows = [trial.index for trial in self._trials]
         misses = np.linalg.norm(self._process.means.T[rows] - self._target, axis=1)
         modelled = -misses - 2 * np.sqrt(self._process.variance[rows])
@@ -103,7 +107,7 @@ class OutcomeOptimiser(Adapter):
         return np.where(seen, modelled, measured)
 
     def _has_converged(self) -> bool:
-        """With no `good_enough`: when the model would only try a behaviour again."""
+        """Whether the next choice has been tried already. Used only without `good_enough`."""
         return self._choose() in [trial.index for trial in self._trials]
 
     def _learn(self, trial: Trial) -> None:
@@ -124,7 +128,10 @@ class OutcomeOptimiser(Adapter):
             self._rebuild(fit(self._guess, self._map.parameters[rows], errors))
 
     def _rebuild(self, fitted: Hyperparameters) -> None:
-        """One process with the earlier trials and one without. The evidence is of the new alone."""
+        """Make the two processes again: one with the earlier trials and one without.
+
+        In both, the evidence counts only the new trials.
+        """
         covariance = Covariance.of(fitted.kernel, self._map.parameters, fitted.signal)
         self._process, self._fresh = (
             GaussianProcess(covariance, fitted.noise, self._map.descriptors.T) for _ in range(2)

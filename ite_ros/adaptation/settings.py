@@ -14,7 +14,10 @@ TRIAL_LIMIT = 500
 
 @dataclass(frozen=True)
 class AdaptationSettings:
-    """The defaults are the paper's for the hexapod, with performance in m/s."""
+    """The settings of a search.
+
+    The defaults are the paper's for the hexapod, with performance in m/s.
+    """
 
     rho: float = setting(
         "Length scale of the kernel, in descriptor units.", 0.4, between=(1e-6, 1e6)
@@ -45,5 +48,5 @@ class AdaptationSettings:
         check_ranges(self)
 
     def overridden(self, **choices: Any) -> AdaptationSettings:
-        """With those of a user's choices that are not None, empty, 0 or false."""
+        """A copy with a user's choices, ignoring those that are None, empty, 0 or false."""
         return replace(self, **{name: value for name, value in choices.items() if value})

@@ -27,7 +27,7 @@ class Trial:
     outcome: tuple[float, ...] = ()
 
     def describe(self, unit: str) -> str:
-        """One line for a person."""
+        """The trial as one line of text."""
         return (
             f"trial {self.number}: behaviour {self.index}, "
             f"predicted {self.predicted:.3f} {unit}, measured {self.measured:.3f} {unit}"
@@ -35,7 +35,7 @@ class Trial:
 
 
 class Measurement(NamedTuple):
-    """What the robot's sensors made of one trial."""
+    """The result of one trial, as the robot's sensors measured it."""
 
     performance: float
     outcome: tuple[float, ...] = ()

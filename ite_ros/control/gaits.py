@@ -22,7 +22,10 @@ class Controller(Protocol):
         ...
 
     def identity(self, joint: int) -> list[float]:
-        """The numbers that, if changed, would make a map move this joint differently."""
+        """The numbers that define how this joint is driven, for the controller's fingerprint.
+
+        If one changed, the same map would move the joint differently.
+        """
         ...
 
 
@@ -42,7 +45,10 @@ class PoseController:
 
 
 def _unit_signals() -> Floats:
-    """(101, 101, 100): the smoothed square wave that is high for i samples and leads by j."""
+    """A table (101, 101, 100) of one period of every smoothed square wave.
+
+    The wave at [i, j] is high for i samples and leads by j samples.
+    """
     square = np.where(np.arange(SAMPLES) < np.arange(SAMPLES + 1)[:, None], 1.0, -1.0)
     taps = np.exp(-0.5 * (np.arange(-10, 11) / 3.0) ** 2)
     smooth = convolve1d(square, taps / taps.sum(), axis=1, mode="wrap")
@@ -82,7 +88,7 @@ class PeriodicGait:
         return self.neutral[:, None] + self.gains[:, None] * signals
 
     def cycles(self, parameters: Floats) -> Floats:
-        """(..., SAMPLES, signals, N): one period of every signal of gaits (..., N, P)."""
+        """One period of every signal, (..., SAMPLES, signals, N), for gaits (..., N, P)."""
         by_signal = parameters.reshape(*parameters.shape[:-1], -1, 3).swapaxes(-2, -3)
         amplitude, phase, duty = np.moveaxis(by_signal, -1, 0)
         cycles = _UNIT_SIGNALS[_sample_count(duty), _sample_count(phase)]

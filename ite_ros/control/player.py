@@ -17,7 +17,7 @@ RAMP_SPEED = 0.5
 
 
 class Joints(Protocol):
-    """What playing needs of a robot. Arrays are (J,), in rad and rad/s."""
+    """The parts of a robot that the player needs. Arrays are (J,), in rad and rad/s."""
 
     controller: Controller
     neutral: Floats

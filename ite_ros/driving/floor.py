@@ -28,16 +28,19 @@ Points = NDArray[Any]
 
 
 class NoWayError(InputError):
-    """The goal is in an obstacle, cut off, or beyond what the robot can do."""
+    """The goal cannot be reached: it is in an obstacle, cut off, or too hard for the robot."""
 
 
 class Floor:
-    """A grid of obstacles, beyond which everything is one too."""
+    """A grid of obstacles. Everything outside the grid counts as an obstacle."""
 
     def __init__(
         self, occupied: Booleans, resolution: float, origin: complex, heading: float = 0.0
     ):
-        """`occupied` is (rows along y, columns along x), from the corner at `origin`."""
+        """Make the floor from `occupied`, (rows along y, columns along x).
+
+        The grid's first corner is at `origin`.
+        """
         if (
             not occupied.size
             or not 0 < resolution < math.inf
@@ -53,12 +56,12 @@ class Floor:
         self.clearances = (ndimage.distance_transform_edt(~self.occupied) - 0.5) * self.resolution
 
     def centres(self) -> Points:
-        """Of every cell."""
+        """The centre of every cell, as x + iy in metres."""
         rows, columns = np.indices(self.occupied.shape) - 0.5
         return self._origin + self._unit * (columns + 1j * rows)
 
     def read(self, field: Floats, points: Points) -> Floats:
-        """A value for each cell, interpolated at points."""
+        """Interpolate `field`, which has a value for each cell, at `points`."""
         places = (np.asarray(points) - self._origin) / self._unit
         rows_and_columns = np.array([places.imag.ravel(), places.real.ravel()]) + 0.5
         values = ndimage.map_coordinates(field, rows_and_columns, order=1, mode="nearest")
@@ -98,7 +101,10 @@ class Route:
         return self.floor.read(self._costs, points)
 
     def check_from(self, point: complex) -> None:
-        """Before each move."""
+        """Raise NoWayError if the goal cannot be reached from `point`.
+
+        Call it once before each move: it also counts the moves that bring the robot no closer.
+        """
         if abs(point - self.goal) > _FURTHEST:
             raise NoWayError(f"the goal is over {_FURTHEST / 1000:g} km away")
         if self.floor and self.floor.clearance(np.array(point)) <= 0:
@@ -115,7 +121,10 @@ class Route:
 
 
 def _spread(tolls: Floats, is_free: Booleans, is_end: Booleans) -> Floats:
-    """Dijkstra's costs over free cells and their 8 neighbours. The border is never free."""
+    """The least cost from each cell to an end cell, by Dijkstra's algorithm.
+
+    A step goes from a free cell to one of its 8 neighbours. The border is never free.
+    """
     width, cells = tolls.shape[1], np.flatnonzero(is_free)
     starts, ends, costs = [], [], []
     for step, length in ((1, 1), (width, 1), (width - 1, 2**0.5), (width + 1, 2**0.5)):

@@ -17,20 +17,23 @@ _CAUTION = 0.12
 
 
 class Velocity(NamedTuple):
-    """m/s forward and to the left, and rad/s to the left."""
+    """A commanded velocity: m/s forward, m/s to the left, and rad/s to the left."""
 
     forward: float = 0.0
     sideways: float = 0.0
     turn: float = 0.0
 
     def over(self, seconds: float) -> tuple[complex, float]:
-        """The shift and the turn of keeping it up for so long."""
+        """The shift (x + iy, metres) and the turn (radians) after `seconds` at this velocity."""
         turn = self.turn * seconds
         chord = seconds * float(np.sinc(turn / (2 * np.pi))) * cmath.exp(0.5j * turn)
         return complex(self.forward, self.sideways) * chord, turn
 
     def opposes(self, other: Velocity, radius: float) -> bool:
-        """Whether the two are more than a right angle apart, with a radian as `radius` metres."""
+        """Whether two velocities are more than a right angle apart.
+
+        A radian of turn counts as `radius` metres.
+        """
         return bool(np.dot([1, 1, radius**2], np.multiply(self, other)) < 0)
 
     def scaled(self, factor: float) -> Velocity:
@@ -38,7 +41,11 @@ class Velocity(NamedTuple):
 
 
 class Following(NamedTuple):
-    """The map row to play, or None if all would collide; and the share of the speed aimed for."""
+    """The move chosen for a commanded velocity.
+
+    `row` is its map row, or None if it would probably collide. `share` is the share of the
+    commanded speed that it aims for.
+    """
 
     row: int | None
     share: float
@@ -47,9 +54,10 @@ class Following(NamedTuple):
 def follow(
     outlook: Outlook, pose: Pose, command: Velocity, seconds: float, radius: float
 ) -> Following:
-    """For a move of `seconds`. A radian of turn counts as `radius` metres.
+    """Choose the move that is closest to `command` kept up for `seconds`.
 
-    A command beyond the robot is slowed as a whole, which keeps its curve.
+    A radian of turn counts as `radius` metres. If the command is too fast for the robot, all its
+    parts are slowed by the same factor, which keeps its curve.
     """
     share = _feasible_share(outlook, command, seconds)
     shift, turn = command.scaled(share).over(seconds)

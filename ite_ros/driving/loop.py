@@ -20,7 +20,10 @@ Result = TypeVar("Result")
 
 
 class Move(NamedTuple):
-    """What a move did: its outcome (4,) as in `moves`, empty if it is unknown; and if it fell."""
+    """The result of a move: its outcome, and whether the robot fell.
+
+    The outcome is (4,), with the columns in `moves.py`, or empty if it is unknown.
+    """
 
     outcome: Sequence[float]
     fell: bool
@@ -58,7 +61,10 @@ class ToGoal:
         most_moves: int,
         seconds: float = math.inf,
     ):
-        """Ask `goal` before each move, since its frame may shift. A plan may take `seconds`."""
+        """Make the planner. Each plan may take up to `seconds`.
+
+        `goal` is called before each move, since its frame may shift.
+        """
         self.steering, self.moves, self.distance = steering, 0, math.nan
         self._goal, self._tolerance = goal, tolerance
         self._most_moves, self._seconds = most_moves, seconds

@@ -35,7 +35,10 @@ _WARINESS, _FIRST_WARINESS = 0.1, 40.0
 
 
 class Belief(NamedTuple):
-    """Of the next try of each move: its outcome's mean and deviation (N, 4), and a fall's risk."""
+    """The prediction for the next try of each move.
+
+    `mean` and `deviation` (N, 4) are those of its outcome, and `risk` (N,) is the chance of a fall.
+    """
 
     mean: Floats
     deviation: Floats
@@ -71,7 +74,7 @@ class MoveModel:
         self.forget()
 
     def forget(self) -> None:
-        """Believe in the intact robot, with the doubts of all the replays."""
+        """Forget all moves: expect the intact robot, with the variance of all the replays."""
         self._seen.clear()
         self._has_toppled = np.zeros(len(self._prior_risk), bool)
         variance = self._priors.var(axis=0) + _SMOOTH + _OWN + _NOISE
@@ -79,14 +82,14 @@ class MoveModel:
         self.belief = Belief(mean, deviation, np.minimum(self._doubts(), 1))
 
     def trust_the_map(self) -> None:
-        """Believe in the intact robot, with only the errors of its own replay."""
+        """Expect the intact robot, with only the uncertainty of its own replay."""
         deviation = np.sqrt(np.diag(self._covariance) + _NOISE)[:, None]
         risk = ndtr((self._priors[0, :, TILT] - _TIPPING / _TILT_ERROR) / deviation[:, 0])
         risk = np.minimum(risk + _WARINESS * self._prior_risk, 1)
         self.belief = Belief(self._priors[0] * self._units, deviation * self._units, risk)
 
     def observe(self, index: int, outcome: ArrayLike) -> None:
-        """Take in what one move did, (4,). A fall rules the move out, and says nothing more."""
+        """Learn from one move's outcome (4,). A fall only rules that move out."""
         values = finite_array(outcome, "an outcome", (4,)).copy()
         if values[TILT] >= MAX_TILT:
             self._has_toppled[index] = True
@@ -111,7 +114,10 @@ class MoveModel:
         return factor, whitened.reshape(errors.shape)
 
     def _log_evidence(self, seen: Sequence[tuple[int, Floats]]) -> Floats:
-        """(T,) of the first 1, 2, ... T moves, but for a constant times their number."""
+        """The log evidence (T,) of the first 1, 2, ...
+
+        T moves. It leaves out a constant term for each move.
+        """
         factor, whitened = self._whitened(seen)
         steps = (
             -0.5 * (whitened**2).sum(axis=2) - len(self._units) * np.log(np.diag(factor))[:, None]

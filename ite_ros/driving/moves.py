@@ -17,19 +17,23 @@ TOPPLED = 1.2
 
 
 def wrapped(angles: Floats) -> Floats:
-    """Between -pi and pi."""
+    """The same angles, between -pi and pi."""
     return (angles + np.pi) % (2 * np.pi) - np.pi
 
 
 def arc_turn(x: Floats, y: Floats) -> Floats:
-    """The turn along the circle that leaves the origin along the x axis, either way, for (x, y)."""
+    """The turn, in radians, of driving along a circular arc from the origin to (x, y).
+
+    The arc starts along the x axis, forwards or backwards.
+    """
     return wrapped(2 * np.arctan2(y, x))
 
 
 def replayed_outcomes(moves: BehaviourMap) -> Floats:
-    """(K, N, 4) under each simulated damage, of which the first is none.
+    """The outcomes (K, N, 4) of N moves under K simulated damages.
 
-    A map without replays has only that one, from its descriptors.
+    The first of the K is the intact robot. A map without replays has only that one, which is worked
+    out from its descriptors.
     """
     if moves.replays:
         outcomes = moves.replays.performances.astype(float)

@@ -19,18 +19,20 @@ _MOST_RISK = 0.02
 
 
 class Pose(NamedTuple):
-    """x + iy in metres, and radians."""
+    """A pose on the floor: the point x + iy in metres, and the heading in radians."""
 
     point: complex
     heading: float
 
     def after(self, shift: complex, turn: float) -> Pose:
-        """`shift` is in the frame of this pose."""
+        """The pose after a shift and a turn. `shift` is in the frame of this pose."""
         return Pose(self.point + shift * cmath.exp(1j * self.heading), self.heading + turn)
 
 
 class Outlook:
-    """The moves that are safe enough to make. Arrays are over them; `rows` has their map rows.
+    """The predicted effects of the moves that are safe enough to make.
+
+    Each array has an entry for each such move, and `rows` has their map rows.
 
     Attributes:
         dangers: each one's risk of a fall, as a share of the most that is allowed.
@@ -53,7 +55,10 @@ class Outlook:
         return pose.point + self.shifts * cmath.exp(1j * pose.heading)
 
     def collisions(self, pose: Pose) -> Floats:
-        """The chance of each. A robot that is already too near may move, but no nearer."""
+        """The chance that each move hits an obstacle, starting from `pose`.
+
+        A robot that is already too near an obstacle may move, but no nearer.
+        """
         if self._floor is None:
             return np.zeros(len(self.rows))
         needed = min(self._radius, float(self._floor.clearance(np.array(pose.point))))

@@ -31,7 +31,10 @@ class Plan(NamedTuple):
 def plan(
     outlook: Outlook, route: Route, pose: Pose, rng: np.random.Generator, seconds: float = math.inf
 ) -> Plan:
-    """The best after ITERATIONS, or after `seconds` if that is sooner."""
+    """The best plan that the tree search finds.
+
+    The search ends after ITERATIONS, or after `seconds` if that is sooner.
+    """
     deadline, search = time.monotonic() + seconds, _Search(outlook, route, rng)
     root = search.node(pose)
     for _ in range(ITERATIONS):
@@ -58,7 +61,10 @@ class _Branch:
 
 
 class _Node:
-    """A pose. `surplus` is what the search has found it to cost beyond the route's estimate."""
+    """A pose in the search tree.
+
+    `surplus` is its cost as found by the search, minus the route's estimate.
+    """
 
     def __init__(self, pose: Pose, estimate: float, guesses: Floats):
         self.pose, self.estimate, self.guesses = pose, estimate, guesses
@@ -72,7 +78,11 @@ class _Node:
 
 
 class _Search:
-    """The route's cost stands in for random rollouts, which are mostly noise at this budget."""
+    """One tree search towards a goal.
+
+    It uses the route's cost in place of random rollouts, which are mostly noise with so few
+    iterations.
+    """
 
     def __init__(self, outlook: Outlook, route: Route, rng: np.random.Generator):
         self._outlook, self._route, self._rng = outlook, route, rng
@@ -110,7 +120,10 @@ class _Search:
         )
 
     def _estimates(self, points: Points, spreads: Floats) -> Floats:
-        """Moves still to make. Any miss of the goal costs half a move or more."""
+        """The estimated number of moves from each point to the goal.
+
+        Any miss of the goal costs half a move or more.
+        """
         route = self._route
         misses = ndtr((abs(points - route.goal) - route.tolerance) / spreads)
         return misses * (0.5 + route.cost(points) / self._stride)

@@ -47,7 +47,7 @@ class Steering:
             self.model.trust_the_map()
 
     def towards(self, route: Route, pose: Pose, seconds: float = math.inf) -> Plan:
-        """Plan for at most so long. It raises NoWayError if the goal cannot be reached."""
+        """Plan the next move, within `seconds`. Raises NoWayError if the goal cannot be reached."""
         route.check_from(pose.point)
         outlook = Outlook(self.model.belief, route.floor, self.radius)
         return plan(outlook, route, pose, self._rng, seconds)
@@ -57,7 +57,7 @@ class Steering:
         return follow(outlook, pose, command, self.cycle, self.radius)
 
     def expected(self, row: int, pose: Pose) -> Pose:
-        """Where a move should end."""
+        """The pose in which the move in `row` is expected to end."""
         mean = self.model.belief.mean[row]
         return pose.after(complex(mean[FORWARD], mean[SIDEWAYS]), mean[TURN])
 

@@ -20,7 +20,11 @@ IsSafe = Callable[[Floats], Booleans]
 
 
 class Order(NamedTuple):
-    """A trial to run: (P,) for the controller, its name, and in words what must be built for it."""
+    """A trial to run.
+
+    `parameters` (P,) are for the controller, and `morphology` says in words what must be built for
+    it.
+    """
 
     parameters: Floats
     name: str
@@ -29,22 +33,22 @@ class Order(NamedTuple):
 
 class Campaign(Protocol):
     def claimed(self) -> AbstractContextManager[None]:
-        """For as long as its trials are run."""
+        """A context to hold while the trials run, which may keep others from running them."""
         ...
 
     def ask(self) -> Order | None:
-        """None once it is finished."""
+        """The next trial to run, or None once the campaign is finished."""
         ...
 
     def tell(self, order: Order, measurement: Measurement) -> str:
-        """Returns the trial in words, once it is on disk."""
+        """Record a trial's measurement on disk, and then return the trial in words."""
         ...
 
     def summary(self) -> str: ...
 
 
 class StudyCampaign:
-    """A design that is not safe is recorded as failed, without a trial."""
+    """The trials of a study. A design that is not safe is recorded as failed, without a trial."""
 
     def __init__(self, path: Path, task: Task, is_safe: IsSafe):
         self._path, self._task, self._is_safe = path, task, is_safe
@@ -60,7 +64,10 @@ class StudyCampaign:
         return self._study.journal.claimed()
 
     def ask(self) -> Order | None:
-        """By the file as it is now: a range may have been narrowed for safety."""
+        """The next trial to run, or None once the study is finished.
+
+        The study's file is read again first, since a range may have been narrowed for safety.
+        """
         study = self._read()
         file = study.file
         while design := study.ask():
@@ -109,7 +116,7 @@ class SurveyCampaign:
 
 
 def open_campaign(study: str, survey: str, task: Task, is_safe: IsSafe) -> Campaign:
-    """Of the one whose path is given."""
+    """The campaign of the study or the survey whose path is given. Give exactly one."""
     if bool(study) == bool(survey):
         raise InputError("give either a study or a survey")
     kind = StudyCampaign if study else SurveyCampaign

@@ -11,7 +11,7 @@ from ite_ros.robots import Robot
 
 
 def check_playable(file: StudyFile, robot: Robot) -> None:
-    """Refuse a study that some trial could not be run for."""
+    """Raise InputError unless every design of the study can be played on the robot."""
     taken: set[int] = set()
     for name in file.names(CONTROL):
         parameter = file.parameters[name]
@@ -30,7 +30,7 @@ def check_playable(file: StudyFile, robot: Robot) -> None:
 
 
 def behaviour_of(design: Design, file: StudyFile, robot: Robot) -> Floats:
-    """(P,). What no parameter sets stays as in the reference behaviour."""
+    """The behaviour (P,) of a design. Values that it does not set are the reference behaviour's."""
     behaviour = robot.reference.astype(float)
     for name, parameter in file.parameters.items():
         behaviour[list(parameter.sets)] = _share(parameter, design[name])

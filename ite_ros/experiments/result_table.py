@@ -31,14 +31,17 @@ class _Column(NamedTuple):
 
     @classmethod
     def of(cls, heading: str) -> _Column:
-        """Such as "Pulse frequency (Hz)"."""
+        """The name and unit in a heading such as "Pulse frequency (Hz)"."""
         with_unit = re.fullmatch(r"(.+?)[(\[](.*)[)\]]", heading.strip())
         name, unit = with_unit.groups() if with_unit else (heading, "")
         return cls("_".join(re.findall(r"[^\s_#-]+", name.casefold())), unit.strip())
 
 
 def read_results(path: Path, study: Study, measured: Sequence[str] = ()) -> list[Result]:
-    """`measured` names the columns of measurements, where the header leaves a doubt."""
+    """Read a study's results from a table.
+
+    `measured` names the columns of measurements, if the header does not make them clear.
+    """
     with naming(path):
         lines = read_text(path, SIZE_LIMIT).split("\n")
         top, separator, columns = _find_header(lines, study)
@@ -76,7 +79,7 @@ def read_results(path: Path, study: Study, measured: Sequence[str] = ()) -> list
 
 
 def number_in(text: str) -> float:
-    """With a decimal point or comma."""
+    """The finite number in a text, written with a decimal point or a decimal comma."""
     try:
         number = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:
@@ -111,7 +114,10 @@ def _find_header(lines: list[str], study: Study) -> tuple[int, str, list[_Column
 def _rows(
     lines: list[str], top: int, separator: str, width: int
 ) -> Iterator[tuple[int, list[str]]]:
-    """By line number. A spreadsheet writes every cell, so a short row is a damaged one."""
+    """The line number and cells of each row below the header.
+
+    A short row is an error, because a spreadsheet writes every cell.
+    """
     count = 0
     for line, cells in _split(lines[top + 1 :], separator):
         if not any(cells) or (COMMENT.match(cells[0]) and not cells[0][1:].isdigit()):
@@ -128,7 +134,10 @@ def _rows(
 def _measured_columns(
     names: list[str], others: list[int], measured: Sequence[str], rows: list[list[str]]
 ) -> list[int]:
-    """Repeats may stand side by side, under one name with a number after it."""
+    """The indices of the columns that hold measurements.
+
+    Repeats may be in several columns, which share a name and have a number after it.
+    """
     stems = {i: re.sub(r"_?\d+$", "", names[i]) or names[i] for i in others}
     chosen = {_Column.of(name).name for name in measured}
     if unknown := chosen - {*stems.values(), *(names[i] for i in others)}:
@@ -157,7 +166,7 @@ def _check_unit(column: _Column, unit: str) -> None:
 
 
 def _check_decimal_marks(cells: list[str], separator: str) -> None:
-    """A mark that separates thousands must not be taken for a decimal one."""
+    """Raise InputError if a point or comma might separate thousands, and not decimals."""
     commas = [cell for cell in cells if "," in cell]
     if commas and (point := next((cell for cell in cells if "." in cell), None)):
         raise InputError(f"{commas[0][:30]!r} and {point[:30]!r}: keep to one decimal mark")

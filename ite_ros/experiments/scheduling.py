@@ -38,9 +38,9 @@ class Space:
         return self.nearest(self._lower + self._ranges * rng.random((count, len(self._ranges))))
 
     def unlike(self, tried: Floats, rng: np.random.Generator) -> Floats:
-        """(D,) the middle, and then one far from the designs (T, D).
+        """A design (D,) far from the tried ones (T, D), or the middle design if there are none.
 
-        It is the best of only a few, or it would always be a corner.
+        It is the furthest of only a few random designs. With many, it would always be a corner.
         """
         if not len(tried):
             return self.nearest((self._lower + self._ranges / 2)[None])[0]
@@ -51,7 +51,10 @@ class Space:
     def maximise(
         self, worth: Callable[[Floats], Floats], hints: Floats, rng: np.random.Generator
     ) -> tuple[Floats, float]:
-        """A design (D,) and its worth: climbs from the best random ones and from `hints` (H, D)."""
+        """The design (D,) with the highest `worth` that a local search finds, and that worth.
+
+        The search starts from the best random designs and from `hints` (H, D).
+        """
         scattered = self.random(_SCATTERED, rng)
         designs = np.vstack([scattered[np.argsort(-worth(scattered))[:_STARTS]], hints])
         rows = np.arange(len(designs))
@@ -72,7 +75,11 @@ def schedule(
     may_rebuild: bool,
     rng: np.random.Generator,
 ) -> Floats:
-    """(D,). It keeps the morphology that is `built`, while that promises more for its cost."""
+    """The design (D,) to try next.
+
+    It keeps the morphology that is `built` as long as that promises more improvement for its cost
+    than a new one.
+    """
     hints = model.tried[np.argsort(-model.values)[:2]]
     choices = []
     if built is not None and len(model.tried) % _POLISH_EVERY == 0:

@@ -34,7 +34,9 @@ RESULT_LIMIT = 1000
 
 
 class Study:
-    """Its whole state is its YAML file and the journal beside that. It maximises what it is told.
+    """An optimisation of a design by trials, which maximises the values that it is told.
+
+    Its whole state is in its YAML file and the journal beside that file.
 
     Attributes:
         results: its own, with every parameter that it has now.
@@ -77,7 +79,7 @@ class Study:
 
     @property
     def built(self) -> Design | None:
-        """The morphology of the last trial at the bench."""
+        """The morphology of the last trial that was not imported, or None if there is none."""
         last = next((result for result in reversed(self.results) if not result.imported), None)
         return self.morphology_of(last.parameters) if last else None
 
@@ -85,12 +87,12 @@ class Study:
         return {name: design[name] for name in self.file.names(MORPHOLOGY)}
 
     def cost_of(self, design: Design, built: Design | None) -> float:
-        """Minutes."""
+        """The minutes that a result for `design` costs, given the morphology that is `built`."""
         is_new = self.morphology_of(design) != (built or {})
         return self.file.costs.morphology if is_new else self.file.costs.control
 
     def costs(self) -> list[float]:
-        """Of each result; 0 for one that was imported."""
+        """The minutes that each result cost; 0 for one that was imported."""
         costs, built = [], None
         for result in self.results:
             costs.append(0.0 if result.imported else self.cost_of(result.parameters, built))
@@ -98,12 +100,15 @@ class Study:
         return costs
 
     def model(self) -> Surrogate | None:
-        """None until some trial has had a value."""
+        """The model fitted to all results, or None until some trial has a value."""
         known = [*self.earlier, *self.results]
         return Surrogate(self.file, known, self._prior) if any(r.values for r in known) else None
 
     def best(self, model: Surrogate) -> tuple[int, float] | None:
-        """The number of the result within the ranges that the model expects most of, and that."""
+        """The number of the best result, and the value that the model expects of it.
+
+        Only results within the ranges that did not fail count. With none, it returns None.
+        """
         means = model.predict(model.tried)[0][len(self.earlier) :]
         ranked = [
             (means[i], i + 1)
@@ -128,9 +133,10 @@ class Study:
         changes: Mapping[str, float] | None = None,
         correcting: int = 0,
     ) -> int:
-        """Record the result of what was asked, or replace one, and return its number.
+        """Record the result of the design that was asked for, and return the result's number.
 
-        No values is a failed trial. `changes` are parameters that were not as asked.
+        With `correcting`, replace the result of that number instead. Empty `values` mean that the
+        trial failed. `changes` are the parameters that were not as asked.
         """
         with self._locked_and_current():
             if correcting > len(self.results):
@@ -147,7 +153,7 @@ class Study:
         return correcting or len(self.results)
 
     def tell_repeat(self, design: Design, value: float) -> None:
-        """One measurement of what was asked. The last of the repeats completes the result."""
+        """Record one measurement of a design. The last of the repeats completes the result."""
         with self._locked_and_current():
             earlier = self.repeats if design == self.asked else ()
             values = checked_values([*earlier, value])
@@ -157,7 +163,10 @@ class Study:
                 self._record(Step(TELL, (Result(design, values),)))
 
     def add_earlier(self, results: Sequence[Result]) -> int:
-        """Import those that are not here yet, as one step, and return how many they are."""
+        """Import the results that the study does not have yet, and return how many they are.
+
+        They are one step in the journal.
+        """
         with self._locked_and_current():
             own = [result for result in self.results if not result.imported]
             known, new = [self._updated(r)[:2] for r in own + self._state.imported], []
@@ -179,7 +188,10 @@ class Study:
         return last
 
     def checked_design(self, values: Mapping[str, float]) -> Design:
-        """Some parameters, under their own names whatever the letter case, and within range."""
+        """The given values under the study's own parameter names, checked against the ranges.
+
+        Letter case is ignored, and parameters may be missing.
+        """
         names, design = {name.casefold(): name for name in self.file.parameters}, {}
         for written, value in values.items():
             if not (name := names.get(written.casefold())):
@@ -229,7 +241,7 @@ class Study:
         return Space(file, (keeps and kept) or {}).unlike(tried, rng)
 
     def _updated(self, result: Result) -> Result:
-        """With today's parameters, by each one's `was`."""
+        """An old result with the study's current parameters, using each one's `was`."""
         old, design = result.parameters, {}
         for name, parameter in self.file.parameters.items():
             source = name if name in old else parameter.was

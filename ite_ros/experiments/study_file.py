@@ -43,7 +43,7 @@ class Parameter:
             raise InputError("only a control parameter sets the controller's")
 
     def rounded(self, values: Floats) -> Floats:
-        """The nearest that can be made. With no step, to about three digits of the range."""
+        """The nearest values that can be made. With no step, about three digits of the range."""
         step = self.step or 10 ** math.floor(math.log10((self.max - self.min) / _LEAST_STEPS))
         origin = self.min if self.step else 0.0
         last = math.floor((self.max - origin) / step + 1e-9)
@@ -56,7 +56,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Costs:
-    """Of one result, with its repeats."""
+    """The minutes that one result costs, with its repeats."""
 
     morphology: float = setting("Minutes, if that is new.", 1.0, between=(1e-6, 1e9))
     control: float = setting("Minutes, if only control parameters are.", 1.0, between=(1e-6, 1e9))
@@ -83,7 +83,7 @@ class StudyFile:
 
     @property
     def units(self) -> dict[str, str]:
-        """Those that are given: by parameter, and under "" that of the measurements."""
+        """The units that are given, by parameter name. That of the measurements is under ""."""
         units = {"": self.unit} | {name: each.unit for name, each in self.parameters.items()}
         return {name: unit for name, unit in units.items() if unit}
 
@@ -91,7 +91,7 @@ class StudyFile:
         return all(self.parameters[name].allows(value) for name, value in design.items())
 
     def describe(self, design: Mapping[str, float]) -> str:
-        """Some parameters' values, for a person."""
+        """The values and units of some parameters, as one line of text."""
         return ", ".join(
             f"{name} {value:.12g} {self.parameters[name].unit}".strip()
             for name, value in design.items()

@@ -23,7 +23,7 @@ Design = dict[str, float]
 
 
 class Result(NamedTuple):
-    """What a design measured, in each repeat. A trial that failed has no values."""
+    """A design and its measured values, one for each repeat. A failed trial has no values."""
 
     parameters: Design
     values: tuple[float, ...] = ()
@@ -36,9 +36,10 @@ class Result(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One line. An ask holds a result without values, and a correction has the `number` of one.
+    """One line of a study's journal.
 
-    `units` are those of the parameters, and under "" that of the values.
+    An ask holds a result without values. A correction has the `number` of the result that it
+    replaces. `units` has the parameters' units by name, and the values' unit under "".
     """
 
     step: str
@@ -49,9 +50,10 @@ class Step(NamedTuple):
 
 @dataclass
 class State:
-    """`asked` has no result yet, but for the values of any `repeats` that a node has measured.
+    """The state of a study after the steps in its journal.
 
-    `imported` are as they came, before any correction.
+    `asked` is the design that has no result yet, and `repeats` are the values that a node has
+    measured for it so far. `imported` has the imported results as they were before any correction.
     """
 
     results: list[Result] = field(default_factory=list)
@@ -63,7 +65,7 @@ class State:
 
 
 class StudyJournal:
-    """Nothing is ever removed from it: taking a step back is a step too."""
+    """The file of a study's steps. Nothing is removed from it: an undo is added as a step."""
 
     def __init__(self, path: Path):
         self.path = path
@@ -71,7 +73,7 @@ class StudyJournal:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Keep a node and a terminal from deciding on the same state."""
+        """Lock the study's folder, so that a node and a terminal cannot act on the same state."""
         with naming(self.path.parent):
             folder = os.open(self.path.parent, os.O_RDONLY)
         try:
@@ -84,7 +86,7 @@ class StudyJournal:
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Be the only one to run the open trial. The claim dies with its process."""
+        """Claim the sole right to run the open trial. The claim ends if its process dies."""
         with naming(self._claim):
             file = self._claim.open("ab")
         with file:

@@ -26,7 +26,10 @@ PriorMean = Callable[[Floats], Floats]
 
 
 class Surrogate:
-    """Matern 3/2, with a length for each parameter. A failed trial counts as the worst result.
+    """A Gaussian process fitted to a study's results.
+
+    The kernel is Matern 3/2, with a length for each parameter. A failed trial counts as the worst
+    result.
 
     Attributes:
         tried: (T, D) the designs of the results, and values: (T,) their means.
@@ -35,7 +38,10 @@ class Surrogate:
     """
 
     def __init__(self, file: StudyFile, results: Sequence[Result], prior: PriorMean | None):
-        """With no prior, it expects the mean of the results. One of them must have a value."""
+        """Fit the model to the results, of which at least one must have a value.
+
+        With no `prior`, the prior mean is the mean of the results.
+        """
         self.tried = np.array([[r.parameters[name] for name in file.parameters] for r in results])
         worst = min(result.mean for result in results if result.mean is not None)
         self.values = np.array([worst if r.mean is None else r.mean for r in results])
@@ -71,5 +77,5 @@ class Surrogate:
         return self._prior(designs) + self._whitened @ gains, np.sqrt(np.maximum(variance, 0))
 
     def log_gains(self, designs: Floats) -> Floats:
-        """Of the expected improvement on the best design tried, less xi."""
+        """The log expected improvement (N,) over the best design tried, with a margin of xi."""
         return log_expected_improvement(*self.predict(designs), self._level)

@@ -43,13 +43,14 @@ class SurveyFile:
 
 
 class Survey:
-    """Its whole state is its YAML file and the journal beside that, from which it writes the map.
+    """A run of MAP-Elites on the robot itself, which writes a map.
 
-    The journal has every measure, so the file's choice among them may change at any time.
+    Its whole state is in its YAML file and the journal beside that file. The journal has every
+    measure, so the file's choice among them may change at any time.
     """
 
     def __init__(self, path: Path, task: Task, is_safe: Callable[[Floats], Booleans]):
-        """`is_safe` says of behaviours (N, P) whether each may be tried."""
+        """Open the survey at `path`. `is_safe` says which of behaviours (N, P) may be tried."""
         self.file = read_settings(SurveyFile, path, FORMAT_VERSION)
         self.map_path, self._task, self._is_safe = path.with_suffix(".npz"), task, is_safe
         self._units = {**task.outcome_units, SCORE: task.unit}
@@ -71,7 +72,10 @@ class Survey:
         self.trials = self._read_journal() if self.journal.path.exists() else []
 
     def ask(self) -> Floats | None:
-        """The behaviour (P,) to try, which only the trials so far decide; None after the last."""
+        """The behaviour (P,) to try next, or None after the last trial.
+
+        The same trials so far always give the same behaviour.
+        """
         if (count := len(self.trials)) >= self.file.trials:
             return None
         search = self._search(self.trials if count >= self.file.random_trials else [])
@@ -81,7 +85,10 @@ class Survey:
         return candidates[is_safe.argmax()]
 
     def tell(self, parameters: Floats, measurement: Measurement) -> Trial:
-        """Returns once the trial is on disk. One with no outcome stays out of the map."""
+        """Record a trial, and return it once it is on disk.
+
+        A trial with no outcome stays out of the map.
+        """
         trial = Trial(len(self.trials) + 1, -1, tuple(parameters.tolist()), 0.0, *measurement)
         mend(self.journal.path)
         self.journal.append(trial, None)
@@ -89,7 +96,7 @@ class Survey:
         return trial
 
     def describe(self, trial: Trial) -> str:
-        """The measures that the map uses, for a person."""
+        """A trial's values of the measures that the map uses, as one line of text."""
         if not trial.outcome:
             return "it fell, or was not seen"
         values = dict(zip(self._units, (*trial.outcome, trial.measured), strict=True))

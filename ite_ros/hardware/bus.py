@@ -1,4 +1,4 @@
-"""Reads and writes on a Dynamixel bus, through dynamixel-sdk and around its traps."""
+"""Reads and writes on a Dynamixel bus through dynamixel-sdk, with workarounds for its faults."""
 
 from __future__ import annotations
 
@@ -26,7 +26,9 @@ class Reply(NamedTuple):
 
 
 class Bus:
-    """For one thread. Any call raises PortError once the adapter is unplugged.
+    """A connection to a Dynamixel bus, for use by one thread.
+
+    Any call raises PortError once the adapter is unplugged.
 
     Attributes:
         garbled: how many replies had a wrong checksum or length.
@@ -43,7 +45,7 @@ class Bus:
         self.port.close()
 
     def write(self, protocol: int, register: Register, values: Mapping[int, int]) -> None:
-        """One sync write of a value to each id. Nothing answers, whatever the return level."""
+        """Write a value to each id by sync write. No servo answers, whatever its return level."""
         entries = [
             [servo_id, *value.to_bytes(register.size, "little")]
             for servo_id, value in values.items()
@@ -56,7 +58,7 @@ class Bus:
     def read(
         self, protocol: int, register: Register, ids: Sequence[int], timeout: float
     ) -> list[Reply]:
-        """The replies of `ids` in their order, as far as the first that fails.
+        """Read a register of each of `ids`, and return the replies in order until one fails.
 
         Servos answer a group read one after another, so a silent one mutes all that follow. The
         SDK's group classes would then report zeros for all, and they drop the error bytes.
@@ -97,7 +99,10 @@ class Bus:
         return self._handlers[protocol]
 
     def _receive(self, protocol: int, servo_id: int, size: int) -> Reply | None:
-        """The SDK's own reads check neither a reply's length, nor that it is no echo of ours."""
+        """The reply of one servo, or None if it is missing or garbled.
+
+        Unlike the SDK's own reads, it checks the reply's length and skips an echo of our request.
+        """
         options = (False,) if protocol == 2 else ()
         while True:
             packet, result = self._handlers[protocol].rxPacket(self.port, *options)

@@ -72,7 +72,7 @@ class ServoDriver:
 
     @property
     def obstacle(self) -> str:
-        """Why no joint at all would follow its target, if none would."""
+        """Why no joint can follow its target, or "" if some joint can."""
         if self.port_problem:
             return self.port_problem
         if self.is_searching:
@@ -86,7 +86,7 @@ class ServoDriver:
         return ""
 
     def take_mishap(self) -> str:
-        """What has briefly kept the robot from following its targets since the last call."""
+        """A brief fault since the last call that kept the robot from following targets, or ""."""
         since = max(self._told_at, time.monotonic() - _POWER_CUT_SECONDS)
         if sum(servo.rebooted_at > since for servo in self.servos) > len(self.servos) / 2:
             self._mishap, self._told_at = "the servos rebooted; check their power", time.monotonic()
@@ -94,7 +94,7 @@ class ServoDriver:
         return mishap
 
     def command(self, names: Sequence[str], angles: Sequence[float]) -> None:
-        """Set targets in radians. A bad command changes nothing, and counts as none."""
+        """Set targets in radians. A bad command changes nothing, and does not reset the timeout."""
         if len(names) != len(angles) or not all(map(math.isfinite, angles)):
             raise InputError("joint targets need one finite position for each name")
         if self.joints.keys().isdisjoint(names):
@@ -180,7 +180,10 @@ class ServoDriver:
             servo.forget()
 
     def _release_unfit(self) -> None:
-        """Stop driving unfit joints. A pair goes limp, since one would hold on and fight."""
+        """Stop driving unfit joints.
+
+        A pair loses its torque, or one servo would fight the other.
+        """
         for joint in self._driven():
             if not joint.is_fit:
                 joint.goal = None
@@ -218,7 +221,7 @@ class ServoDriver:
         self._write(joints, goal)
 
     def _write(self, joints: Iterable[ServoJoint], what: Write) -> None:
-        """One sync write for each protocol and control table."""
+        """Write `what` to the joints' servos, in one sync write for each protocol and table."""
         assert self._bus
         batches: dict[tuple[int, Register], dict[int, int]] = defaultdict(dict)
         for servo in (servo for joint in joints for servo in joint.servos):

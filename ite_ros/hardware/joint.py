@@ -16,7 +16,10 @@ _REPEATS = 3
 
 
 class ServoJoint:
-    """A joint, which creeps from where it was found to its target, and then follows at speed.
+    """A joint that one servo or two turn.
+
+    It moves slowly from where it was found to its target, and then follows the target at full
+    speed.
 
     Attributes:
         target: the radians last commanded, or None while there is no live command.
@@ -49,12 +52,15 @@ class ServoJoint:
 
     @property
     def is_fit(self) -> bool:
-        """Whether it may stay driven. One servo of a pair alone would fight the other."""
+        """Whether the joint may stay driven.
+
+        A pair needs both servos, or one would fight the other.
+        """
         return all(servo.is_usable for servo in self.servos) and not self._has_fought()
 
     @property
     def problem(self) -> str:
-        """Why sound servos are not driven, if they are not."""
+        """Why the joint's working servos are not driven, or "" if there is no such reason."""
         if not all(servo.is_usable for servo in self.servos):
             return "released, since its partner has failed" if len(self.servos) > 1 else ""
         if self._has_fought():
@@ -67,7 +73,11 @@ class ServoJoint:
 
     @property
     def takes_goal(self) -> bool:
-        """Whether to send the goal. It would make a rebooted AX or MX jump there at full speed."""
+        """Whether to send the goal now.
+
+        It is not sent to a servo that may have rebooted: an AX or MX would jump there at full
+        speed.
+        """
         is_wanted = self.target is not None or self._repeats > 0
         return self.goal is not None and is_wanted and not any(s.is_in_doubt for s in self.servos)
 
@@ -82,7 +92,7 @@ class ServoJoint:
         )
 
     def engage(self) -> None:
-        """Make the measured angle the goal, from which the next motion creeps."""
+        """Make the measured angle the goal. The next motion starts slowly from there."""
         self.goal, self._ramp_direction = self.angle, 0.0
 
     def stop(self, now: float) -> None:

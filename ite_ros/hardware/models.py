@@ -22,7 +22,7 @@ MODEL_NUMBER = Register(0, 2)
 
 @dataclass(frozen=True)
 class Table:
-    """Where things are in a servo's memory. `state` holds all that changes as it moves."""
+    """The addresses in a servo's memory. `state` covers all that changes as the servo moves."""
 
     return_delay: Register
     temperature_limit: Register
@@ -79,7 +79,11 @@ _HARDWARE_BITS = ("voltage", "bit 1", "overheat", "encoder", "electrical", "over
 
 
 class Reading(NamedTuple):
-    """Radians from the centre, rad/s, a signed share of the stall torque, volts and Celsius."""
+    """The state that a servo reports.
+
+    `angle` is in radians from the centre, `speed` in rad/s, `voltage` in volts and `temperature` in
+    Celsius. `load` is a signed share of the stall torque.
+    """
 
     angle: float
     speed: float
@@ -90,7 +94,10 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """`stall_torque` is in N m at 12 V, and `stall_load` is the load register's value there."""
+    """A Dynamixel model and its constants.
+
+    `stall_torque` is in N m at 12 V, and `stall_load` is the load register's value at that torque.
+    """
 
     name: str
     number: int
@@ -109,11 +116,11 @@ class Model:
         return round(self.ticks // 2 + angle * self.ticks / math.radians(self.degrees))
 
     def speed_cap(self, speed: float) -> int:
-        """The register's value for rad/s. Never 0, which would mean no limit."""
+        """The speed cap register's value for `speed` in rad/s. Never 0, which means no limit."""
         return min(max(math.ceil(speed / (self.rpm_a_unit * _RPM)), 1), 1023)
 
     def decode(self, state: bytes) -> Reading:
-        """From the bytes of `table.state`."""
+        """The reading in the bytes of `table.state`."""
         if self.table is OLD:
             tick, speed, load, decivolts, temperature = struct.unpack("<4xHHHBB", state)
             speed, load = _sign_and_magnitude(speed), _sign_and_magnitude(load)
@@ -146,7 +153,7 @@ MODELS = {
 
 
 def model_named(name: str) -> Model:
-    """In any letter case."""
+    """The model of that name, in any letter case."""
     for model in MODELS.values():
         if model.name.lower() == name.lower().replace(" ", ""):
             return model

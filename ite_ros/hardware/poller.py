@@ -26,10 +26,11 @@ class _Read(NamedTuple):
 
 
 class Poller:
-    """The schedule of reads. The longest wait is served first, so a slow bus starves nobody.
+    """The scheduler of reads.
 
-    States are read in groups where the models allow it. A servo that missed its last read is read
-    alone, so that it cannot mute the others, and a silent one only once a second.
+    The read that has waited longest goes first, so every servo is read even on a slow bus. States
+    are read in groups where the models allow it. A servo that missed its last read is read alone,
+    so that it cannot mute the others, and a silent one only once a second.
     """
 
     def __init__(self, bus: Bus, servos: Sequence[Servo]):
@@ -43,7 +44,10 @@ class Poller:
         return median(self._latencies) if self._latencies else 0.0
 
     def poll(self, until: float, is_idle: bool) -> None:
-        """Read until time.monotonic() reaches `until`, or nothing is due. Idle may overrun it."""
+        """Read until time.monotonic() reaches `until`, or nothing is due.
+
+        With `is_idle`, a read may go on past that time.
+        """
         began, must_read = time.monotonic(), True
         while due := self._due(began):
             room = until - time.monotonic() - self.latency
@@ -56,7 +60,7 @@ class Poller:
         self._suspect_power_cut(began)
 
     def _suspect_power_cut(self, began: float) -> None:
-        """Doubt the servos not read since `began`, if none answered or one has rebooted."""
+        """Mark the servos not read since `began` as in doubt, if none answered or one rebooted."""
         tried = [servo for servo in self._servos if servo.model and servo.tried_at >= began]
         none_answered = tried and all(servo.misses for servo in tried)
         if none_answered or any(servo.rebooted_at >= began for servo in self._servos):
@@ -64,7 +68,7 @@ class Poller:
                 servo.is_in_doubt |= servo.read_at < began
 
     def sweep_seconds(self) -> tuple[float, float]:
-        """What it takes to read one servo's state, and to read them all."""
+        """The seconds needed to read one servo's state, and to read all of them."""
         reads = [_Read(0, s, s.model.table.state) for s in self._servos if s.model]
         one = max((self._seconds([read]) + self.latency for read in reads), default=0.0)
         total = 0.0

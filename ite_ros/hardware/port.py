@@ -29,7 +29,7 @@ class PortError(InputError):
 
 
 def optional_module(name: str) -> ModuleType:
-    """dynamixel_sdk or serial, which only a robot with these servos needs."""
+    """Import dynamixel_sdk or serial, which only a robot with these servos needs."""
     try:
         return importlib.import_module(name)
     except ImportError:
@@ -37,9 +37,10 @@ def optional_module(name: str) -> ModuleType:
 
 
 class Port:
-    """Unlike the SDK's own, it is exclusive, takes any baud rate, and sleeps while it waits.
+    """A serial port for the SDK's packet handlers.
 
-    The camelCase names are those that the SDK calls.
+    Unlike the SDK's own port, it is exclusive, takes any baud rate, and sleeps while it waits. The
+    camelCase names are those that the SDK calls.
 
     Attributes:
         deadline: the time.monotonic() at which a read gives up. The SDK would wait 34 ms.
@@ -68,7 +69,7 @@ class Port:
             self._serial.close()
 
     def wire_seconds(self, byte_count: int) -> float:
-        """How long so many bytes take on the wire."""
+        """The seconds that `byte_count` bytes take on the wire."""
         return byte_count * _BITS_A_BYTE / self.getBaudRate()
 
     def getBaudRate(self) -> int:
@@ -94,13 +95,16 @@ class Port:
         return data
 
     def setPacketTimeout(self, _: int) -> None:
-        """The bus sets `deadline` itself."""
+        """Do nothing: the bus sets `deadline` itself."""
 
     def setPacketTimeoutMillis(self, milliseconds: float) -> None:
         self.deadline = time.monotonic() + milliseconds / 1000
 
     def isPacketTimeout(self) -> bool:
-        """What has arrived still counts, however late this process gets to read it."""
+        """Whether the deadline has passed and nothing is left to read.
+
+        Bytes that have arrived still count, however late this process reads them.
+        """
         return self._is_drained and time.monotonic() >= self.deadline
 
     @contextmanager

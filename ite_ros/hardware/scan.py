@@ -24,7 +24,10 @@ _PATIENCE, _MARGIN = 0.02, 0.005
 
 
 class Found(NamedTuple):
-    """`angle` is in radians from the servo's centre, or None if it could not be read."""
+    """A servo that a scan found.
+
+    `angle` is in radians from the servo's centre, or None if it could not be read.
+    """
 
     id: int
     model_number: int
@@ -85,7 +88,10 @@ class Scanner:
         return Found(servo_id, number, protocol, bus.port.getBaudRate(), angle)
 
     def _learn_latency(self, bus: Bus, protocol: int, servo_id: int) -> None:
-        """Only a read that follows another at once waits for the whole of an adapter's timer."""
+        """Time three reads in a row, and shorten the wait for replies to match.
+
+        Only a read that directly follows another waits for the adapter's whole latency timer.
+        """
         if self._patience == _PATIENCE:
             began = time.monotonic()
             for _ in range(3):

@@ -21,7 +21,9 @@ _BELOW_OWN_LIMIT_CELSIUS, _COOLING_CELSIUS = 5, 5
 
 
 class Servo:
-    """One servo, identified register by register so that a newcomer never stalls the others.
+    """The driver's record of one servo.
+
+    A new servo is identified one register at a time, so that it never delays the others.
 
     Attributes:
         model: as the servo reports it, whatever the file expects.
@@ -82,7 +84,7 @@ class Servo:
 
     @property
     def is_identified(self) -> bool:
-        """Whether all has been read that decides if it may be driven."""
+        """Whether every register that decides if the servo may be driven has been read."""
         return bool(self.model) and self._health()[-1] in self.registers
 
     @property
@@ -101,7 +103,7 @@ class Servo:
 
     @property
     def joint_torque(self) -> float:
-        """N m, roughly: a servo only estimates its load."""
+        """The approximate torque on the joint, in N m. A servo only estimates its load."""
         assert self.model
         assert self.reading
         return self.wired.sign * self.reading.load * self.model.stall_torque
@@ -122,7 +124,7 @@ class Servo:
 
     @property
     def problem(self) -> str:
-        """Why it must not be driven at all, if it must not."""
+        """Why the servo must not be driven, or "" if no reason is known."""
         if self.is_silent:
             return "silent"
         if MODEL_NUMBER in self.registers and not self.model:
@@ -146,7 +148,10 @@ class Servo:
         return ""
 
     def is_out_of_range(self) -> bool:
-        """Whether taking hold of it where it is could make it jump, or is likely a mistake."""
+        """Whether the servo is too far outside its own or the joint's limits to be given torque.
+
+        It could jump, or its sign or offset is probably wrong.
+        """
         assert self.model
         assert self.reading
         lower, upper, angle = self.wired.lower, self.wired.upper, self.joint_angle
@@ -157,7 +162,7 @@ class Servo:
         )
 
     def goal_for(self, joint_angle: float) -> int:
-        """The nearest tick that the servo accepts."""
+        """The goal, in ticks, that is nearest to a joint angle and that the servo accepts."""
         assert self.model
         table, tick = self.model.table, self.model.to_tick(self.wired.to_servo(joint_angle))
         return min(max(tick, self.registers[table.lowest_goal]), self.registers[table.highest_goal])

@@ -44,7 +44,10 @@ class _ServoFile:
 
 @dataclass(frozen=True)
 class WiredServo:
-    """Limits are the joint's, in radians and rad/s. `model` is only what the file expects."""
+    """One servo as the servo file describes it.
+
+    The limits are the joint's, in radians and rad/s. `model` is only what the file expects.
+    """
 
     id: int
     joint: str
@@ -70,7 +73,10 @@ class Wiring:
     servos: tuple[WiredServo, ...]
 
     def port_or(self, port: str) -> str:
-        """The port given, or else the file's. None is guessed: it might be another device."""
+        """The given port, or else the file's.
+
+        A port is never guessed: it might be another device.
+        """
         if not port and not self.port:
             raise InputError("name the servos' serial device, as in port:=/dev/ttyUSB0")
         return str(Path(port or self.port).expanduser())

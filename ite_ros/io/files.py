@@ -94,7 +94,7 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A file that replaces `path` only once it is whole and on disk."""
+    """Open a temporary file, which replaces `path` only once it is complete and on disk."""
     check_writable(path)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     with naming(path):
@@ -110,7 +110,10 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
 
 
 def sync_folder(folder: Path) -> None:
-    """Make a file's new name outlast a power cut, where the file system can."""
+    """Flush a folder to disk, so that a file's new name survives a power cut.
+
+    It does nothing on a file system that cannot do this.
+    """
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

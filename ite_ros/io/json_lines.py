@@ -1,4 +1,4 @@
-"""Files of one JSON object a line, which only grow, and which a crash cannot spoil."""
+"""JSON Lines files, which are only appended to and which a crash cannot corrupt."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def append_line(path: Path, version: int, entry: Mapping[str, object]) -> None:
 
 
 def read_lines(path: Path, version: int, parse: Callable[[Any], Entry]) -> list[Entry]:
-    """Every entry, through `parse`. A last line that a crash cut short is left out."""
+    """Every entry, as `parse` converts it. A last line that a crash cut short is left out."""
     entries = []
     with naming(path):
         for number, line in enumerate(_whole_lines(path), start=1):
@@ -37,7 +37,7 @@ def read_lines(path: Path, version: int, parse: Callable[[Any], Entry]) -> list[
 
 
 def mend(path: Path) -> None:
-    """Let more lines follow: make the file exist, be UTF-8, and end with a whole line."""
+    """Prepare a file for more lines: make it exist, be UTF-8, and end with a whole line."""
     with naming(path):
         lines = _whole_lines(path) if path.exists() else []
         content = "".join(line + "\n" for line in lines if line.strip()).encode()

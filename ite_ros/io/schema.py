@@ -52,7 +52,7 @@ def parse_settings(kind: type[Settings], values: object) -> Settings:
 
 
 def check_ranges(settings: Any) -> None:
-    """Check a settings object that a program built directly."""
+    """Check the types and ranges of a settings object that a program built directly."""
     types = typing.get_type_hints(type(settings))
     for name, field in fields_of(settings).items():
         with naming(name):
@@ -102,7 +102,10 @@ def _parse_value(kind: Any, value: object) -> Any:
 
 
 def _chosen_by_type(options: tuple[type, ...], values: Mapping[Any, Any]) -> type:
-    """The class whose `type` takes the value given. One with no choices takes import paths."""
+    """The class among `options` whose `type` field accepts the given type.
+
+    A class whose `type` has no choices accepts import paths.
+    """
     given = next((value for key, value in values.items() if str(key).lower() == "type"), None)
     if given is None:
         return options[0]

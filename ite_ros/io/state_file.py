@@ -17,9 +17,10 @@ State = TypeVar("State")
 
 
 class StateFile(Generic[State]):
-    """Holds a settings object whose fields all have defaults. With no path, nothing is stored.
+    """A settings object that is kept in a file. With no path, nothing is stored.
 
-    A thread does the writing, so that a slow disk stalls no control loop. Close it after use.
+    All the object's fields must have defaults. A thread does the writing, so that a slow disk
+    stalls no control loop. Close it after use.
 
     Attributes:
         problem: why the last write failed, if it did.

@@ -15,7 +15,7 @@ SIZE_LIMIT = MEGABYTE
 
 
 class _StrictLoader(yaml.SafeLoader):
-    """Refuses a repeated key, of which PyYAML would silently keep the last."""
+    """A YAML loader that refuses a repeated key. PyYAML would silently keep the last one."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
@@ -44,7 +44,7 @@ def read_yaml(path: Path) -> Any:
 
 
 def read_versioned(path: Path, version: int, format_name: str = "format") -> Any:
-    """The same, unless its format_version is beyond `version`."""
+    """The document in a YAML file, or an error if its format_version is above `version`."""
     document = read_yaml(path)
     found = document.get("format_version") if isinstance(document, dict) else None
     if isinstance(found, int) and found > version:
@@ -53,6 +53,6 @@ def read_versioned(path: Path, version: int, format_name: str = "format") -> Any
 
 
 def read_settings(kind: type[Settings], path: Path, version: int) -> Settings:
-    """A settings class from such a file."""
+    """Read a YAML file into the settings class `kind`, checking its format_version."""
     with naming(path):
         return parse_settings(kind, read_versioned(path, version))

@@ -1,4 +1,4 @@
-"""Where MAP-Elites keeps what it has found. This one keeps the best behaviour of each cell."""
+"""Where MAP-Elites keeps what it has found. The basic archive keeps the best of each cell."""
 
 from __future__ import annotations
 
@@ -14,7 +14,11 @@ State = dict[str, NDArray[Any]]
 
 
 class Batch(NamedTuple):
-    """N behaviours: the evaluation that gave birth to each, (N, P), (N,) and (N, D)."""
+    """N behaviours with their results.
+
+    `births` (N,) has the number of each one's first evaluation. `parameters` is (N, P),
+    `performances` (N,) and `descriptors` (N, D).
+    """
 
     births: Integers
     parameters: Floats
@@ -26,7 +30,7 @@ class Batch(NamedTuple):
 
 
 class Archive:
-    """One elite a cell. Other containers override what they do otherwise.
+    """An archive with one elite in each cell. It is also the base class of the other archives.
 
     The arrays have a row for each of `depth` places in each cell, with a performance of minus
     infinity while the place is empty.
@@ -55,7 +59,7 @@ class Archive:
         return self._filled
 
     def performances(self, cells: Integers) -> Floats:
-        """What some filled cells promise, in the shape of `cells`."""
+        """The expected performance of each of some filled cells, in the shape of `cells`."""
         return self.held.performances[self._best_places(cells)]
 
     def elites(self) -> Batch:
@@ -69,22 +73,25 @@ class Archive:
         return self.held.births[places], self.held.parameters.take(places, axis=0)
 
     def repeats(self, most: int) -> Floats:
-        """The parameters that should be evaluated again, before any new ones. Nothing changes."""
+        """The parameters to evaluate again before any new ones. Asking changes nothing."""
         return self.held.parameters[:0]
 
     def add(self, batch: Batch, valid: Booleans, rng: np.random.Generator) -> None:
-        """Add a batch, which begins with the repeats, as if row by row: a tie keeps the older."""
+        """Add a batch, whose first rows are the repeats.
+
+        The result is the same as adding it row by row: in a tie, the older behaviour stays.
+        """
         cells = self.grid.cells(batch.descriptors)
         better = np.flatnonzero((batch.performances > self.held.performances[cells]) & valid)
         winners = best_of_each(cells, batch.performances, better)
         self._put(cells[winners], batch.rows(winners))
 
     def births(self) -> Integers:
-        """Those of every behaviour that may yet be a parent."""
+        """The births of all behaviours that may still become parents."""
         return self.held.births[self.held.performances > -np.inf]
 
     def state(self) -> State:
-        """Everything, as arrays."""
+        """The archive's whole state, as arrays."""
         places = np.flatnonzero(self.held.performances > -np.inf)
         own = {name: getattr(self, name) for name in self.saved}
         return {"places": places, **self.held.rows(places)._asdict(), **own}
@@ -112,6 +119,6 @@ class Archive:
 
 
 def best_of_each(cells: Integers, performances: Floats, rows: Integers) -> Integers:
-    """Among `rows`, the best in each cell; of equals, the first."""
+    """The row of the best behaviour in each cell, among `rows`. In a tie, the first wins."""
     best_first = rows[np.argsort(-performances[rows], kind="stable")]
     return best_first[np.unique(cells[best_first], return_index=True)[1]]

@@ -21,7 +21,7 @@ _MOST_DRAWN_DIMENSIONS = 6
 
 @dataclass(frozen=True, eq=False)
 class BehaviourMap:
-    """N elites, one to a row.
+    """A map of N elites, one in each row of its arrays.
 
     Attributes:
         parameters: (N, P) controller parameters in [0, 1].
@@ -94,12 +94,12 @@ class BehaviourMap:
 
 
 def zero_of(performances: Floats) -> float:
-    """Where a scale of performances begins: at 0, or at the worst if over a tenth are below 0."""
+    """The zero of a scale of performances: 0, or the worst if over a tenth are below 0."""
     return float(performances.min()) if np.mean(performances < 0) > 0.1 else 0.0
 
 
 def cells_metadata(cells: Cells) -> dict[str, Any]:
-    """The entry from which `BehaviourMap.cells` makes them again."""
+    """The metadata entry from which `BehaviourMap.cells` can rebuild these cells."""
     return {"grid" if isinstance(cells, Grid) else "cells": cells.to_json()}
 
 

@@ -20,7 +20,7 @@ def breed(
     variation: Variation,
     rng: np.random.Generator,
 ) -> Floats:
-    """(PARENTS, P), the best first, from about FOUNDERS behaviours.
+    """Evolve about FOUNDERS behaviours, and return the best (PARENTS, P), best first.
 
     Parents are scored again with their children, so a lucky score counts only once.
     """
@@ -33,7 +33,7 @@ def breed(
 
 
 def _best(behaviours: Floats, scores: Floats) -> Floats:
-    """PARENTS of them, all different if there are so many."""
+    """The best PARENTS behaviours. They all differ, if there are enough different ones."""
     ranked = behaviours[np.argsort(-scores)]
     firsts = np.sort(np.unique(ranked, axis=0, return_index=True)[1])
     return ranked[np.resize(firsts, PARENTS)]

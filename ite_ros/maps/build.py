@@ -20,7 +20,10 @@ BatchEvaluator = Callable[[Floats, Callable[[int], object]], tuple[ArrayLike, Ar
 
 
 def batch_size_for(evaluations: int) -> int:
-    """Large enough to keep the cores busy, and small enough to leave a hundred generations."""
+    """The batch size for a search of so many evaluations.
+
+    It is large enough to keep the cores busy, and small enough to leave a hundred generations.
+    """
     return int(np.clip(evaluations // 6400, 1, 64)) * 64
 
 

@@ -25,7 +25,10 @@ _DISTANCES_AT_ONCE = 4_000_000
 
 
 class Cells(Protocol):
-    """`size` cells, within the bounds `lower` and `upper`, (D,) each."""
+    """A division of the descriptor space into `size` cells.
+
+    The bounds `lower` and `upper` are (D,) each.
+    """
 
     size: int
     lower: Floats
@@ -36,14 +39,15 @@ class Cells(Protocol):
         ...
 
     def to_json(self) -> dict[str, Any]:
-        """What makes these cells again."""
+        """A description, for JSON, from which these cells can be rebuilt."""
         ...
 
 
 class CentroidGrid:
-    """`size` cells of about equal volume, in any number of dimensions: a CVT.
+    """A centroidal Voronoi tessellation (CVT): `size` cells of about equal volume.
 
-    A descriptor belongs to the nearest centroid, once each dimension is scaled to its bounds.
+    It works in any number of dimensions. A descriptor belongs to the nearest centroid, once each
+    dimension is scaled to its bounds.
     """
 
     def __init__(
@@ -61,7 +65,11 @@ class CentroidGrid:
 
     @functools.cached_property
     def _search(self) -> _Nearest:
-        """Lloyd's algorithm on uniform samples. It is slow, so it waits until it is needed."""
+        """The lookup of the nearest centroid.
+
+        Lloyd's algorithm places the centroids among uniform samples. That is slow, so it is done on
+        first use.
+        """
         shape = _SAMPLES_A_CENTROID * max(self.size, 1000), len(self.lower)
         samples = np.random.default_rng(self._seed).random(shape)
         centroids = samples[: self.size].copy()
@@ -76,7 +84,7 @@ class CentroidGrid:
 
     @property
     def centroids(self) -> Floats:
-        """(size, D), in the descriptors' units."""
+        """The centroids (size, D), in the descriptors' units."""
         return self.lower + self._search.points * (self.upper - self.lower)
 
     def cells(self, descriptors: ArrayLike) -> Integers:
@@ -103,7 +111,7 @@ class _Nearest:
         self._half_norms = (self._centred**2).sum(axis=0) / 2
 
     def to(self, queries: Floats) -> Integers:
-        """The nearest point p to each query q, which is the one with the largest q.p - p.p / 2."""
+        """The index of the nearest point p to each query q. It has the largest q.p - p.p / 2."""
         if self._tree is not None:
             return self._tree.query(queries)[1]
         parts = np.array_split(queries, 1 + len(queries) * len(self.points) // _DISTANCES_AT_ONCE)

@@ -22,7 +22,10 @@ _SHARE_OF_TIME = 0.02
 
 
 class Checkpoint:
-    """`recipe` holds, as JSON does, all that the course of the search depends on."""
+    """The file from which a build can resume.
+
+    `recipe` holds everything that the course of the search depends on, as JSON values.
+    """
 
     def __init__(
         self,
@@ -38,7 +41,7 @@ class Checkpoint:
         self._due = time.monotonic() + INTERVAL
 
     def resume(self) -> None:
-        """Put the search where the file left it."""
+        """Restore the search from the file."""
         recipe, state = load_search(self.path)
         with naming(self.path):
             for key in self._recipe:
@@ -53,7 +56,7 @@ class Checkpoint:
                 raise InputError("its search is damaged; leave out --resume") from None
 
     def save(self) -> bool:
-        """Whether there was anything to save."""
+        """Save the map and the search, and return whether there was anything to save."""
         began, has_elites = time.monotonic(), bool(len(self._search.performances()))
         if has_elites:
             behaviour_map = self._map_so_far()
@@ -65,7 +68,10 @@ class Checkpoint:
 
     @contextmanager
     def updating(self) -> Iterator[None]:
-        """Around a `tell`. Signals wait, so that a search is never saved with half a batch."""
+        """A context for a `tell`, after which the search is saved if a save is due.
+
+        Signals wait until it ends, so that a search is never saved with half a batch.
+        """
         held: list[int] = []
         handlers = {each: signal.signal(each, lambda n, _: held.append(n)) for each in _STOPS}
         try:

@@ -22,7 +22,7 @@ class Container(Protocol):
 
 @dataclass(frozen=True)
 class Elites:
-    """The best behaviour of each cell, by one evaluation."""
+    """The plain container: the best behaviour of each cell, judged by one evaluation."""
 
     def make(self, grid: Cells, parameter_count: int) -> Archive:
         return Archive(grid, parameter_count)
@@ -35,7 +35,10 @@ class _Checked:
 
 @dataclass(frozen=True)
 class DeepGrid(_Checked):
-    """Deep-Grid MAP-Elites: many like behaviours in a cell stand in for many evaluations of one."""
+    """The container of Deep-Grid MAP-Elites.
+
+    Many similar behaviours in a cell take the place of many evaluations of one.
+    """
 
     depth: int = setting("Behaviours in a cell.", 50, between=(1, 1000))
 
@@ -45,7 +48,7 @@ class DeepGrid(_Checked):
 
 @dataclass(frozen=True)
 class Averaging(_Checked):
-    """Explicit averaging."""
+    """A container that judges each behaviour by the mean of `samples` evaluations."""
 
     samples: int = setting("Evaluations of each behaviour.", 50, between=(1, 10_000))
 
@@ -55,7 +58,7 @@ class Averaging(_Checked):
 
 @dataclass(frozen=True)
 class AdaptiveSampling(_Checked):
-    """More evaluations for the behaviours that come close to winning a cell."""
+    """A container that spends more evaluations on behaviours that come close to winning a cell."""
 
     depth: int = setting("Above 1, elites drift and a cell keeps runners-up.", 1, between=(1, 1000))
 

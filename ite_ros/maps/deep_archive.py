@@ -9,10 +9,11 @@ from ite_ros.maps.archive import Archive, Batch
 
 
 class DeepArchive(Archive):
-    """Every newcomer gets a place, in a full cell at a random one's cost, so luck does not last.
+    """An archive with `depth` behaviours in each cell.
 
-    Parents are drawn in proportion to how much better they are than their cell's worst. A cell
-    promises the mean of such a draw, and its elite is its best.
+    Every new behaviour gets a place. In a full cell it replaces a random one, so luck does not
+    last. Parents are drawn in proportion to how much better they are than their cell's worst. A
+    cell's performance is the mean of such a draw, and its elite is its best behaviour.
     """
 
     def performances(self, cells: Integers) -> Floats:
@@ -39,7 +40,10 @@ class DeepArchive(Archive):
 
 
 def _weights(performances: Floats) -> Floats:
-    """Along the last axis: 0 for an empty place, and the same for all if they are equal."""
+    """The weights for drawing a parent, along the last axis.
+
+    An empty place has 0. If all performances are equal, so are the weights.
+    """
     is_held = performances > -np.inf
     worst = np.where(is_held, performances, np.inf).min(axis=-1, keepdims=True)
     return np.maximum(performances - worst, 0) + 1e-12 * is_held

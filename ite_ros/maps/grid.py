@@ -16,7 +16,10 @@ CELL_LIMIT = 2_000_000
 
 
 def checked_bounds(lower: ArrayLike, upper: ArrayLike, dimensions: int) -> tuple[Floats, Floats]:
-    """Each (D,), from a number for every dimension or one for all."""
+    """The lower and upper bounds as checked arrays, (D,) each.
+
+    Each may be given as a number for every dimension, or as one number for all.
+    """
     if dimensions < 1:
         raise InputError("a grid needs at least one dimension")
     low, high = (
@@ -33,7 +36,7 @@ def checked_bounds(lower: ArrayLike, upper: ArrayLike, dimensions: int) -> tuple
 
 
 class Grid:
-    """`shape[d]` equal cells from `lower[d]` to `upper[d]` along each dimension d.
+    """A regular grid: `shape[d]` equal cells from `lower[d]` to `upper[d]` in dimension d.
 
     A descriptor on or beyond a bound falls in the outermost cell.
     """
@@ -53,7 +56,10 @@ class Grid:
 
     @classmethod
     def of_levels(cls, levels: int, dimensions: int) -> Grid:
-        """Cells centred on `levels` even values from 0 to 1: five levels bin by round(4 d)."""
+        """A grid whose cells are centred on `levels` evenly spaced values from 0 to 1.
+
+        With five levels, the descriptor d falls in cell round(4 d).
+        """
         half_cell = 0.5 / (levels - 1)
         return cls([levels] * dimensions, -half_cell, 1 + half_cell)
 
@@ -69,7 +75,7 @@ class Grid:
         return np.asarray(np.ravel_multi_index(tuple(self.coordinates(descriptors).T), self.shape))
 
     def coarser(self, factor: int) -> Grid:
-        """Over the same space, with cells about `factor` times as wide."""
+        """A grid over the same space, with cells about `factor` times as wide."""
         return Grid([-(-cells // factor) for cells in self.shape], self.lower, self.upper)
 
     def to_json(self) -> dict[str, Any]:

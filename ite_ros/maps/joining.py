@@ -13,7 +13,7 @@ _PARTS = "parts"
 
 
 def join_maps(maps: Sequence[BehaviourMap]) -> BehaviourMap:
-    """The rows of all, in order, under the metadata of the first."""
+    """One map with the rows of all the maps, in order, and the metadata of the first."""
     if not maps:
         raise InputError("give at least one map")
     if len(maps) == 1:
@@ -31,7 +31,7 @@ def join_maps(maps: Sequence[BehaviourMap]) -> BehaviourMap:
 
 
 def part_sizes(behaviour_map: BehaviourMap) -> list[int]:
-    """The rows that each of the joined maps has."""
+    """The number of rows of each of the joined maps."""
     sizes = behaviour_map.metadata.get(_PARTS, [len(behaviour_map)])
     are_counts = isinstance(sizes, list) and all(isinstance(n, int) and n > 0 for n in sizes)
     if not are_counts or sum(sizes) != len(behaviour_map):

@@ -1,4 +1,4 @@
-"""Who descends from whom."""
+"""The record of which behaviour descends from which."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ class Lineage(NamedTuple):
 
 
 class FamilyTree:
-    """It forgets the branches that have died out, so it grows far more slowly than the search."""
+    """The ancestry of a search's behaviours.
+
+    Branches that have died out are dropped, so it grows far more slowly than the search.
+    """
 
     def __init__(self, dimensions: int):
         no_one = np.zeros(0, np.int64)
@@ -48,7 +51,7 @@ class FamilyTree:
         return self._size > 2 * self._pruned_size + _SLACK
 
     def ancestry(self, births: Integers) -> Lineage:
-        """Some behaviours, and all their ancestors."""
+        """The lineage of the behaviours with these births, and of all their ancestors."""
         everyone = Lineage(*map(np.concatenate, zip(*self._parts, strict=True)))
         is_kept = np.zeros(len(everyone.births), bool)
         while len(births):

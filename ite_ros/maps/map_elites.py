@@ -21,7 +21,7 @@ _TOURNAMENT_SIZE = 4
 
 
 class MapElites:
-    """Fills each cell of a grid with the best behaviour found for it.
+    """The MAP-Elites search, which fills each cell of a grid with the best behaviour found for it.
 
     The first batch is random. Each later one varies elites that are picked uniformly, as in the
     paper, except that `tournament_share` of them are the best of four such picks. That fills cells
@@ -109,7 +109,7 @@ class MapElites:
         self._asked, self._rng_before_asking = None, self._rng.bit_generator.state
 
     def add(self, parameters: ArrayLike, performances: ArrayLike, descriptors: ArrayLike) -> None:
-        """Take in behaviours (N, P) that it did not ask for, as those of a journal."""
+        """Add behaviours (N, P) that the search did not ask for, such as those of a journal."""
         if self._asked is not None or self._container != Elites():
             raise RuntimeError("add() is for a plain search, between batches")
         given = finite_array(parameters, "parameters", (None, self._parameter_count))
@@ -142,7 +142,7 @@ class MapElites:
         return filled, self._archive.parents(filled, rng)[1]
 
     def state(self) -> State:
-        """All that the search has learned, as it was before any batch that is still out."""
+        """The search's whole state. A batch that was asked for but not yet told is left out."""
         state = {f"archive_{name}": array for name, array in self._archive.state().items()}
         if self._family:
             lineage = self._family.ancestry(self._archive.births())._asdict()

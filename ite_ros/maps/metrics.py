@@ -1,4 +1,4 @@
-"""How good a map is: beside other maps, and once the luck is taken out of it."""
+"""Measures of a map's quality: compared with other maps, and corrected for noise."""
 
 from __future__ import annotations
 
@@ -57,7 +57,9 @@ def compare_maps(maps: Sequence[BehaviourMap], grid: Cells | None = None) -> lis
 
 
 class Corrected(NamedTuple):
-    """The measures of Flageat and Cully (2020), once each cell has been moved to where it belongs.
+    """The measures of Flageat and Cully (2020), which correct a map for noise.
+
+    Each cell's content is first moved to the cell where it truly belongs.
 
     Attributes:
         correct_descriptors: the cells that stayed where they were.
@@ -78,8 +80,9 @@ def corrected_metrics(
     repeats: int = 50,
     seed: int = 0,
 ) -> Corrected:
-    """A cell's truth is the mean of `repeats` evaluations, each of a fresh draw from the cell.
+    """Evaluate a search's map again, and return its measures corrected for noise.
 
+    A cell's true values are the mean of `repeats` evaluations, each of a fresh draw from the cell.
     `evaluate` gives performances (N,) and descriptors (N, D) for parameters (N, P).
     """
     worst, best = performance_range
@@ -104,7 +107,11 @@ def corrected_metrics(
 
 
 def _common_cells(maps: Sequence[BehaviourMap]) -> Cells:
-    """Maps that were imported may not know their cells, and then get some that span them all."""
+    """The cells in which to compare maps: the finest of their own.
+
+    Imported maps may not know their cells. If none does, the cells are made to span all their
+    descriptors.
+    """
     if known := [each.cells() for each in maps if each.knows_its_cells]:
         return max(known, key=lambda cells: cells.size)
     return spanning_cells(np.concatenate([each.descriptors for each in maps]), max(map(len, maps)))

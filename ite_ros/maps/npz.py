@@ -36,9 +36,10 @@ def is_npz(path: Path) -> bool:
 def read_npz(
     path: Path, is_wanted: Callable[[str], bool], limit: int, exempt: tuple[str, ...] = ()
 ) -> dict[str, Any]:
-    """The arrays that are wanted, by name.
+    """Read the wanted arrays of a .npz file, by name.
 
-    The file may unpack to `limit` bytes, without the arrays whose names begin as in `exempt`.
+    The file may unpack to at most `limit` bytes. Unwanted arrays do not count if their names begin
+    with one of the prefixes in `exempt`.
     """
     with path.open("rb") as file, reporting_damage(), zipfile.ZipFile(file) as archive:
         members = {each.filename.removesuffix(".npy"): each for each in archive.infolist()}
@@ -69,7 +70,7 @@ def reporting_damage() -> Iterator[None]:
 
 
 def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """No further than the size that was declared, and checked against the limit."""
+    """The bytes of a member, up to its declared size. That size was checked against the limit."""
     with archive.open(member) as stream:
         return stream.read(member.file_size)
 

@@ -16,7 +16,9 @@ _FELL, _HIGHEST = -128, 127
 
 
 class Replays:
-    """N behaviours under each of K damages. Values are rounded to 1/127 of the largest.
+    """The results of N behaviours under each of K damages.
+
+    Values are rounded to 1/127 of the largest.
 
     Attributes:
         damages: K names, for people.
@@ -38,7 +40,7 @@ class Replays:
 
     @classmethod
     def unpack(cls, header: Any, codes: NDArray[Any]) -> Replays:
-        """From what `header` and `codes` gave."""
+        """Rebuild the replays from their `header` and `codes`."""
         replays = cls.__new__(cls)
         try:
             replays.damages = tuple(map(str, header["damages"]))
@@ -53,15 +55,15 @@ class Replays:
 
     @property
     def header(self) -> dict[str, Any]:
-        """All but the codes, for JSON."""
+        """The damages and the step, for JSON: everything but the codes."""
         return {"damages": list(self.damages), "step": self.step.tolist()}
 
     @property
     def fell(self) -> NDArray[np.bool_]:
-        """(K, N)"""
+        """Whether the robot fell, (K, N), for each damage and behaviour."""
         return np.asarray(self.codes == _FELL)
 
     @property
     def performances(self) -> NDArray[np.float32]:
-        """(K, N); 0 after a fall."""
+        """The performance (K, N) for each damage and behaviour; 0 after a fall."""
         return (self.codes * ~self.fell).astype(np.float32) * self.step.astype(np.float32)

@@ -12,7 +12,9 @@ from ite_ros.maps.cells import Cells
 
 
 class SampledArchive(Archive):
-    """Newcomers wait as challengers, whose performance and descriptor are the means so far.
+    """An archive in which new behaviours wait as challengers while they are evaluated again.
+
+    A challenger's performance and descriptor are the means of its evaluations so far.
 
     Attributes:
         challengers: (C,) behaviours that hold no place yet.
@@ -48,9 +50,10 @@ class SampledArchive(Archive):
         self.challenger_samples = self.challenger_samples[which]
 
     def _take_in(self, batch: Batch, valid: Booleans, repeated: Integers) -> None:
-        """The batch's first rows are of the challengers `repeated`, and the rest are new.
+        """Update the challengers with a batch, and make its new behaviours challengers too.
 
-        A behaviour that is ever invalid is out.
+        The batch's first rows are those of the challengers `repeated`, and the rest are new. A
+        behaviour is dropped as soon as one evaluation of it is invalid.
         """
         again, new = slice(len(repeated)), slice(len(repeated), None)
         _average_in(self.challengers, self.challenger_samples, repeated, batch.rows(again))
@@ -60,7 +63,7 @@ class SampledArchive(Archive):
 
 
 class AveragingArchive(SampledArchive):
-    """Each behaviour is judged by the mean of the same number of evaluations."""
+    """An archive that judges each behaviour by the mean of the same number of evaluations."""
 
     def __init__(self, grid: Cells, parameter_count: int, samples: int):
         super().__init__(grid, parameter_count)
@@ -77,12 +80,14 @@ class AveragingArchive(SampledArchive):
 
 
 class AdaptiveArchive(SampledArchive):
-    """Adaptive sampling (Justesen et al. 2019), in rounds.
+    """An archive with adaptive sampling (Justesen et al. 2019), in rounds.
 
-    A challenger is evaluated again while it leads its cell's elite, and wins once it has had as
-    many evaluations. Each that loses earns the elite one more. With `drifts`, an elite whose mean
-    descriptor leaves its cell challenges that of the new one, and a runner-up takes its place.
-    Without, a behaviour keeps the descriptor of its first evaluation.
+    A challenger is evaluated again as long as it beats its cell's elite. It wins once it has had as
+    many evaluations as that elite. When a challenger loses, the elite gets one more evaluation.
+
+    With `drifts`, an elite whose mean descriptor leaves its cell challenges the elite of the new
+    cell, and a runner-up takes its place. Without `drifts`, a behaviour keeps the descriptor of its
+    first evaluation.
     """
 
     saved = (*SampledArchive.saved, "samples", "doubted")

@@ -25,7 +25,7 @@ _SEARCH = "search_"
 
 
 def save_map(behaviour_map: BehaviourMap, path: str | Path, *, search: State | None = None) -> None:
-    """Write a map. A file already at `path` stays whole until the new one is."""
+    """Write a map. A file already at `path` is replaced only once the new one is complete."""
     metadata = json.dumps({**behaviour_map.header(), "format_version": FORMAT_VERSION})
     arrays = {name: getattr(behaviour_map, name) for name in _ARRAYS}
     if behaviour_map.replays:

@@ -69,7 +69,10 @@ class LevelVariation:
 
 @dataclass(frozen=True, kw_only=True)
 class PolynomialVariation:
-    """Deb's polynomial mutation of continuous parameters. The defaults are the paper's arm's."""
+    """Deb's polynomial mutation of continuous parameters.
+
+    The defaults are the paper's for the arm.
+    """
 
     type: str = setting("Kind of variation.", "polynomial", choices=("polynomial",))
     rate: float = setting("Chance that a parameter changes.", 0.125, between=(0, 1))
@@ -83,7 +86,10 @@ class PolynomialVariation:
         return rng.random(shape)
 
     def vary(self, parents: Floats, rng: np.random.Generator) -> Floats:
-        """A change d in [-1, 1] has the density (eta + 1) (1 - |d|)^eta / 2."""
+        """One child for each row of `parents`.
+
+        A parameter's change d in [-1, 1] has the density (eta + 1) (1 - |d|)^eta / 2.
+        """
         children = parents.copy()
         changed = rng.random(parents.shape, dtype=np.float32) < self.rate
         draws = rng.uniform(-1, 1, changed.sum())
@@ -94,7 +100,10 @@ class PolynomialVariation:
 
 @dataclass(frozen=True, kw_only=True)
 class GaussianVariation:
-    """Normal noise on every parameter, and a step along the line to another parent."""
+    """A variation that adds normal noise, and a step along the line to another parent.
+
+    The noise is added to every parameter.
+    """
 
     type: str = setting("Kind of variation.", "gaussian", choices=("gaussian",))
     sigma: float = setting("Standard deviation of the noise.", 0.02, between=(0, 10))

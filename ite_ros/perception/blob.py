@@ -14,7 +14,10 @@ _KERNEL = np.ones((3, 3), np.uint8)
 
 
 class Blob(NamedTuple):
-    """The centroid, with (0, 0) the centre of the top left pixel, and the area in pixels."""
+    """A patch of colour: its centroid (u, v) and its area, in pixels.
+
+    (0, 0) is the centre of the top left pixel.
+    """
 
     u: float
     v: float
@@ -22,7 +25,7 @@ class Blob(NamedTuple):
 
 
 def colour_mask(image: Pixels, settings: BlobSettings) -> Pixels:
-    """Non-zero where an RGB image has the colour, without specks or pinholes."""
+    """A mask that is non-zero where an RGB image has the colour, without specks or pinholes."""
     # Blurring first keeps the sensor noise of a dim image from scrambling the hues.
     hsv = cv2.cvtColor(cv2.blur(image, (3, 3)), cv2.COLOR_RGB2HSV)
 

@@ -1,4 +1,4 @@
-"""What counts as the coloured cap. Apart from blob.py, so that reading it needs no OpenCV."""
+"""The settings that find the coloured cap. Unlike blob.py, this module needs no OpenCV."""
 
 from __future__ import annotations
 
@@ -9,7 +9,10 @@ from ite_ros.io.schema import setting
 
 @dataclass(frozen=True)
 class BlobSettings:
-    """The defaults find a red cap. Hues are OpenCV's, 0 to 179."""
+    """The colour and size of the patch to find.
+
+    The defaults find a red cap. Hues are OpenCV's, 0 to 179.
+    """
 
     hue_from: int = setting("Lowest hue; above hue_to, the range wraps.", 170, between=(0, 180))
     hue_to: int = setting("Highest hue.", 10, between=(0, 180))

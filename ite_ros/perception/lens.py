@@ -15,7 +15,7 @@ _COEFFICIENT_COUNTS = {"plumb_bob": (4, 5), "rational_polynomial": (8,), "equidi
 
 @dataclass(frozen=True, eq=False)
 class Lens:
-    """`intrinsics` (3, 3), and a distortion model with its coefficients."""
+    """A camera's lens: `intrinsics` (3, 3), and a distortion model with its coefficients."""
 
     intrinsics: Floats
     model: str

@@ -24,7 +24,10 @@ class MissingOdometryError(InputError):
 
 
 class PlanarPose(NamedTuple):
-    """Seconds, metres and radians, in a frame that is fixed to the ground."""
+    """A pose on the ground at one time, in seconds, metres and radians.
+
+    Its frame is fixed to the ground.
+    """
 
     time: float
     x: float
@@ -34,7 +37,7 @@ class PlanarPose(NamedTuple):
 
     @classmethod
     def of(cls, time: float, position: Sequence[float], quaternion: Sequence[float]) -> PlanarPose:
-        """From a position (x, y, z) and an orientation (x, y, z, w)."""
+        """The planar pose of a position (x, y, z) and an orientation (x, y, z, w)."""
         x, y, z, w = quaternion
         if not all(map(math.isfinite, (*position, *quaternion))) or not any(quaternion):
             raise InputError("the pose has a NaN, an infinity or a zero quaternion")
@@ -44,12 +47,15 @@ class PlanarPose(NamedTuple):
 
 
 def is_fallen(pose: PlanarPose, was_fallen: bool, max_tilt: float = MAX_TILT) -> bool:
-    """A fallen robot counts as upright again only at half the tilt, so that it cannot flicker."""
+    """Whether the robot has fallen, which is when it tilts by more than `max_tilt` radians.
+
+    It counts as upright again only at half that tilt, so that the answer cannot flicker.
+    """
     return pose.tilt > (max_tilt / 2 if was_fallen else max_tilt)
 
 
 class Travel(NamedTuple):
-    """Metres, radians and seconds between two poses, in the frame of the first."""
+    """The motion between two poses, in the frame of the first: metres, radians and seconds."""
 
     forward: float
     sideways: float
@@ -63,7 +69,7 @@ class Travel(NamedTuple):
         return cls(shift.real, shift.imag, turn, end.time - start.time)
 
     def scaled(self, factor: float) -> Travel:
-        """As an odometer with the wrong scale would report it."""
+        """This travel with its distances scaled, as an odometer with a wrong scale reports it."""
         return self._replace(forward=self.forward * factor, sideways=self.sideways * factor)
 
 
@@ -86,9 +92,9 @@ class PoseHistory:
         return self._poses[-1] if self._poses else None
 
     def add(self, pose: PlanarPose) -> str:
-        """Add a pose, and say why the history starts anew with it, if it does.
+        """Add a pose. If that restarts the history, return the reason; otherwise return "".
 
-        One that is slightly out of order is dropped.
+        A pose that is slightly out of order is dropped.
         """
         rupture = ""
         if self._poses and pose.time <= self._poses[-1].time:
@@ -107,11 +113,11 @@ class PoseHistory:
         return rupture
 
     def is_frozen(self, start: float, end: float) -> bool:
-        """Whether one pose was repeated to the last digit, as by a source that has lost track."""
+        """Whether all poses between two times are identical, as when a source has lost track."""
         return len({pose[1:] for pose in self._poses if start <= pose.time <= end}) == 1
 
     def greatest_tilt(self, start: float, end: float) -> float:
-        """In radians."""
+        """The greatest tilt between two times, in radians."""
         return max((pose.tilt for pose in self._poses if start <= pose.time <= end), default=0.0)
 
     def forward_speed(self, start: float, end: float) -> float:

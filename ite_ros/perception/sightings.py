@@ -13,7 +13,7 @@ _SPAN = 90.0
 
 
 class Sightings:
-    """One entry an image: a position, or None if the image showed no tip."""
+    """The tip's recent positions, one for each image. An image that showed no tip has None."""
 
     def __init__(self, window: float):
         self._window = window
@@ -21,7 +21,7 @@ class Sightings:
 
     @property
     def latest_time(self) -> float:
-        """Of the newest image, in seconds."""
+        """The time of the newest image, in seconds."""
         return self._entries[-1][0] if self._entries else -np.inf
 
     def add(self, time: float, position: Floats | None) -> None:
@@ -33,9 +33,10 @@ class Sightings:
             self._entries.popleft()
 
     def position_at(self, time: float) -> Floats | None:
-        """The median over the window before `time`; None if most of its images showed no tip.
+        """The tip's median position in the window before `time`.
 
-        Having no images is an error: it says nothing about where the tip was.
+        It is None if most of the window's images showed no tip. A window with no images is an
+        error, since it says nothing about where the tip was.
         """
         recent = [found for stamp, found in self._entries if time - self._window <= stamp <= time]
         if not recent:

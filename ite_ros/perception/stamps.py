@@ -4,10 +4,10 @@ from __future__ import annotations
 
 
 class StampCheck:
-    """A check of time stamps, which fails once all have been off for `timeout` wall seconds.
+    """A check of time stamps, which fails once all have been wrong for `timeout` wall seconds.
 
-    A stamp is off by more than `timeout` seconds of both clocks, so that a backlog in a fast
-    simulation is no fault.
+    A stamp is wrong if it is off by more than `timeout` seconds, counted both in ROS time and in
+    wall time. So a backlog in a fast simulation is not a fault.
 
     Attributes:
         problem: in words, how far they are off; empty while they are right.

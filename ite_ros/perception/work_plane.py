@@ -15,7 +15,10 @@ from ite_ros.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Homography:
-    """A (3, 3) matrix from (u, v, 1) to a multiple of (x, y, 1)."""
+    """The mapping from pixels to the work plane.
+
+    `matrix` (3, 3) takes (u, v, 1) to a multiple of (x, y, 1).
+    """
 
     matrix: Floats
 
@@ -51,7 +54,10 @@ class Homography:
     def from_pose(
         cls, intrinsics: Floats, position: Floats, quaternion: Floats, plane_height: float
     ) -> Homography:
-        """For a pinhole camera whose optical frame (z forward, x right, y down) has this pose."""
+        """The homography of a pinhole camera whose optical frame has the given pose.
+
+        That frame has z forward, x right and y down.
+        """
         to_camera = Rotation.from_quat(quaternion).as_matrix().T
         origin = to_camera @ (np.array([0, 0, plane_height]) - position)
         to_pixels = cls(intrinsics @ np.column_stack([to_camera[:, :2], origin]))

@@ -20,13 +20,16 @@ _TARGET_COLOUR = "#1f9e89"
 
 
 def _viewing_distance(world: World) -> float:
-    """Far enough to show every link around the point looked at."""
+    """The camera distance, in metres, that shows every link around the point looked at."""
     places = np.array([pose[:3, 3] for pose in world.robot.link_poses().values()])
     return 3.0 * float(np.linalg.norm(places - [*world.focus()[:2], 0], axis=1).max())
 
 
 class ChaseCamera:
-    """Renders the robot over a chequered floor, which is drawn here because that is faster."""
+    """A camera that follows the robot over a chequered floor.
+
+    The floor is drawn here and not by PyBullet, because that is faster.
+    """
 
     def __init__(self, sensor: Sensor, size: tuple[int, int]):
         world = self._world = sensor.world
@@ -41,7 +44,7 @@ class ChaseCamera:
         self._projection = world.bullet.computeProjectionMatrixFOV(42, size[0] / size[1], 0.05, 50)
 
     def picture(self) -> Image.Image:
-        """The scene now."""
+        """A picture of the scene as it is now."""
         bullet, focus = self._world.bullet, self._world.focus()
         view = bullet.computeViewMatrixFromYawPitchRoll(focus, self._distance, _YAW, _PITCH, 0, 2)
         *_, colours, _, bodies = bullet.getCameraImage(
@@ -61,7 +64,7 @@ class ChaseCamera:
         return picture
 
     def _pixels(self, points: Floats, to_clip: Floats) -> list[float]:
-        """x and y in turn of points (N, 3), or nothing if one is behind the camera."""
+        """The pixels [x0, y0, x1, y1, ...] of points (N, 3), or [] if one is behind the camera."""
         clip = points @ to_clip[:3] + to_clip[3]
         if clip[:, 3].min() < 0.05:
             return []
@@ -96,7 +99,7 @@ class Window:
         )
 
     def follow_in_real_time(self) -> None:
-        """Call once every control period: it also waits for that period to pass."""
+        """Follow the robot, and wait until the control period has passed. Call it once a period."""
         self.follow()
         time.sleep(max(0.0, self._shown_at + CONTROL_PERIOD - time.monotonic()))
         self._shown_at = time.monotonic()

@@ -15,7 +15,7 @@ from ite_ros.simulation.driving import Obstacle, Trip
 
 
 def plot_drive(trips: Sequence[Trip], obstacles: Sequence[Obstacle]) -> Figure:
-    """The true path, each move as it was predicted, and the goals by number."""
+    """Plot the true path, each move as it was predicted, and the numbered goals."""
     figure = Figure(figsize=(6.4, 5.6), dpi=100, constrained_layout=True)
     axes = figure.add_subplot(aspect="equal", xlabel="x, m", ylabel="y, m")
     for centre, radius in obstacles:

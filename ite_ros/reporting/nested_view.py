@@ -17,7 +17,9 @@ from ite_ros.reporting.style import COLOUR_MAP, EMPTY_CELL, INK, TRIAL_COLOUR, f
 
 
 class NestedView:
-    """Dimensions 1, 3, 5... run across and 2, 4, 6... run up, each inside the one before.
+    """A flat layout of a map's cells, as grids within grids.
+
+    Dimensions 1, 3, 5... run across and 2, 4, 6... run up, each inside the one before.
 
     Attributes:
         across, up: the cells of each dimension on that axis, outermost first.
@@ -36,7 +38,7 @@ class NestedView:
         self._unit = behaviour_map.unit
 
     def raster(self, values: Floats) -> Floats:
-        """(rows, columns) with the highest of `values` (N,) in each cell, and NaN if empty."""
+        """An array (rows, columns) with the highest of `values` (N,) in each cell; NaN if empty."""
         raster = np.full((math.prod(self.up), math.prod(self.across)), np.nan)
         np.fmax.at(raster, (self.rows, self.columns), values)
         return raster

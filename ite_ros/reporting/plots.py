@@ -52,7 +52,7 @@ def plot_map(
 
 
 def plot_curve(behaviour_map: BehaviourMap, title: str) -> Figure:
-    """A map with one descriptor."""
+    """Plot performance against the descriptor, for a map that has only one descriptor."""
     names, survey = (behaviour_map.metadata.get(key) for key in ("descriptor_names", "survey"))
     across = names[0] if isinstance(names, list) and names else "descriptor"
     up = survey.get("performance") if isinstance(survey, dict) else "performance"
@@ -105,6 +105,6 @@ def _label_axis(axes: Axes, axis: Axis, behaviour_map: BehaviourMap, first: int)
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    """In the format that the suffix names."""
+    """Write a figure in the format that the path's suffix names."""
     with atomic_write(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower())

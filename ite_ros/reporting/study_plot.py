@@ -19,7 +19,10 @@ _NEAR = 0.25
 
 
 def plot_study(study: Study, model: Surrogate) -> Figure:
-    """A panel for each parameter, and one over the two along which the model changes fastest."""
+    """Plot a study's progress, and its model around the best design.
+
+    There is a panel for each parameter, and one over the two along which the model changes fastest.
+    """
     parameters, count = study.file.parameters, len(study.file.parameters)
     labels = [plain(f"{name}, {p.unit}" if p.unit else name) for name, p in parameters.items()]
     lines = [np.linspace(each.min, each.max, _POINTS) for each in parameters.values()]

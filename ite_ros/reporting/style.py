@@ -22,5 +22,5 @@ def font(size: int) -> ImageFont.FreeTypeFont:
 
 
 def plain(text: str) -> str:
-    """Keep matplotlib from reading users' text as mathematics."""
+    """The text with its $ signs escaped, so that matplotlib does not read it as mathematics."""
     return text.replace("$", r"\$")

@@ -25,7 +25,7 @@ _OCTREE: Any = 2
 
 
 class Video:
-    """Films at twice the speed of the simulation."""
+    """A recorder of a simulated run as a GIF, which plays at twice the simulation's speed."""
 
     def __init__(self, sensor: Sensor, behaviour_map: BehaviourMap, adapter: Adapter):
         self.caption = ""
@@ -37,7 +37,7 @@ class Video:
         self._palette: Image.Image | None = None
 
     def step(self) -> None:
-        """Call once every control period."""
+        """Add a frame if one is due. Call it once every control period."""
         if self._steps % _STEPS_PER_FRAME == 0:
             frame = self._draw_frame()
             # One palette for all frames lets the GIF store only what changes.

@@ -21,7 +21,11 @@ _DEFAULT_TOLERANCE = 0.05
 
 
 class Reaches(NamedTuple):
-    """Where N poses put the tip, (N, 2) m; the angles, (N, J) rad; whether links touched, (N,)."""
+    """The outcomes of N poses of an arm.
+
+    `position` (N, 2) is the tip's, in metres. `angles` (N, J) are in radians. `collided` (N,) says
+    whether links touched.
+    """
 
     position: Floats
     angles: Floats
@@ -68,6 +72,6 @@ class Arm(Robot):
         self.plane_height = float(self.link_poses()[file.tip][2, 3])
 
     def in_work_area(self, positions: Floats) -> Booleans:
-        """For each of (N, 2)."""
+        """Whether each of the positions (N, 2) is inside the work area."""
         inside = (positions >= self.work_area.lower) & (positions <= self.work_area.upper)
         return np.asarray(inside.all(axis=1))

@@ -32,7 +32,10 @@ def standing_height(robot: Walker) -> float:
 
 
 def top_foot_speed(robot: Walker) -> float:
-    """M/s at which a joint at its speed limit can sweep a foot. No gait carries the body faster."""
+    """The highest speed, in m/s, at which a joint at its speed limit can move a foot.
+
+    No gait moves the body faster.
+    """
     poses = robot.link_poses()
     return max(
         joint.velocity * float(np.linalg.norm((poses[leg.foot] - poses[joint.child])[:3, 3]))

@@ -1,4 +1,7 @@
-"""A gait's mirror image, which on a symmetric robot is as good and belongs to another cell."""
+"""Mirror images of gaits.
+
+On a symmetric robot, a gait's mirror image is as good as the gait, and belongs to another cell.
+"""
 
 from __future__ import annotations
 
@@ -14,13 +17,17 @@ _SHARE_MIRRORED = 0.3
 
 
 class MirroredVariation:
-    """Mirrors some parents of periodic gaits before another variation changes them.
+    """A variation that mirrors some parent gaits before another variation changes them.
 
-    What is found for one side of the robot then need not be found again for the other.
+    The gaits must be periodic. What is found for one side of the robot then need not be found again
+    for the other.
     """
 
     def __init__(self, variation: Variation, signals: Sequence[str], pairs: Mapping[str, str]):
-        """`pairs` names each signal's partner, with a minus sign if it moves the other way."""
+        """Wrap `variation`. `pairs` names each signal's partner on the other side.
+
+        A partner has a minus sign if it moves the other way.
+        """
         self._variation = variation
         self._partners, self._is_negated = np.arange(len(signals)), np.zeros(len(signals), bool)
         named = [name for pair in pairs.items() for name in {pair[0], pair[1].removeprefix("-")}]
@@ -34,7 +41,10 @@ class MirroredVariation:
             self._partners[both], self._is_negated[both] = both[::-1], partner.startswith("-")
 
     def mirrored(self, gaits: Floats) -> Floats:
-        """(N, P). Upside down, a square wave of duty d has duty 1 - d, and comes d later."""
+        """The mirror images (N, P) of gaits (N, P).
+
+        A negated square wave of duty d has duty 1 - d, and comes d later.
+        """
         signals = gaits.reshape(len(gaits), len(self._partners), 3).take(self._partners, axis=1)
         _, phase, duty = signals[:, self._is_negated].transpose(2, 0, 1)
         signals[:, self._is_negated, 1] = np.round((phase - duty).round(9) % 1, 9)

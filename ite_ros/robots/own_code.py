@@ -18,9 +18,10 @@ from ite_ros.io.files import naming
 
 
 class OwnFunction:
-    """`module:name`, from a file beside the robot file or else from any installed module.
+    """A user's function, given as `module:name`.
 
-    Whatever goes wrong in it is reported in one line, with the place in the user's code.
+    The module is a file beside the robot file, or else any installed module. Whatever goes wrong in
+    it is reported in one line, with the place in the user's code.
     """
 
     def __init__(self, import_path: str, folder: Path):
@@ -33,7 +34,7 @@ class OwnFunction:
                 raise InputError(_describe(error)) from None
 
     def call(self, shape: tuple[int, ...], *arguments: object) -> Floats:
-        """The result, which must be finite and of the given shape."""
+        """Call the function and return its result, which must be finite and of the given shape."""
         with naming(self.import_path):
             try:
                 result = self._function(*arguments)
@@ -43,7 +44,10 @@ class OwnFunction:
 
 
 class OwnController:
-    """A function from one gait's parameters (P,) and times (T,) to joint angles (T, J)."""
+    """A controller that calls a user's function.
+
+    The function takes one gait's parameters (P,) and times (T,), and returns joint angles (T, J).
+    """
 
     def __init__(self, function: OwnFunction, reference: Floats, joint_count: int):
         if not len(reference):

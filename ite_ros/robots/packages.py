@@ -37,7 +37,10 @@ def _not_found(package: str) -> InputError:
 
 
 def _package_folders(package: str, folder: Path) -> Iterator[Path]:
-    """Around the file first, then in ROS's search paths, then among Python's packages."""
+    """The folders that may be a package's, in the order in which to try them.
+
+    First come those around the file, then ROS's search paths, then Python's packages.
+    """
     ancestors = [folder.resolve(), *folder.resolve().parents]
     places = [path for path in ancestors if _package_name(path) == package]
     places += [path / package for path in ancestors]
@@ -50,7 +53,7 @@ def _package_folders(package: str, folder: Path) -> Iterator[Path]:
 
 
 def _package_name(folder: Path) -> str | None:
-    """A checkout's folder need not be named after the package in it."""
+    """The name in a folder's package.xml, or None. It may differ from the folder's own name."""
     try:
         name = re.search(r"<name>\s*(\S+?)\s*</name>", (folder / "package.xml").read_text())
     except (OSError, UnicodeDecodeError):

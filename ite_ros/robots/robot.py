@@ -19,7 +19,7 @@ from ite_ros.robots.urdf import Joint, Urdf
 
 @dataclass(frozen=True)
 class Leg:
-    """The driven joints from the body down to a foot link."""
+    """A leg: the driven joints from the body down to a foot link."""
 
     name: str
     joints: tuple[Joint, ...]

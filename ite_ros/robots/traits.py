@@ -23,7 +23,9 @@ _TINY = 1e-9
 
 
 class Trace(NamedTuple):
-    """N episodes at T moments TRACE_STEP apart, in the frame in which each began.
+    """The record of N episodes at T moments, TRACE_STEP seconds apart.
+
+    Each episode is in the frame in which it began.
 
     Attributes:
         position: (T, 3, N) of the body, in metres.
@@ -43,7 +45,7 @@ class Trace(NamedTuple):
 
 
 def _beyond(values: Floats, threshold: float) -> Floats:
-    """The shares of the time above +threshold and below -threshold, (6, N), of (T, 3, N)."""
+    """The shares of time (6, N) above +threshold and below -threshold, for values (T, 3, N)."""
     sides = [(values > threshold).mean(axis=0), (values < -threshold).mean(axis=0)]
     return np.stack(sides, axis=1).reshape(6, -1)
 
@@ -67,18 +69,22 @@ def _shares(amounts: Floats) -> Floats:
 
 
 def _while_down(trace: Trace, angles: Floats) -> Floats:
-    """The mean of angles (T, legs, N) while each foot is down; the middle if it never is."""
+    """The mean of scaled angles (T, legs, N) while each foot is down; 0.5 if it never is."""
     is_down = trace.force > 0
     return 0.5 + ((angles - 0.5) * is_down).sum(axis=0) / np.maximum(is_down.sum(axis=0), 1)
 
 
 def _shin_angle(trace: Trace, axis: int) -> Floats:
-    """Between the shin and the ground along an axis: an upright one gives 0.5."""
+    """The mean angle between each shin and the ground along an axis. Upright gives 0.5."""
     return _while_down(trace, np.arctan2(abs(trace.shin[:, :, 2]), trace.shin[:, :, axis]) / np.pi)
 
 
 def _shin_yaw(trace: Trace) -> Floats:
-    """From the heading at the start, so that no leg's mean lies across the cut at pi."""
+    """The mean yaw of each shin while its foot is down, scaled from 0 to 1.
+
+    It is measured from the shin's heading at the start, so that no leg's mean lies across the cut
+    at pi.
+    """
     (x, y), (first_x, first_y) = (
         np.moveaxis(trace.knee_axis, 2, 0),
         np.moveaxis(trace.knee_axis[0], 1, 0),
@@ -88,7 +94,10 @@ def _shin_yaw(trace: Trace) -> Floats:
 
 
 class _Descriptor(NamedTuple):
-    """`measure` gives (traits, N). With no `parts`, there is one trait for each leg."""
+    """One kind of descriptor. `measure` gives its traits, (traits, N).
+
+    `parts` names the traits. With no `parts`, there is one trait for each leg.
+    """
 
     measure: Callable[[Trace], Floats]
     parts: tuple[str, ...] = ()
@@ -124,7 +133,7 @@ class Trait(NamedTuple):
 
 
 def choose_traits(descriptors: Sequence[str], legs: Sequence[str], seed: int) -> list[Trait]:
-    """The traits of some descriptors, or for RANDOM six of all that there are."""
+    """The traits of the named descriptors. For RANDOM, six traits drawn from all descriptors."""
     every = [
         Trait(name, row, f"{name} {part}")
         for name, descriptor in DESCRIPTORS.items()
@@ -142,6 +151,6 @@ def choose_traits(descriptors: Sequence[str], legs: Sequence[str], seed: int) ->
 
 
 def measure_traits(traits: Sequence[Trait], trace: Trace) -> Floats:
-    """(N, traits), each from 0 to 1."""
+    """The traits' values (N, traits) in N episodes, each from 0 to 1."""
     needed = {name: DESCRIPTORS[name].measure(trace) for name in {trait[0] for trait in traits}}
     return np.clip([needed[name][row] for name, row, _ in traits], 0, 1).T.astype(float)

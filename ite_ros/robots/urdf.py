@@ -45,7 +45,7 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """`origin` (4, 4) places the child in the parent when the joint is at zero."""
+    """A URDF joint. `origin` (4, 4) places the child in the parent when the joint is at zero."""
 
     name: str
     kind: str
@@ -113,7 +113,7 @@ class Urdf:
 
 
 def numbers(element: Element | None, name: str, count: int, default: str = "") -> Floats:
-    """An attribute that holds `count` numbers."""
+    """The `count` numbers in an element's attribute."""
     text = default if element is None else element.get(name, default)
     try:
         values = np.array([float(word) for word in text.split()])

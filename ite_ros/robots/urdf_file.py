@@ -57,7 +57,11 @@ def _expand_xacro(text: str, path: Path) -> str:
 
 
 def _locate_meshes(xml: Element, path: Path) -> None:
-    """A missing collision mesh is an error. A missing visual one only spoils the pictures."""
+    """Give every mesh an absolute file:// name.
+
+    A missing collision mesh is an error. A missing visual one is left out with a warning, since it
+    only spoils the pictures.
+    """
     missing = []
     for link in xml.findall("link"):
         for part in list(link):

@@ -56,13 +56,13 @@ class Episodes(NamedTuple):
 
     @classmethod
     def of(cls, travel: Travel, duty_factors: Floats, fell: bool) -> Episodes:
-        """A batch of one."""
+        """A batch of one episode, from its travel."""
         distance, sideways, turn, duration = np.array(travel)[:, None]
         return cls(distance, sideways, turn, duration, duty_factors[None], np.array([fell]))
 
 
 class Descriptor(NamedTuple):
-    """What tells a walker's gaits apart.
+    """A walker's behavioural descriptor, which tells its gaits apart.
 
     Attributes:
         traits: what a simulator must record for it; empty for duty factors.
@@ -76,7 +76,7 @@ class Descriptor(NamedTuple):
 
 
 class Walker(Robot):
-    """A legged robot, with the descriptor and any measure of the user's that its file names."""
+    """A legged robot, with its descriptor and any performance function of the user's."""
 
     file: WalkerFile
 

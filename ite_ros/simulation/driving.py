@@ -37,7 +37,7 @@ class Obstacle(NamedTuple):
 
 @dataclass
 class Trip:
-    """The way to one goal. `distance` is the true one that was left, in metres."""
+    """The record of a drive to one goal. `distance` is the true distance left, in metres."""
 
     goal: complex
     result: str = FELL
@@ -50,7 +50,7 @@ class Trip:
 
 
 def floor_around(obstacles: Sequence[Obstacle], points: Sequence[complex]) -> Floor | None:
-    """A grid with room around the obstacles, the points and the origin."""
+    """A floor with room around the obstacles, the points and the origin; None with no obstacles."""
     if not obstacles:
         return None
     corners = [o.centre + sign * o.radius * (1 + 1j) for o in obstacles for sign in (-1, 1)]

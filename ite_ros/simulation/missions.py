@@ -25,7 +25,7 @@ PATIENCE = 20
 
 @dataclass(frozen=True)
 class Performances:
-    """True performances: of the old behaviour before and after the damage, and of the chosen one.
+    """The true performances of the old behaviour before and after damage, and of the chosen one.
 
     `rejection` says why the best trial was not chosen, if it was not.
     """
@@ -36,14 +36,14 @@ class Performances:
     rejection: str | None = None
 
     def in_words(self, task: Task) -> dict[str, str]:
-        """Each figure with its label."""
+        """The three performances as text, by label."""
         figures = self.before_damage, self.after_damage, self.after_recovery
         moments = "before the damage", "after the damage", "after recovery"
         described = zip(map(task.describe, figures), moments, strict=True)
         return {f"{name} {moment}": figure for (name, figure), moment in described}
 
     def describe(self, task: Task) -> str:
-        """Three lines for a person."""
+        """The three performances as three lines of text."""
         words = self.in_words(task)
         width = max(map(len, words)) + 1
         return "\n".join(f"{label + ':':{width}} {figure}" for label, figure in words.items())

@@ -8,12 +8,12 @@ from ite_ros.arrays import Floats
 
 
 def noise_factor(rng: np.random.Generator) -> float:
-    """What one measured distance is multiplied by: a draw from N(0.95, 0.1)."""
+    """A random factor by which one measured distance is multiplied: a draw from N(0.95, 0.1)."""
     return float(rng.normal(0.95, 0.1))
 
 
 class NoisyOdometer:
-    """A position that drifts: each second's travel is scaled by a new noise factor."""
+    """An odometer that drifts: each second's travel is scaled by a new noise factor."""
 
     def __init__(self, seed: int):
         self._rng = np.random.default_rng(seed)

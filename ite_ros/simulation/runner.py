@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 
 
 def complete(loop: Coroutine[Any, Any, Result]) -> Result:
-    """The result of `adapt` or `drive` on a simulated runner, which never has to wait."""
+    """Run `adapt` or `drive` on a simulated runner, which never waits, and return the result."""
     try:
         loop.send(None)
     except StopIteration as end:
@@ -29,19 +29,19 @@ def complete(loop: Coroutine[Any, Any, Result]) -> Result:
 
 
 class Observer:
-    """A follower of a simulated run. This one ignores it; subclasses print or film."""
+    """An observer of a simulated run. This one does nothing; subclasses print or film."""
 
     def scene(self, caption: str) -> None:
-        """A new part of the run begins."""
+        """Called when a new part of the run begins."""
 
     def say(self, news: str) -> None:
-        """Something worth a line of text has happened."""
+        """Called when something worth a line of text has happened."""
 
     def step(self) -> None:
-        """The world has advanced by one control period."""
+        """Called when the world has advanced by one control period."""
 
     def trial(self, trial: Trial) -> None:
-        """A trial has been scored."""
+        """Called when a trial has been scored."""
 
 
 class SimulatedRunner(TrialRunner):
@@ -72,7 +72,7 @@ class SimulatedRunner(TrialRunner):
         """Do nothing: nobody else wants a simulated robot."""
 
     def play(self, trial: TrialRun) -> TrialRun:
-        """Step the world until a trial is over, and return that."""
+        """Step the world until a trial is over, and return the trial."""
         self.sequencer.try_out(trial, self.world.time)
         self.step_until(lambda: trial.is_over)
         return trial

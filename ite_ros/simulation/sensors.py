@@ -25,7 +25,10 @@ _SPAN = 300.0
 
 
 class Sensor(ABC):
-    """A sensor on a simulated robot. A reading is the truth, and a measurement what it shows."""
+    """A sensor on a simulated robot.
+
+    A reading is the true value, and a measurement is what the sensor reports.
+    """
 
     task: Task
     world: World
@@ -38,7 +41,7 @@ class Sensor(ABC):
 
     @abstractmethod
     def step(self) -> None:
-        """Call after every control period."""
+        """Update the sensor. Call it after every control period."""
 
     @abstractmethod
     def read(self, start: float, end: float) -> Any:
@@ -53,7 +56,7 @@ class Sensor(ABC):
         """The score of a trial, from what the sensor makes of a reading."""
 
     def sample(self, reading: Any) -> float:
-        """A sample for the monitor, likewise."""
+        """A sample for the monitor, from what the sensor makes of a reading."""
         return self.measure(reading).performance
 
 
@@ -97,7 +100,11 @@ class Odometer(Sensor):
 
 
 class TipSensor(Sensor):
-    """An arm's tip as rendered images show it, or else exactly but only within the work area."""
+    """A sensor of an arm's tip.
+
+    With `by_camera`, it finds the tip in rendered images. Otherwise it is exact, but sees only the
+    work area.
+    """
 
     task: Reaching
     world: ArmWorld
@@ -116,7 +123,7 @@ class TipSensor(Sensor):
         return self.task.performance_at(reading, self.target)
 
     def measure(self, reading: Floats) -> Measurement:
-        """The score. The camera sees the world as it is now, so call this before it moves on."""
+        """The score of a trial. Call it before the world moves on: the camera sees the present."""
         tip = self._seen(reading)
         outcome = () if tip is None else tuple(tip.tolist())
         return Measurement(self.task.performance_at(tip, self.target), outcome)

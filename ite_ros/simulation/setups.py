@@ -79,7 +79,10 @@ def setup_of(task: Task) -> Setup:
 
 
 def safety_check(task: Task) -> Callable[[Floats], Booleans]:
-    """A test of behaviours (N, P) that no map vouches for: an arm's links must keep apart."""
+    """A function that says which behaviours (N, P) are safe to try: an arm's links stay apart.
+
+    It is for behaviours that do not come from a map.
+    """
     if not task.must_keep_clear:
         return lambda behaviours: np.ones(len(behaviours), bool)
     model = setup_of(task).fast_model(task)

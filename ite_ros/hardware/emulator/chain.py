@@ -100,7 +100,7 @@ def _status(servo: EmulatedServo, data: bytes, error: int = 0) -> tuple[float, b
 
 
 def _together(replies: list[tuple[float, bytes]]) -> tuple[float, bytes]:
-    """Servos that share an id talk over each other."""
+    """The reply that is heard when servos with one id answer. Two or more garble it."""
     heard = [reply for reply in replies if reply[1]]
     if len(heard) > 1:
         delay, packet = heard[0]

@@ -28,7 +28,10 @@ _HIGHEST = {"COUNT": 1e6, "CELSIUS": 150, "MILLISECONDS": 255}
 
 
 class Fault(NamedTuple):
-    """A kind from FORMS, the ids that it strikes (none for the adapter), and its number."""
+    """An emulated fault: a kind from FORMS, the servo ids that it affects, and its amount.
+
+    A fault of the adapter has no ids.
+    """
 
     kind: str
     ids: tuple[int, ...] = ()

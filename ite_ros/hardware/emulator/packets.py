@@ -15,7 +15,7 @@ _LONGEST = 1024
 
 
 class Instruction(NamedTuple):
-    """`size` is the bytes that it took on the wire."""
+    """An instruction packet, parsed. `size` is its length on the wire, in bytes."""
 
     protocol: int
     id: int
@@ -34,7 +34,10 @@ def status_packet(protocol: int, servo_id: int, error: int, data: bytes) -> byte
 
 
 class PacketReader:
-    """Takes bytes in any pieces, and passes over whatever is not a whole, sound packet."""
+    """A parser of the byte stream, which may arrive in pieces of any size.
+
+    It skips whatever is not a whole, valid packet.
+    """
 
     def __init__(self) -> None:
         self._buffer = b""
@@ -55,7 +58,10 @@ class PacketReader:
         return instructions
 
     def _stated_size(self) -> int:
-        """Of the packet at the front; or, before its length has come, of the shortest packet."""
+        """The size in bytes of the first packet in the buffer.
+
+        Until its length field has arrived, this is the size of the shortest packet.
+        """
         if self._buffer.startswith(_HEADER_2):
             return 7 + int.from_bytes(self._buffer[5:7], "little") if len(self._buffer) > 6 else 10
         if len(self._buffer) < 4:

@@ -15,7 +15,9 @@ _FACTORY_DELAY = 250
 
 
 class EmulatedServo(ABC):
-    """Angles are radians from the centre. Left alone, the horn follows its goal with no load.
+    """An emulated servo. Angles are in radians from the centre.
+
+    Unless a simulator moves it, the horn follows its goal with no load.
 
     Attributes:
         faults: the words of `faults.py` that apply to this servo, each with its number.
@@ -43,7 +45,7 @@ class EmulatedServo(ABC):
 
     @property
     def goal(self) -> float | None:
-        """Where the motor pulls to, or None while it is limp."""
+        """The angle that the motor pulls towards, or None while it is limp."""
         if "unpower" in self.faults or not self._has_output():
             return None
         return (self._number(self.goal_at) - self.centre) / self.ticks_a_radian
@@ -66,7 +68,7 @@ class EmulatedServo(ABC):
         return bytes(self.memory[address : address + size])
 
     def write(self, address: int, data: bytes) -> bool:
-        """Whether the servo took it."""
+        """Write to the servo's memory, and return whether the servo accepted it."""
         self._move()
         before, end = bytes(self.memory), address + len(data)
         if end > len(self.memory) or self._is_locked(address):
@@ -120,7 +122,7 @@ class EmulatedServo(ABC):
 
     @abstractmethod
     def _speed_cap(self) -> float:
-        """In rpm; 0 is no limit."""
+        """The speed limit that is set, in rpm; 0 is no limit."""
 
     @abstractmethod
     def _temperature_limit(self) -> int: ...
@@ -234,7 +236,7 @@ class XServo(EmulatedServo):
         return 100 <= address < 120 and self.memory[98] == 255
 
     def _on_goal(self) -> None:
-        """A goal does not switch the torque on."""
+        """Do nothing: on these servos a goal does not switch the torque on."""
 
     def _shut_down(self, causes: int) -> None:
         self.memory[64], self.memory[70] = 0, causes

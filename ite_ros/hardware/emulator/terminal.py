@@ -39,7 +39,7 @@ def servos_of(wiring: Wiring) -> list[EmulatedServo]:
 
 
 class Emulator:
-    """Serves a bus at the path `link` from a thread of its own, until it is closed.
+    """An emulated bus, which its own thread serves at the path `link` until it is closed.
 
     Replies come as late as the baud rate and the return delays would make them, and a servo
     hears only its own baud rate.
@@ -87,7 +87,7 @@ class Emulator:
                 servo.faults.clear()
 
     def _check_link_is_free(self) -> None:
-        """Only the link that a dead emulator left behind is replaced."""
+        """Raise InputError if `link` exists, unless a dead emulator left it: then remove it."""
         is_ours = self.link.is_symlink() and re.fullmatch(
             r"/proc/\d+/fd/\d+", os.readlink(self.link)
         )

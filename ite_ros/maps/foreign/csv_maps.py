@@ -23,7 +23,7 @@ _DESCRIPTOR = r"(?:measures|measure|behavior)"
 
 
 def export_map(behaviour_map: BehaviourMap, path: Path) -> None:
-    """Write every elite, to the last digit, under pyribs's names for the columns."""
+    """Write every elite to a CSV file, at full precision and with pyribs's column names."""
     descriptors, parameters = behaviour_map.descriptors, behaviour_map.parameters
     names = ["objective", *numbered("measures", descriptors), *numbered("solution", parameters)]
     write_csv(path, names, [behaviour_map.performances, *descriptors.T, *parameters.T])
@@ -35,7 +35,7 @@ def numbered(name: str, rows: Any) -> list[str]:
 
 
 def write_csv(path: Path, names: Sequence[str], columns: Sequence[Any]) -> None:
-    """Columns of numbers, (N,) each."""
+    """Write a CSV file with the header `names` and columns of numbers, (N,) each."""
     with atomic_write(path) as file:
         text = io.TextIOWrapper(file, "ascii", newline="")
         writer = csv.writer(text)
@@ -53,7 +53,7 @@ def find_header(lines: list[str]) -> int | None:
 
 
 def read_named_columns(lines: list[str], header: int) -> Columns:
-    """Columns that a map does not need are passed over, whatever they hold."""
+    """Read a map's columns by their names. Other columns are ignored, whatever they hold."""
     rows = _rows(lines, header)
     names = [name.strip("# \t").lower() for name in next(rows)[1]]
     descriptors, parameters = _columns_of(_DESCRIPTOR, names), _columns_of("solution", names)
@@ -91,7 +91,7 @@ def _rows(lines: list[str], header: int) -> Iterator[tuple[int, list[str]]]:
 
 
 def _columns_of(prefix: str, names: list[str]) -> list[int]:
-    """Where prefix_0, prefix_1 and so on are, in that order."""
+    """The indices of the columns prefix_0, prefix_1 and so on, in that order."""
     matches = (re.fullmatch(rf"{prefix}_(\d+)", name) for name in names)
     found = sorted((int(match[1]), index) for index, match in enumerate(matches) if match)
     for expected, (number, index) in enumerate(found):

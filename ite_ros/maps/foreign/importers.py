@@ -19,7 +19,10 @@ _NATURE_EPISODE_SECONDS = 5.0
 
 
 def import_map(path: Path, file_format: str = "auto", sizes: Sizes | None = None) -> BehaviourMap:
-    """Performances stay as they are, except that the nature format's metres become m/s."""
+    """Read a map that another tool wrote.
+
+    Performances stay as they are, except that the nature format's metres become m/s.
+    """
     with naming(path):
         file_format, (performances, descriptors, parameters) = _read(
             path, file_format, sizes or Sizes()

@@ -26,7 +26,7 @@ _MOST_DIMENSIONS, _ROWS_TO_PROBE, _FEWEST_ROWS = 64, 300, 8
 
 
 class Columns(NamedTuple):
-    """(N,), (N, D) and (N, P)."""
+    """A map's arrays: performances (N,), descriptors (N, D) and parameters (N, P)."""
 
     performances: Floats
     descriptors: Floats
@@ -34,13 +34,16 @@ class Columns(NamedTuple):
 
 
 class Sizes(NamedTuple):
-    """What is known of D and P from elsewhere."""
+    """The numbers of descriptors (D) and parameters (P), if they are known from elsewhere."""
 
     descriptors: int | None = None
     parameters: int | None = None
 
     def with_hint_from(self, path: Path) -> Sizes:
-        """pymap_elites leaves a centroids_<cells>_<D>.dat beside its maps."""
+        """These sizes, with an unknown D taken from the name of a file beside `path`.
+
+        pymap_elites leaves a centroids_<cells>_<D>.dat beside its maps.
+        """
         names = (each.name for each in path.parent.glob("centroids_*_*.dat"))
         hints = {int(found[1]) for name in names if (found := re.search(r"_(\d+)\.dat$", name))}
         return self._replace(descriptors=hints.pop()) if len(hints) == 1 and not self[0] else self
@@ -49,7 +52,7 @@ class Sizes(NamedTuple):
 def split_table(
     table: Floats, line_numbers: list[int], layout: str, sizes: Sizes
 ) -> tuple[str, Columns]:
-    """The layout, which "auto" finds if it is certain, and the table's columns."""
+    """The table's layout and its columns. "auto" detects the layout, if that is certain."""
     if layout == "auto":
         layout = _detect(table, sizes)
     if layout == NATURE:
@@ -121,14 +124,18 @@ def _is_possible(table: Floats, layout: str, sizes: Sizes) -> bool:
 
 
 def _repeated_columns(table: Floats) -> int | None:
-    """Descriptors that lie on their centroids look just like ones that are the first parameters."""
+    """The D for which the D columns after the fitness equal the next D columns, or None.
+
+    Such a table is ambiguous. Its descriptors may lie on their centroids, or they may be its first
+    parameters.
+    """
     counts = range(1, min(_MOST_DIMENSIONS, (table.shape[1] + 1) // 2))
     repeats = (d for d in counts if (table[:, 1 : d + 1] == table[:, d + 1 : 2 * d + 1]).all())
     return next(repeats, None)
 
 
 def _proven_dimensions(table: Floats, layout: str) -> int | None:
-    """The D for which the columns are related as only this layout relates them, if there is one."""
+    """The D for which the columns have a relation that only this layout gives them, or None."""
     probes = table[:: max(len(table) // _ROWS_TO_PROBE, 1)]
     for dimensions in range(1, min(_MOST_DIMENSIONS, table.shape[1])):
         _, descriptors, parameters = _split(probes, layout, dimensions)

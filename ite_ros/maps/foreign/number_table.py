@@ -55,7 +55,10 @@ def _split(line: str) -> list[str]:
 
 
 def _is_heading(cells: list[str]) -> bool:
-    """A row with one typo is still mostly numbers, and must be reported, not skipped."""
+    """Whether a row is a heading: at most half of it is numbers, or it counts 0, 1, 2...
+
+    A row with one typo is still mostly numbers, so it is reported and not skipped.
+    """
     numbers = [number for number in map(_number, cells) if number is not None]
     column_numbers = len(cells) > 2 and numbers == list(range(len(cells)))
     return column_numbers or len(numbers) <= len(cells) / 2

@@ -23,7 +23,10 @@ def is_repertoire(path: Path) -> bool:
 
 
 def read_repertoire(path: Path) -> Columns:
-    """From a folder, the prefix of the files, any one of them, or a .npz that holds them all."""
+    """Read the filled cells of a QDax repertoire.
+
+    `path` is a folder, the prefix of the files, any one of them, or a .npz that holds them all.
+    """
     arrays = _read_arrays(path)
     for name in _NEEDED:
         if name not in arrays:

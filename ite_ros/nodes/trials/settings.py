@@ -32,4 +32,4 @@ class OperatorSettings(PeerSettings):
 
 @dataclass(frozen=True)
 class ConsoleSettings:
-    """It has no parameters."""
+    """The console's parameters, of which there are none."""

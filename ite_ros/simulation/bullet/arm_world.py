@@ -12,7 +12,7 @@ _TABLE_COLOUR = (0.86, 0.84, 0.78, 1)
 
 
 class ArmWorld(World):
-    """Links collide with each other, as they may once a joint is damaged."""
+    """An arm in PyBullet. Its links can collide with each other, as after damage to a joint."""
 
     robot: Arm
 

@@ -11,7 +11,7 @@ _SECONDS_TO_ARRIVE = 2.0
 
 
 class AutoRight:
-    """Sets a fallen robot upright where it lies, facing the way that it last faced."""
+    """A helper that sets a fallen robot upright where it lies, facing the way it last faced."""
 
     def __init__(self, world: WalkerWorld):
         self._is_fallen = False
@@ -19,7 +19,10 @@ class AutoRight:
         self._last_upright = world.pose()
 
     def step(self) -> bool:
-        """Call once every control period. Returns whether it has just righted the robot."""
+        """Right the robot if it has lain long enough, and return whether that just happened.
+
+        Call it once every control period.
+        """
         pose = self._world.pose()
         self._is_fallen = is_fallen(pose, self._is_fallen)
         if not self._is_fallen:

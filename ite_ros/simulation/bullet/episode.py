@@ -33,7 +33,7 @@ def run_episode(task: Task, world: WalkerWorld, parameters: Floats) -> Episodes:
 
 
 def run_described_episode(task: Task, world: WalkerWorld, parameters: Floats) -> Episodes:
-    """An episode with whatever traits the descriptor of the intact robot needs."""
+    """Run an episode, and measure any traits that the intact robot's descriptor needs."""
     if not task.traits:
         return run_episode(task, world, parameters)
     tracer = Tracer(world)

@@ -15,7 +15,7 @@ _MARGIN = 1.08
 
 
 class OverheadCamera:
-    """Up in the image is the robot's +x, and left is its +y.
+    """A camera above an arm's work area. Up in the image is the robot's +x, and left is its +y.
 
     Attributes:
         position: (3,) metres, and quaternion: (x, y, z, w), of the optical frame.

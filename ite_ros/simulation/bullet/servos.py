@@ -16,13 +16,17 @@ RESPONSE_TIME = 0.03
 
 
 class Servos:
-    """Each runs at (target - angle) / RESPONSE_TIME, within the URDF's speed and torque limits.
+    """A robot's position servos.
 
+    Each turns at (target - angle) / RESPONSE_TIME, within the URDF's speed and torque limits.
     Arrays are (J,), over all of the robot's joints, lost ones included.
     """
 
     def __init__(self, bullet: Bullet, body: int, robot: Robot, indices: dict[str, int]):
-        """`indices` has PyBullet's index of each joint that the body still has."""
+        """Set up the motors.
+
+        `indices` has PyBullet's index of each joint that the body still has.
+        """
         self._bullet = bullet
         self._body = body
         self._robot = robot
@@ -59,14 +63,14 @@ class Servos:
                 self._torques[joint] = robot.joints[joint].effort
 
     def place(self, angles: Floats, speeds: Floats) -> None:
-        """Put the joints in a state at once."""
+        """Set the joints' angles and speeds at once, without simulating the motion."""
         self._angles = angles.copy()
         states = zip(self._indices, angles[self._present], speeds[self._present], strict=True)
         for index, angle, speed in states:
             self._bullet.resetJointState(self._body, index, angle, speed)
 
     def read(self) -> tuple[Floats, Floats]:
-        """Angles in rad and speeds in rad/s."""
+        """The joints' angles in rad and speeds in rad/s."""
         angles, speeds = self._angles.copy(), np.zeros(len(self._angles))
         if self._indices:
             states = self._bullet.getJointStates(self._body, self._indices)
@@ -75,7 +79,7 @@ class Servos:
         return angles, speeds
 
     def powers(self) -> Floats:
-        """Torque times speed, in watts."""
+        """Each servo's power in watts: torque times speed."""
         powers = np.zeros(len(self._angles))
         states = self._bullet.getJointStates(self._body, self._indices)
         powers[self._present] = [state[1] * state[3] for state in states]

@@ -13,7 +13,10 @@ _STEPS_A_MOMENT = round(TRACE_STEP / TIME_STEP)
 
 
 class Tracer:
-    """Call `step` after each of PyBullet's steps. The robot must have all its legs."""
+    """A recorder of one episode's trace.
+
+    Call `step` after each of PyBullet's steps. The robot must have all its legs.
+    """
 
     def __init__(self, world: WalkerWorld):
         self._world = world
@@ -43,7 +46,7 @@ class Tracer:
         self._force = np.zeros_like(self._force)
 
     def trace(self) -> Trace:
-        """A batch of one."""
+        """The trace so far, as a batch of one episode."""
         energy = [self._work[joints].sum() for joints in self._joints_of]
         return Trace(
             *(np.array(field)[..., None] for field in [*zip(*self._moments, strict=True), energy])

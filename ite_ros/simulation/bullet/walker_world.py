@@ -33,13 +33,19 @@ class WalkerWorld(World):
     robot: Walker
 
     def apply(self, damage: Damage) -> None:
-        """A leg that is removed or shortened needs a new body, which takes over the old's state."""
+        """Damage the robot where it is.
+
+        Removing or shortening a leg loads a new body, which takes over the old body's state.
+        """
         super().apply(damage)
         if damage.kind in STRUCTURAL_KINDS:
             self._swap_body()
 
     def repair(self) -> None:
-        """A new leg might reach into the floor, so the robot is also set on its feet."""
+        """Undo every damage, and set the robot on its feet.
+
+        Otherwise a new leg might reach into the floor.
+        """
         heading = self.pose().heading
         super().repair()
         self._swap_body()
@@ -85,7 +91,7 @@ class WalkerWorld(World):
         return any(p[2] in ids and p[8] < TOUCHING for p in self.bullet.getContactPoints(self.body))
 
     def foot_forces(self) -> Floats:
-        """(legs,) newtons with which the floor holds each foot up."""
+        """The force (legs,), in newtons, with which the floor holds each foot up."""
         points = self.bullet.getContactPoints(self.body, self.floor)
         return np.array([sum(p[9] for p in points if p[3] in links) for links in self._foot_links])
 
@@ -131,7 +137,10 @@ class WalkerWorld(World):
         self._foot_links = [self._links_of_foot(leg) for leg in self.robot.legs]
 
     def _links_of_foot(self, leg: Leg) -> set[int]:
-        """A foot link that is only a frame stands on the rest of the leg's last segment."""
+        """PyBullet's indices of the links that count as a leg's foot.
+
+        If the foot link has no collision shape, they are all the links of the leg's last segment.
+        """
         has_shape = self.robot.urdf.links[leg.foot].shapes
         names = [leg.foot] if has_shape else self.robot.links_moved_by(leg.joints[-1])
         return {self._links[name] for name in names if name in self._links}

@@ -29,7 +29,9 @@ TOUCHING = 0.001
 
 
 class World(ABC):
-    """The robot starts in its neutral pose at the origin, facing +x. Close it after use.
+    """A PyBullet simulation of one robot. Close it after use.
+
+    The robot starts in its neutral pose at the origin, facing +x.
 
     Attributes:
         limp: (J,) the joints whose servos have their torque switched off.
@@ -61,7 +63,7 @@ class World(ABC):
 
     @contextmanager
     def until_closed(self) -> Iterator[None]:
-        """Closing PyBullet's window interrupts the work within, as Ctrl-C would."""
+        """A context in which closing PyBullet's window interrupts the work, as Ctrl-C would."""
         try:
             yield
         except self.bullet.error:
@@ -108,7 +110,7 @@ class World(ABC):
         return self._servos.read()
 
     def joint_powers(self) -> Floats:
-        """(J,) watts that each servo gave in the last step."""
+        """The power (J,), in watts, that each servo gave in the last step."""
         return self._servos.powers()
 
     def link_frame(self, link: str) -> tuple[Floats, Floats]:
@@ -130,7 +132,10 @@ class World(ABC):
         self.bullet.stepSimulation()
 
     def _floor_look(self) -> int:
-        """Tiles in the window. Elsewhere a speck: a plane would take most of the rendering time."""
+        """The floor's visual shape: tiles in the window, and otherwise a tiny sphere.
+
+        A plane would take most of the rendering time.
+        """
         if not self._gui:
             return self.bullet.createVisualShape(self.bullet.GEOM_SPHERE, radius=1e-6)
         mesh = Path(importlib.import_module("pybullet_data").getDataPath(), "plane100.obj")

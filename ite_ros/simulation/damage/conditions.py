@@ -10,7 +10,7 @@ from ite_ros.arrays import Floats
 
 
 class Conditions(NamedTuple):
-    """The floor's friction, and factors on the body's mass and on the servos' torque."""
+    """An episode's conditions: the floor's friction, and factors on body mass and servo torque."""
 
     friction: float = 1.0
     mass: float = 1.0
@@ -21,5 +21,5 @@ LOWEST, HIGHEST = Conditions(0.6, 0.8, 0.7), Conditions(1.2, 1.25, 1.1)
 
 
 def random_conditions(count: int, rng: np.random.Generator) -> Floats:
-    """(count, 3), a row of Conditions for each episode."""
+    """Random conditions (count, 3): a row of Conditions for each episode."""
     return rng.uniform(LOWEST, HIGHEST, (count, len(LOWEST)))

@@ -28,7 +28,7 @@ _RANGES = {
 
 @dataclass(frozen=True)
 class Damage:
-    """A kind from FORMS, the leg or joint that it strikes, and its number."""
+    """One damage: a kind from FORMS, the leg or joint that it affects, and its amount."""
 
     kind: str
     part: str = ""

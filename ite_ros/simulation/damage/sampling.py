@@ -31,7 +31,10 @@ Item = TypeVar("Item")
 def random_damages(
     robot: Walker, count: int, rng: np.random.Generator, kinds: Collection[str] = KINDS
 ) -> list[list[Damage]]:
-    """Each kind strikes every leg, or pair of legs, before it strikes one again."""
+    """Draw `count` random cases, each a list of damages.
+
+    Each kind of damage affects every leg, or pair of legs, before it affects one again.
+    """
     legs = [leg.name for leg in robot.legs]
     pairs = _in_turn(list(itertools.combinations(legs, 2)) or [legs], rng)
     parts = {kind: _in_turn(_parts(kind, robot), rng) for kind in kinds}
@@ -74,7 +77,7 @@ def _draw(kind: str, part: str, robot: Walker, rng: np.random.Generator) -> Dama
 
 
 def _fault_range(kind: str, robot: Walker, joint: Joint) -> tuple[float, float]:
-    """Radians: about as far as a stride takes a joint."""
+    """The range, in radians, of a stuck angle or an offset: about as far as a stride goes."""
     if kind == "offset":
         return -0.8, 0.8
     neutral = robot.neutral[robot.joint_names.index(joint.name)]

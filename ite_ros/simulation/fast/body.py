@@ -22,9 +22,9 @@ def stand(model: Record, body: Record) -> None:
 
 @v.compiled
 def fly(model: Record, body: Record) -> None:
-    """The velocities if no foot touched. The body spins with what the legs do not carry:
+    """Update the body's velocity and spin as if no foot touched the ground.
 
-    spin = I^-1 (R^T L - leg momentum)
+    The body spins with the momentum that the legs do not carry: spin = I^-1 (R^T L - leg momentum).
     """
     fall = v.scale(v.vector(model.gravity), STEP)
     for lane in range(LANES):
@@ -44,7 +44,10 @@ def _turned(row: Vector, turn: Vector) -> Vector:
 
 @v.compiled
 def integrate(body: Record) -> None:
-    """L = R (I spin + leg momentum); then one Euler step, which keeps R orthonormal."""
+    """Update the momentum, L = R (I spin + leg momentum), and move the body by one Euler step.
+
+    The step keeps R orthonormal.
+    """
     for lane in range(LANES):
         spin, inverse = v.load(body.spin, lane), v.load(body.inverse_inertia, lane)
         own = spin[0] / inverse[0], spin[1] / inverse[1], spin[2] / inverse[2]
@@ -61,7 +64,10 @@ def integrate(body: Record) -> None:
 
 @v.compiled
 def track_clearance(model: Record, body: Record) -> None:
-    """The lowest corner of the body's box is at z(box centre) - sum(|up_i| half size_i)."""
+    """Update the least clearance above the ground and the least uprightness so far.
+
+    The lowest corner of the body's box is at z(box centre) - sum(|up_i| half size_i).
+    """
     box_centre, half_sizes = v.vector(model.box_centre), v.vector(model.box_half_sizes)
     for lane in range(LANES):
         up = v.load(body.orientation[Z], lane)
@@ -74,7 +80,10 @@ def track_clearance(model: Record, body: Record) -> None:
 
 @v.compiled
 def aim_servos(joints: Record, segments: Record, signals: Record, rows: Record, step: int) -> None:
-    """If a control period begins, take up its row of `signals` (rows, signals, LANES)."""
+    """At the start of a control period, aim the servos at that period's row of `signals`.
+
+    `signals` is (rows, signals, LANES).
+    """
     if step % STEPS_PER_TARGET == 0:
         row = signals[rows[step // STEPS_PER_TARGET]]
         for index in range(len(joints)):
@@ -83,7 +92,7 @@ def aim_servos(joints: Record, segments: Record, signals: Record, rows: Record, 
 
 @v.compiled
 def move_body(model: Record, legs: Record, body: Record, feet: Record) -> None:
-    """One step, once the legs have made theirs."""
+    """Move the body by one step, after the legs have made theirs."""
     fly(model, body)
     solve_contacts(legs, body, feet)
     integrate(body)

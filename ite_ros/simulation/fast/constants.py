@@ -23,7 +23,10 @@ _MOST_WEIGHTS_ON_A_FOOT = 10
 
 
 class Constants(NamedTuple):
-    """Arrays of BODY (1,), LEG (legs,) and JOINT (joints,), all in the order of the legs."""
+    """The constants of one robot: arrays of BODY (1,), LEG (legs,) and JOINT (joints,).
+
+    Legs and joints are in the order of the legs.
+    """
 
     body: NDArray[Any]
     legs: NDArray[Any]
@@ -134,7 +137,10 @@ def _literal(values: Any) -> Any:
 
 
 def _fill_foot(record: Any, robot: Walker, leg: Leg) -> None:
-    """The force limits are those of the strongest pose: neutral, or either end of a stride."""
+    """Fill in a LEG record's foot radius and force limits.
+
+    The limits are those of the strongest pose: neutral, or either end of a stride.
+    """
     record["foot_radius"] = foot_sphere(robot, leg)[1]
     strides = [robot.neutral + signal * robot.gains for signal in (-1, 0, 1)]
     limits = np.max([_force_limits(robot, leg, angles) for angles in strides], axis=0)
@@ -142,7 +148,10 @@ def _fill_foot(record: Any, robot: Walker, leg: Leg) -> None:
 
 
 def joint_loads(robot: Walker, leg: Leg, angles: Floats) -> Floats:
-    """(joints, 3): a force f at the foot takes the share f . (axis x arm) / effort of a servo."""
+    """The load (joints, 3) on each of a leg's servos for a unit force at the foot.
+
+    A force f takes the share f . (axis x arm) / effort of a servo's torque.
+    """
     poses = robot.link_poses(angles)
     foot = (poses[leg.foot] @ [*foot_sphere(robot, leg)[0], 1])[:3]
     return np.array(

@@ -21,7 +21,10 @@ X, Y, Z = range(3)
 def _prepare_axis(
     foot: Record, lane: int, axis: int, lever: Vector, inverse_inertia: Vector, inverse_mass: Scalar
 ) -> Vector:
-    """Along a world axis with lever a: the response b = I^-1 a, and the mass 1 / (1/M + a.b)."""
+    """Store a foot's lever a and effective mass along a world axis, and return the response.
+
+    The response is b = I^-1 a, and the effective mass is 1 / (1/M + a.b).
+    """
     response = v.multiply(inverse_inertia, lever)
     v.store(foot.lever[axis], lane, lever)
     foot.effective_mass[axis, lane] = ONE / (inverse_mass + v.dot(lever, response))
@@ -30,7 +33,7 @@ def _prepare_axis(
 
 @v.inlined
 def _impulse_change(foot: Record, lane: int, axis: int, velocity: Scalar, spin: Vector) -> Scalar:
-    """What would bring velocity + a.spin + drift to zero along an axis."""
+    """The change of impulse that brings velocity + a.spin + drift to zero along an axis."""
     speed = velocity + foot.drift[axis, lane] + v.dot(v.load(foot.lever[axis], lane), spin)
     return -speed * foot.effective_mass[axis, lane]
 
@@ -98,7 +101,7 @@ def relax_contact(leg: Record, foot: Record, body: Record) -> None:
 
 @v.compiled
 def count_contact(foot: Record) -> None:
-    """A foot is down while it bears weight."""
+    """Count this step if the foot is down, which means that it bears weight."""
     for lane in range(LANES):
         foot.steps_down[lane] += ONE if foot.impulse[Z, lane] > ZERO else ZERO
 

@@ -19,7 +19,10 @@ _LIMP = 0.02
 
 
 def damaged(constants: Constants, robot: Walker, damages: Sequence[Damage]) -> Constants:
-    """A changed copy. Friction is not among the constants, and is passed over."""
+    """A copy of the constants with the damages applied.
+
+    Friction is not among the constants, so it is ignored.
+    """
     body, legs, joints = (records.copy() for records in constants[:3])
     names = [joint.name for leg in robot.legs for joint in leg.joints]
     # As in PyBullet, a stuck joint takes no offset, and a leg can be lost only once.
@@ -45,7 +48,10 @@ def damaged(constants: Constants, robot: Walker, damages: Sequence[Damage]) -> C
 
 
 def _damage_leg(damage: Damage, robot: Walker, leg: Leg, record: Any, joints: Any) -> None:
-    """A lost or limp part keeps its neutral pose, and its foot gives way."""
+    """Apply a damage to one leg's records, if it affects that leg.
+
+    A lost or limp part keeps its neutral pose, and its foot gives way.
+    """
     names = [joint.name for joint in leg.joints]
     if (damage.kind, damage.part) == ("shorten", leg.name):
         poses = robot.link_poses()
@@ -63,7 +69,10 @@ def _damage_leg(damage: Damage, robot: Walker, leg: Leg, record: Any, joints: An
 
 
 def _take_mass_away(body: Any, robot: Walker, leg: Leg) -> None:
-    """The still leg stays in the sums, so the body gets the opposite of its mass."""
+    """Subtract a lost leg's mass and moments from the body's.
+
+    The leg, which no longer moves, stays in the model's sums, so this cancels it.
+    """
     poses = robot.link_poses()
     for links in map(robot.links_moved_by, leg.joints):
         mass, centre = mass_and_centre(robot, links, poses)

@@ -16,10 +16,10 @@ _TINY = 1e-18
 
 @v.inlined
 def squared_gap(p: Vector, along_p: Vector, q: Vector, along_q: Vector) -> Scalar:
-    """The least |p + s along_p - q - t along_q|^2 for s and t in [0, 1].
+    """The squared distance between two line segments.
 
-    Take s for the two infinite lines, then the best t for that s, then the best s for that t,
-    clipping each.
+    It is the least |p + s along_p - q - t along_q|^2 for s and t in [0, 1]. Take s for the two
+    infinite lines, then the best t for that s, then the best s for that t, clipping each.
     """
     apart = v.subtract(p, q)
     a, b, c = v.dot(along_p, along_p), v.dot(along_p, along_q), v.dot(along_q, along_q)
@@ -76,7 +76,7 @@ def _reach(frames: Record, angles: Record, clearance: float, tips: Record, touch
 
 
 class ArmKinematics:
-    """The model of one arm. It keeps no state, so threads can share it."""
+    """The kinematic model of one arm. It keeps no state, so threads can share it."""
 
     def __init__(self, arm: Arm):
         self._arm = arm

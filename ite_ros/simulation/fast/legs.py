@@ -46,7 +46,7 @@ class Segment(NamedTuple):
 
 
 class Limb(NamedTuple):
-    """`foot` is in the frame of the last segment."""
+    """A leg's segments and its foot, whose position is in the frame of the last segment."""
 
     segments: tuple[Segment, ...]
     foot: Vector
@@ -64,7 +64,7 @@ def aim_servo(joint: Record, state: Record, signal: Record) -> None:
 
 @v.inlined
 def turned(row: Vector, sine: Scalar, cosine: Scalar) -> Vector:
-    """row Rz(angle)"""
+    """A matrix row after a turn about z: row Rz(angle)."""
     return row[0] * cosine + row[1] * sine, row[1] * cosine - row[0] * sine, row[2]
 
 

@@ -70,7 +70,7 @@ class FastModel:
         return Episodes._make(map(np.concatenate, zip(*runs, strict=True)))
 
     def _run_blocks(self, robot: Constants, parameters: Floats, conditions: Floats) -> Episodes:
-        """Gaits run in blocks of LANES, of which the last is filled up with repeats."""
+        """Run gaits in blocks of LANES. The last block is filled up with repeats."""
         count, blocks = len(parameters), -(-len(parameters) // LANES)
         model, legs, joints, _ = robot
         body = aligned_zeros((blocks,), BODY_STATE)
@@ -90,7 +90,7 @@ class FastModel:
             simulate(*constants, body, feet, segments, signals, rows, self._steps)
 
         def by_gait(field: Any) -> Any:
-            """From (blocks, ..., LANES) to (N, ...)."""
+            """A field (blocks, ..., LANES), rearranged as (N, ...)."""
             return np.moveaxis(field, -1, 1).reshape(-1, *field.shape[1:-1])[:count].astype(float)
 
         orientation, centre = by_gait(body["orientation"]), by_gait(body["centre"])
@@ -107,7 +107,7 @@ class FastModel:
         )
 
     def _signals(self, blocks: Floats) -> tuple[Floats, Integers]:
-        """Tables (blocks, rows, signals, LANES), and their row for each control period."""
+        """The tables of signals (blocks, rows, signals, LANES), and each control period's row."""
         gait, times = self._controller, self._target_times
         if isinstance(gait, PeriodicGait):
             cycles = gait.cycles(blocks)
@@ -119,7 +119,7 @@ class FastModel:
         return targets, np.arange(len(times))
 
     def _measure_traits(self, *arguments: Any) -> Floats:
-        """(LANES, traits) of one block."""
+        """Simulate one block with tracing, and return its traits (LANES, traits)."""
         body_moments = aligned_zeros((self._steps,), tracing.BODY_MOMENT)
         leg_moments = aligned_zeros((self._steps, len(self._constants.legs)), tracing.LEG_MOMENT)
         tracing.simulate_traced(*arguments, body_moments, leg_moments)

@@ -21,7 +21,7 @@ STEP = np.float32(CONTROL_PERIOD / STEPS_PER_TARGET)
 
 
 def record(integers: tuple[str, ...] = (), **shapes: tuple[int, ...]) -> np.dtype[Any]:
-    """A structure of float32 arrays, and then whole numbers."""
+    """A record type with float32 arrays of the given shapes, and then int32 fields."""
     floats = [(name, np.float32, shape) for name, shape in shapes.items()]
     return np.dtype([*floats, *((name, np.int32) for name in integers)], align=True)
 
@@ -93,7 +93,10 @@ FOOT_STATE = record(
 
 
 def aligned_zeros(shape: tuple[int, ...], record: np.dtype[Any]) -> NDArray[Any]:
-    """On a cache line's boundary. Elsewhere every vector straddles two lines."""
+    """An array of zeroed records that starts on a cache line's boundary.
+
+    Otherwise every vector would lie across two lines.
+    """
     size = math.prod(shape) * record.itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -raw.ctypes.data % _CACHE_LINE

@@ -15,7 +15,10 @@ LEG_MOMENT = record(force=(LANES,), shin=(3, LANES), knee_axis=(2, LANES), work=
 
 @v.compiled
 def _note_work(pose: Record, foot: Record, body: Record, moment: Record) -> None:
-    """|torque x turn|, of the torque that bears the ground's force f: axis . (arm x f)."""
+    """Add one joint's work in this step, |torque x turn|, to its leg's.
+
+    The torque is that which bears the ground's force f: axis . (arm x f).
+    """
     for lane in range(LANES):
         orientation = v.load_matrix(body.orientation, lane)
         force = v.apply_transposed(orientation, v.scale(v.load(foot.impulse, lane), ONE / STEP))
@@ -59,7 +62,10 @@ def simulate_traced(
     body_moments: Record,
     leg_moments: Record,
 ) -> None:
-    """As `simulate`, for one block. It fills the moments, (steps,) and (steps, legs)."""
+    """Run one block as `simulate` does, and record every step.
+
+    It fills `body_moments` (steps,) and `leg_moments` (steps, legs).
+    """
     move_legs(model, body, feet, segments)
     stand(model, body)
     for step in range(len(body_moments)):

@@ -84,7 +84,7 @@ def scale(a: Vector, factor: Scalar) -> Vector:
 
 @inlined
 def multiply(a: Vector, b: Vector) -> Vector:
-    """Element by element."""
+    """The product of two vectors, element by element."""
     return a[0] * b[0], a[1] * b[1], a[2] * b[2]
 
 
@@ -105,13 +105,13 @@ def normalised(a: Vector) -> Vector:
 
 @inlined
 def apply(m: Matrix, v: Vector) -> Vector:
-    """m v"""
+    """The matrix product m v."""
     return dot(m[0], v), dot(m[1], v), dot(m[2], v)
 
 
 @inlined
 def apply_transposed(m: Matrix, v: Vector) -> Vector:
-    """m^T v"""
+    """The matrix product m^T v."""
     return add(add(scale(m[0], v[0]), scale(m[1], v[1])), scale(m[2], v[2]))
 
 
@@ -122,7 +122,10 @@ def clip(value: Scalar, low: Scalar, high: Scalar) -> Scalar:
 
 @inlined
 def sine_cosine(angle: Scalar) -> tuple[Scalar, Scalar]:
-    """Taylor series of the half angle, then the double-angle rule: within 7e-4 up to +/- pi."""
+    """The sine and cosine of an angle, within 7e-4 up to +/- pi.
+
+    It uses the Taylor series of the half angle, and then the double-angle rule.
+    """
     x = angle * HALF
     xx = x * x
     s = x + x * xx * (_SINE[0] + xx * (_SINE[1] + xx * _SINE[2]))

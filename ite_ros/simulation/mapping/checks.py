@@ -16,7 +16,7 @@ from ite_ros.tasks import Task
 
 @dataclass(frozen=True, eq=False)
 class MapCheck:
-    """What some elites promised, (N,), and what they did in PyBullet, (N,)."""
+    """The performances (N,) of some elites: as the map promised, and as replayed in PyBullet."""
 
     promised: Floats
     replayed: Floats
@@ -30,7 +30,7 @@ class MapCheck:
 
     @property
     def retained(self) -> float | None:
-        """The median replayed over the median promised, or None if nothing was promised."""
+        """The median replayed performance over the median promised one, or None if that is 0."""
         promised = np.median(self.promised)
         return float(np.median(self.replayed) / promised) if promised else None
 

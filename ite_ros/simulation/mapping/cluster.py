@@ -16,7 +16,10 @@ _SECONDS_TO_CONNECT = 10
 
 @contextmanager
 def open_cluster(address: str) -> Iterator[Callable[..., Iterator[Any]]]:
-    """A function like `map`. The scheduler runs the tasks of a worker that dies on another."""
+    """Connect to a Dask scheduler, and yield a function like `map` that runs on its workers.
+
+    If a worker dies, the scheduler runs its tasks on another.
+    """
     try:
         dask = importlib.import_module("distributed")
     except ImportError:

@@ -89,7 +89,10 @@ def best_engine(task: Task) -> str:
 
 @contextmanager
 def open_engine(name: str, task: Task, workers: int, cluster: str = "") -> Iterator[Engine]:
-    """An engine whose results do not depend on who does the work."""
+    """Open an engine on local cores or on a cluster.
+
+    Its results do not depend on which workers do the work.
+    """
     run_part: Simulate = functools.partial(_run_in_worker, name, _Blueprint.of(task))
     part_size = setup_of(task).part_size if name == "fast" else 1
     with ExitStack() as stack:
@@ -148,7 +151,10 @@ def _join(parts: Sequence[Any]) -> Any:
 
 
 def _start_worker() -> None:
-    """The parent alone answers Ctrl-C, and has already shown any warning about the robot."""
+    """Make a worker process ignore Ctrl-C and warnings.
+
+    The parent handles Ctrl-C, and has already shown any warning about the robot.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     warnings.simplefilter("ignore")
 
@@ -163,7 +169,11 @@ def _run_in_worker(
     conditions: Floats,
     damages: Sequence[Damage],
 ) -> Any:
-    """The robot is loaded here, since it may hold users' functions. Threads share no world."""
+    """Simulate part of a batch in a worker.
+
+    The worker loads the robot itself, since the robot may hold users' functions. Each thread has
+    its own world.
+    """
     if getattr(_of_thread, "job", None) != (engine, blueprint):
         _of_thread.run = (_fast_model if engine == "fast" else _pybullet)(blueprint.load())
         _of_thread.job = engine, blueprint

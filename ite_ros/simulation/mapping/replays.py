@@ -55,7 +55,7 @@ class Replayer:
         self._names = [" ".join(map(str, damages)) for damages in self._cases]
 
     def replay(self, behaviour_map: BehaviourMap, specialists: int = 0) -> BehaviourMap:
-        """The map with its replays, and with so many more gaits bred for each damage."""
+        """The map with its replays, and with `specialists` more gaits bred for each damage."""
         task, count, gaits = self._task, len(self._cases), behaviour_map.parameters
         # Other descriptors would have each episode recorded, for nothing.
         plain = Walking(task.robot.with_descriptor(TraitsSection())) if task.traits else task
@@ -90,14 +90,17 @@ class Replayer:
     def _run(
         self, engine: Engine, gaits: Floats, situation: _Situation, on_progress: OnProgress
     ) -> Floats:
-        """(2, N): what the robot replays, and 1 for a fall. A move's outcome tells of its own."""
+        """Run gaits in one situation, and return their replayed values and falls, (2, N).
+
+        A fall is 1. For moves that row is 0, since a move's outcome already shows a fall.
+        """
         conditions = np.tile(situation.conditions, (len(gaits), 1))
         episodes = engine(gaits, on_progress, conditions, situation.damages)
         values = self._task.replayed(episodes)
         return np.array([values, episodes.fell if values.ndim == 1 else 0 * values], np.float32)
 
     def _table(self, engine: Engine, gaits: Floats, on_progress: OnProgress) -> Floats:
-        """(2, damages, N)"""
+        """The results of `_run` in every situation, (2, damages, N)."""
         return np.stack(
             [self._run(engine, gaits, s, on_progress) for s in self._situations], axis=1
         )
@@ -114,7 +117,10 @@ class Replayer:
         return breed(founders, evaluate, self._task.robot.variation, self._rng)
 
     def _extended(self, behaviour_map: BehaviourMap, bred: Floats) -> BehaviourMap:
-        """Like any elite, a specialist promises what it does on the intact robot."""
+        """The map with the bred gaits added.
+
+        As for any elite, their performances are those on the intact robot.
+        """
         with open_engine(self._engine, self._task, *self._where) as engine:
             scores = self._task.scores(engine(bred, lambda _: None))
         names = np.repeat(self._names, len(bred) // len(self._names)).tolist()
