@@ -17,10 +17,10 @@ from ite_ros.adaptation.loop import adapt
 from ite_ros.perception.blob import find_blob
 from ite_ros.perception.blob_settings import BlobSettings
 from ite_ros.perception.images import decode
-from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.bullet.episode import run_reach
+from ite_ros.simulation.bullet.arm_world import BulletArm
 from ite_ros.simulation.bullet.overhead_camera import HEIGHT, WIDTH, OverheadCamera
 from ite_ros.simulation.damage.kinds import Damage
+from ite_ros.simulation.episode import run_reach
 from ite_ros.simulation.runner import FreshStartRunner, complete
 from ite_ros.simulation.sensors import TipSensor
 from ite_ros.tasks import load_task
@@ -44,7 +44,7 @@ class Bench(FreshStartRunner):
 
     def __init__(self, faults, seed):
         damages = [Damage(kind, f"joint_{joint}", np.pi / 4) for kind, joint in faults]
-        super().__init__(TipSensor(REACHING, ArmWorld(ARM, damages), (), by_camera=False))
+        super().__init__(TipSensor(REACHING, BulletArm(ARM, damages), (), by_camera=False))
         self.rng = np.random.default_rng(seed)
         self._reach = functools.cache(self._reach)
 
@@ -112,7 +112,7 @@ def recovery(replicates, plot):
 
 def tracker(frames=100):
     camera, errors, times = OverheadCamera(ARM), [], []
-    with closing(ArmWorld(ARM, visuals=True)) as world:
+    with closing(BulletArm(ARM, visuals=True)) as world:
         for row in tqdm(np.random.default_rng(0).choice(len(MAP), frames, replace=False)):
             run_reach(REACHING, world, MAP.parameters[row])
             data = camera.render(world).tobytes()

@@ -14,7 +14,7 @@ from ite_ros.driving.moves import replayed_outcomes, wrapped
 from ite_ros.driving.outlook import Pose
 from ite_ros.driving.steering import GOAL_TOLERANCE
 from ite_ros.reporting.drive_plot import plot_drive
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.driving import Obstacle, SimulatedDrive, floor_around
 from ite_ros.simulation.runner import complete
@@ -50,7 +50,7 @@ def arena(rng, goal_count):
 
 def world_of(kind, seed):
     specs = DAMAGES[kind][seed % len(DAMAGES[kind])].split()
-    return closing(WalkerWorld(ROBOT, [parse_damage(spec, ROBOT) for spec in specs]))
+    return closing(BulletWalker(ROBOT, [parse_damage(spec, ROBOT) for spec in specs]))
 
 
 def visit(job):

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from benchmarks.mujoco_model import MujocoWalker
-from ite_ros.simulation.bullet.episode import run_episode
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.walker_world import BulletWalker
+from ite_ros.simulation.episode import run_episode
 from ite_ros.simulation.fast.model import FastModel
 from ite_ros.tasks import load_task
 from ite_ros.tasks.maps import load_map_for
@@ -44,10 +44,11 @@ def timed(work, repeats=1):
 
 def in_pybullet(gaits, step):
     with (
+        patch("ite_ros.simulation.world.TIME_STEP", step),
         patch("ite_ros.simulation.bullet.world.TIME_STEP", step),
         patch("ite_ros.simulation.bullet.servos.TIME_STEP", step),
     ):
-        world = WalkerWorld(WALKING.robot)
+        world = BulletWalker(WALKING.robot)
         return np.concatenate([run_episode(WALKING, world, gait).distance for gait in gaits])
 
 

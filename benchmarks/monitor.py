@@ -15,7 +15,7 @@ from ite_ros.nodes.bringup.isolation import private_domain
 from ite_ros.nodes.common.base import running_ros
 from ite_ros.perception.odometry import PoseHistory
 from ite_ros.robots import load_robot
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.noise import noise_factor
 from tools.graph_harness import Graph
 
@@ -52,7 +52,7 @@ def true_samples():
     robot, poses = load_robot("hexapod"), PoseHistory(span=5)
     player = BehaviourPlayer(robot, robot.neutral, 0.0)
     player.play(robot.reference, 0.0)
-    with closing(WalkerWorld(robot)) as world:
+    with closing(BulletWalker(robot)) as world:
         for second in trange(1, SECONDS + 1, desc="recording"):
             while world.time < second + 1:
                 world.advance(player.step(world.time))

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from ite_ros.adaptation import MapBasedOptimiser
 from ite_ros.errors import InputError
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.missions import run_mission
 from ite_ros.simulation.runner import Observer
@@ -35,7 +35,7 @@ def run(case):
     """The three true speeds and the number of trials; all zero if the robot cannot stand."""
     spec, seed = case
     adapter = MapBasedOptimiser(load_map_for(TASK, None, None), ROBOT.adaptation)
-    with closing(WalkerWorld(ROBOT)) as world:
+    with closing(BulletWalker(ROBOT)) as world:
         damages = [parse_damage(spec, ROBOT)]
         try:
             speeds = run_mission(Odometer(TASK, world, seed), damages, adapter, Observer())

@@ -13,7 +13,7 @@ from trials import in_parallel, quartiles
 
 from ite_ros.experiments.survey import Survey
 from ite_ros.maps import compare_maps
-from ite_ros.simulation.bullet.arm_world import ArmWorld
+from ite_ros.simulation.bullet.arm_world import BulletArm
 from ite_ros.simulation.runner import FreshStartRunner, complete
 from ite_ros.simulation.sensors import TipSensor
 from ite_ros.simulation.setups import safety_check
@@ -27,7 +27,7 @@ METHODS = {"MAP-Elites": {}, "random sampling": {"random_trials": PLAN["trials"]
 
 def run(seed):
     """A map by each method; for no seed, by 8 even angles of each servo, as in the paper."""
-    world, maps = ArmWorld(TASK.robot, visuals=True), []
+    world, maps = BulletArm(TASK.robot, visuals=True), []
     runner = FreshStartRunner(TipSensor(TASK, world, (0, 0), by_camera=True))
 
     @functools.cache

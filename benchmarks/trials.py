@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from ite_ros.adaptation.loop import adapt
 from ite_ros.maps import Replays
 from ite_ros.progress import Progress
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.mapping.replays import SPECIALISTS
 from ite_ros.simulation.runner import FreshStartRunner, complete
@@ -30,7 +30,7 @@ class BulletRobot(FreshStartRunner):
 
     def __init__(self, damage):
         self.damages = [parse_damage(spec, ROBOT) for spec in damage.split()]
-        super().__init__(Odometer(WALKING, WalkerWorld(ROBOT, self.damages), seed=0))
+        super().__init__(Odometer(WALKING, BulletWalker(ROBOT, self.damages), seed=0))
         self._cached = functools.cache(lambda gait: self.simulate(np.array(gait)))
 
     def simulate(self, parameters):

@@ -15,9 +15,9 @@ from ite_ros.errors import InputError
 from ite_ros.reporting.camera import Window
 from ite_ros.reporting.drive_plot import plot_drive
 from ite_ros.reporting.plots import save_figure
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.driving import Obstacle, SimulatedDrive, Trip, floor_around
+from ite_ros.simulation.setups import walker_world
 from ite_ros.tasks import Moves, Walking, load_task, require
 
 EXAMPLE = "ite drive --robot hexapod --damage remove:lf --goal 2 0 --goal 0 2 --plot path.png"
@@ -45,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a cylinder, in metres; may be repeated",
     )
     options.add_damage(parser)
+    options.add_simulator(parser)
     parser.add_argument("--map", metavar="FILE", help="map of moves (default: the robot's own)")
     options.add_allow_other_robot(parser)
     parser.add_argument(
@@ -70,7 +71,10 @@ def run(arguments: argparse.Namespace) -> options.Result:
         arguments.map, options.override(arguments), arguments.seed, not arguments.no_learning
     )
     floor, trips = floor_around(obstacles, goals), []
-    with closing(WalkerWorld(robot, damages, gui=arguments.gui)) as world, world.until_closed():
+    world = walker_world(arguments.simulator)(
+        robot, damages, gui=arguments.gui, seed=arguments.seed
+    )
+    with closing(world), world.until_closed():
         watch = Window(world).follow_in_real_time if arguments.gui else lambda: None
         mission = SimulatedDrive(task, world, steering, obstacles, arguments.seed, watch)
         for number, goal in enumerate(goals, start=1):

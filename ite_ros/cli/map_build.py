@@ -24,6 +24,7 @@ from ite_ros.maps import BehaviourMap, MapElites, save_map
 from ite_ros.maps.build import batch_size_for, evolve
 from ite_ros.maps.checkpoint import Checkpoint
 from ite_ros.maps.foreign.csv_maps import numbered, write_csv
+from ite_ros.maps.storage import load_search
 from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.simulation.damage.conditions import random_conditions
 from ite_ros.simulation.damage.kinds import Damage, parse_damage
@@ -76,12 +77,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> options.Result:
     task = map_method.chosen_task(arguments)
+    # Under another name, because a finished map may already be at --out.
+    partial = arguments.out.with_suffix(".partial.npz")
+    if arguments.resume and not arguments.engine and partial.exists():
+        # Which engine is best may have changed since, with what is installed.
+        engine = load_search(partial)[0].get("engine")
+        arguments.engine = engine if engine in ENGINES else None
     arguments.engine = arguments.engine or best_engine(task)
     damages = _damages(task, arguments)
     search = map_method.make_search(task, arguments)
-    # Under another name, because a finished map may already be at --out.
     checkpoint = Checkpoint(
-        arguments.out.with_suffix(".partial.npz"),
+        partial,
         search,
         _recipe(task, arguments),
         lambda: _map_so_far(search, task, arguments),
@@ -118,7 +124,7 @@ def _damages(task: Task, arguments: argparse.Namespace) -> list[Damage]:
         if damages or arguments.replays:
             raise InputError("--damage and --replays are for walkers")
     elif task.traits and arguments.engine != "fast" and any(d.kind == "remove" for d in damages):
-        raise InputError("in PyBullet, this descriptor needs a robot with all its legs")
+        raise InputError("outside the fast model, this descriptor needs a robot with all its legs")
     return damages
 
 

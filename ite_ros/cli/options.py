@@ -15,6 +15,7 @@ from ite_ros.io.files import check_writable
 from ite_ros.maps import BehaviourMap
 from ite_ros.simulation.damage.kinds import FORMS
 from ite_ros.simulation.mapping.engines import available_cores
+from ite_ros.simulation.setups import PYBULLET, SIMULATORS
 from ite_ros.tasks import Task
 from ite_ros.tasks.maps import load_maps_for
 
@@ -76,6 +77,16 @@ def add_robot(parser: argparse.ArgumentParser, **options: Any) -> None:
 def add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=whole_number(0, 2**63 - 1), default=0, help="random seed (default: 0)"
+    )
+
+
+def add_simulator(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--simulator",
+        type=str.lower,
+        choices=SIMULATORS,
+        default=PYBULLET,
+        help="what stands for the robot; mujoco has a real one's flaws (default: pybullet)",
     )
 
 

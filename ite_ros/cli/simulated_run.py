@@ -42,6 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     options.add_allow_other_robot(parser)
     options.add_damage(parser)
+    options.add_simulator(parser)
     parser.add_argument(
         "--target",
         type=float,
@@ -134,10 +135,10 @@ def run(
     adapter = make_adapter(arguments.method, behaviour_map, settings, arguments.target)
 
     setup, visuals = setup_of(task), bool(arguments.video or arguments.camera)
-    with (
-        closing(setup.world(robot, gui=arguments.gui, visuals=visuals)) as world,
-        world.until_closed(),
-    ):
+    world = setup.world(arguments.simulator)(
+        robot, gui=arguments.gui, visuals=visuals, seed=arguments.seed
+    )
+    with closing(world), world.until_closed():
         sensor = setup.sensor(task, world, arguments.seed, arguments.target, arguments.camera)
         output = _Output(arguments, sensor, behaviour_map, adapter)
         performances = script(sensor, damages, adapter, output)

@@ -11,8 +11,8 @@ from PIL import Image, ImageDraw
 
 from ite_ros.arrays import Floats
 from ite_ros.control.player import CONTROL_PERIOD
-from ite_ros.simulation.bullet.world import World
 from ite_ros.simulation.sensors import Sensor
+from ite_ros.simulation.world import World
 
 _YAW, _PITCH = 28, -28
 _TILE_COLOURS = ("#f4f5f7", "#e1e4e9")
@@ -41,11 +41,13 @@ class ChaseCamera:
                 1j * np.linspace(0, math.tau, 25)
             )
             self._ring = np.column_stack([ring.real, ring.imag, np.full(len(ring), plane.height)])
-        self._projection = world.bullet.computeProjectionMatrixFOV(42, size[0] / size[1], 0.05, 50)
+        bullet = world.scene().bullet
+        self._projection = bullet.computeProjectionMatrixFOV(42, size[0] / size[1], 0.05, 50)
 
     def picture(self) -> Image.Image:
         """A picture of the scene as it is now."""
-        bullet, focus = self._world.bullet, self._world.focus()
+        scene = self._world.scene()
+        bullet, focus = scene.bullet, scene.focus()
         view = bullet.computeViewMatrixFromYawPitchRoll(focus, self._distance, _YAW, _PITCH, 0, 2)
         *_, colours, _, bodies = bullet.getCameraImage(
             *self._size,
@@ -56,7 +58,7 @@ class ChaseCamera:
         )
         shape = self._size[::-1]
         robot = Image.fromarray(np.array(colours, np.uint8).reshape(*shape, 4)).convert("RGB")
-        mask = Image.fromarray(np.reshape(bodies, shape) == self._world.body)
+        mask = Image.fromarray(np.reshape(bodies, shape) == scene.body)
         to_clip = np.reshape(view, (4, 4)) @ np.reshape(self._projection, (4, 4))
         picture = Image.composite(robot, self._floor(to_clip, *focus[:2]), mask)
         if self._ring is not None:
@@ -90,11 +92,12 @@ class Window:
         self._world = world
         self._distance = _viewing_distance(world)
         self._shown_at = -math.inf
-        world.bullet.configureDebugVisualizer(world.bullet.COV_ENABLE_GUI, 0)
+        bullet = world.scene().bullet
+        bullet.configureDebugVisualizer(bullet.COV_ENABLE_GUI, 0)
 
     def follow(self) -> None:
         """Point the window's camera at the robot."""
-        self._world.bullet.resetDebugVisualizerCamera(
+        self._world.scene().bullet.resetDebugVisualizerCamera(
             self._distance, _YAW, _PITCH, self._world.focus()
         )
 

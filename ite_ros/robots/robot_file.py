@@ -155,7 +155,7 @@ class ArmFile(RobotFile):
     clearance: float = setting("Metres that links' centre lines keep apart.", between=(0, 10))
     duration: float = setting("Seconds that a trial lasts.", 2.0, between=(0.1, 60))
     example_target: tuple[float, ...] = setting("The x and y to reach when none is given.", ())
-    gravity: tuple[float, ...] = setting("m/s^2 in the root link's frame, for PyBullet.", ())
+    gravity: tuple[float, ...] = setting("m/s^2 in the root link's frame, for simulators.", ())
     springs: dict[str, float] | None = setting("N m/rad of joints that bend, likewise.", None)
 
 

@@ -1,1 +1,1 @@
-"""Simulators: PyBullet as the robot, and a fast model for building maps."""
+"""Simulators: PyBullet or MuJoCo as the robot, and a fast model for building maps."""

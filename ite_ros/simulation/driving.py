@@ -1,4 +1,4 @@
-"""A walker that drives to goals in PyBullet, without ROS and without a reset."""
+"""A walker that drives to goals in a simulator, without ROS and without a reset."""
 
 from __future__ import annotations
 
@@ -16,10 +16,10 @@ from ite_ros.driving.moves import MEASURED_AFTER, REST
 from ite_ros.driving.outlook import Pose
 from ite_ros.driving.planner import Plan
 from ite_ros.driving.steering import GOAL_TOLERANCE, MOST_MOVES, Steering
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
 from ite_ros.simulation.noise import noise_factor
 from ite_ros.simulation.runner import Observer, SimulatedRunner, complete
 from ite_ros.simulation.sensors import Odometer
+from ite_ros.simulation.world import WalkerWorld
 from ite_ros.tasks import Moves
 
 # Deviations: of a located pose in metres, and of a heading or a measured turn in radians.
@@ -83,7 +83,9 @@ class SimulatedDrive(Observer):
         self.odometer = Odometer(task, world, seed, auto_right=False)
         self._runner = SimulatedRunner(self.odometer, self)
         self._world, self._steering, self._on_step = world, steering, on_step
-        self._obstacles = {world.add_cylinder(*each, _OBSTACLE_HEIGHT) for each in obstacles}
+        self._obstacles = obstacles
+        for obstacle in obstacles:
+            world.add_cylinder(*obstacle, _OBSTACLE_HEIGHT)
         self._floor: Floor | None = None
         self._trip, self._has_collided = Trip(0j), False
 
@@ -139,5 +141,5 @@ class SimulatedDrive(Observer):
 
     def step(self) -> None:
         self._trip.path.append(self.true_pose().point)
-        self._has_collided |= bool(self._obstacles) and self._world.touches(self._obstacles)
+        self._has_collided |= bool(self._obstacles) and self._world.touches_obstacle()
         self._on_step()

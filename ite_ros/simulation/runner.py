@@ -13,7 +13,7 @@ from ite_ros.adaptation.trial import FALL, Measurement
 from ite_ros.arrays import Floats
 from ite_ros.control.sequencer import Sequencer, TrialRun
 from ite_ros.control.settings import MotionSettings
-from ite_ros.simulation.bullet.auto_right import PICKED_UP
+from ite_ros.simulation.auto_right import PICKED_UP
 from ite_ros.simulation.sensors import Sensor
 
 Result = TypeVar("Result")

@@ -12,12 +12,10 @@ from ite_ros.adaptation.trial import Measurement
 from ite_ros.arrays import Floats
 from ite_ros.perception.blob_settings import BlobSettings
 from ite_ros.perception.odometry import PoseHistory, Travel, is_fallen
-from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.bullet.auto_right import AutoRight
+from ite_ros.simulation.auto_right import AutoRight
 from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
-from ite_ros.simulation.bullet.world import World
 from ite_ros.simulation.noise import noise_factor
+from ite_ros.simulation.world import ArmWorld, WalkerWorld, World
 from ite_ros.tasks import Reaching, Task, Walking
 
 # Seconds of poses: more than the longest wait for the monitor.

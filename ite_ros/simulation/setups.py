@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import importlib.util
 from collections.abc import Callable, Sequence
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.errors import InputError
-from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.bullet.episode import run_described_episode, run_reach
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
-from ite_ros.simulation.bullet.world import World
+from ite_ros.simulation.bullet.arm_world import BulletArm
+from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import Damage
+from ite_ros.simulation.episode import run_described_episode, run_reach
 from ite_ros.simulation.sensors import Odometer, Sensor, TipSensor
+from ite_ros.simulation.world import ArmWorld, WalkerWorld, World
 from ite_ros.tasks import Reaching, Task, Walking
 from ite_ros.tasks.task import CAMERA, ODOMETRY
 
+PYBULLET, MUJOCO = "pybullet", "mujoco"
+SIMULATORS = {PYBULLET: "PyBullet", MUJOCO: "MuJoCo"}
 # From behaviours (N, P), conditions (N, 3) and damages to the outcomes that the task scores.
 Simulate = Callable[[Floats, Floats, Sequence[Damage]], Any]
 
@@ -26,17 +30,32 @@ class Setup(NamedTuple):
     """The parts that simulate one kind of task.
 
     Attributes:
+        world: from the name of a simulator.
         episode: from the task, a world and one behaviour to its outcome.
         sensor: from the task, a world, a seed, a target and whether to use a camera.
         fast_model: from the task.
         part_size: behaviours that the fast model is given at once.
     """
 
-    world: type[World]
+    world: Callable[[str], type[World]]
     episode: Callable[..., Any]
     sensor: Callable[..., Sensor]
     fast_model: Callable[..., Simulate]
     part_size: int
+
+
+def walker_world(simulator: str) -> type[WalkerWorld]:
+    return BulletWalker if simulator == PYBULLET else _of_mujoco("walker_world").MujocoWalker
+
+
+def _arm_world(simulator: str) -> type[ArmWorld]:
+    return BulletArm if simulator == PYBULLET else _of_mujoco("arm_world").MujocoArm
+
+
+def _of_mujoco(module: str) -> ModuleType:
+    if not importlib.util.find_spec("mujoco"):
+        raise InputError("the simulator mujoco needs `pip install mujoco`")
+    return importlib.import_module(f"ite_ros.simulation.mujoco.{module}")
 
 
 def _legged_model(task: Walking) -> Simulate:
@@ -58,14 +77,14 @@ def _arm_kinematics(task: Reaching) -> Simulate:
 
 _SETUPS = {
     ODOMETRY: Setup(
-        WalkerWorld,
+        walker_world,
         run_described_episode,
         lambda task, world, seed, *_: Odometer(task, world, seed),
         _legged_model,
         256,
     ),
     CAMERA: Setup(
-        ArmWorld,
+        _arm_world,
         run_reach,
         lambda task, world, _, *aim: TipSensor(task, world, *aim),
         _arm_kinematics,
@@ -76,6 +95,11 @@ _SETUPS = {
 
 def setup_of(task: Task) -> Setup:
     return _SETUPS[task.sensor]
+
+
+def world_kind(task: Task, simulator: str = PYBULLET) -> type[World]:
+    """The class that simulates the task's robot in one of SIMULATORS."""
+    return setup_of(task).world(simulator)
 
 
 def safety_check(task: Task) -> Callable[[Floats], Booleans]:

@@ -12,7 +12,7 @@ from ite_ros.errors import InputError
 from ite_ros.experiments.campaigns import open_campaign
 from ite_ros.experiments.survey import Survey
 from ite_ros.maps import load_map
-from ite_ros.simulation.bullet.arm_world import ArmWorld
+from ite_ros.simulation.bullet.arm_world import BulletArm
 from ite_ros.simulation.runner import FreshStartRunner
 from ite_ros.simulation.sensors import TipSensor
 from ite_ros.simulation.setups import safety_check
@@ -112,7 +112,7 @@ def test_a_study_becomes_behaviours_or_is_refused(tmp_path, hexapod, walking, re
 
 
 def test_the_soft_arm_sags_as_statics_says_and_the_camera_sees_it(soft_arm):
-    with closing(ArmWorld(robot := soft_arm.robot, visuals=True)) as world:
+    with closing(BulletArm(robot := soft_arm.robot, visuals=True)) as world:
         camera = TipSensor(soft_arm, world, (0, 0), by_camera=True)
         FreshStartRunner(camera).reading(robot.reference)
         for _ in range(100):

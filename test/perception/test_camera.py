@@ -14,9 +14,9 @@ from ite_ros.perception.images import decode
 from ite_ros.perception.lens import Lens
 from ite_ros.perception.sightings import Sightings
 from ite_ros.perception.work_plane import Homography
-from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.bullet.episode import run_reach
+from ite_ros.simulation.bullet.arm_world import BulletArm
 from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
+from ite_ros.simulation.episode import run_reach
 
 RED = (210, 20, 25)
 INTRINSICS = np.array([[600.0, 0, 320], [0, 610, 240], [0, 0, 1]])
@@ -147,7 +147,7 @@ def test_a_bad_calibration_is_explained(points, message):
 
 def test_rendered_images_show_the_true_tip(arm, reaching):
     camera = OverheadCamera(arm)
-    with closing(ArmWorld(arm, visuals=True)) as world:
+    with closing(BulletArm(arm, visuals=True)) as world:
         for parameters in (0.5, 0.42, 0.58):
             run_reach(reaching, world, np.full(8, parameters))
             blob = find_blob(camera.render(world), BlobSettings())

@@ -12,8 +12,8 @@ from ite_ros.errors import InputError
 from ite_ros.perception.odometry import Travel
 from ite_ros.robots import load_robot
 from ite_ros.robots.fingerprints import fingerprints
-from ite_ros.simulation.bullet.episode import run_episode
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.walker_world import BulletWalker
+from ite_ros.simulation.episode import run_episode
 from ite_ros.simulation.mapping.engines import best_engine, open_engine
 from ite_ros.tasks import Walking, load_task
 
@@ -25,7 +25,7 @@ OCTAHEDRON = "".join(
 
 
 def episode_of(robot):
-    with closing(WalkerWorld(robot)) as world:
+    with closing(BulletWalker(robot)) as world:
         return run_episode(Walking(robot), world, robot.reference)
 
 
@@ -66,7 +66,7 @@ def test_mesh_feet_walk_in_pybullet_and_need_a_radius_for_the_fast_model(
     (tmp_path / "parts" / "meshes" / "toe.obj").write_text(OCTAHEDRON)
     edit = (FOOT, f'<geometry><mesh filename="{name}"/></geometry></collision>')
     robot = load_robot(edited_hexapod(urdf=edit))
-    with closing(WalkerWorld(robot)) as world:
+    with closing(BulletWalker(robot)) as world:
         assert world.body_state().position[2] == pytest.approx(0.175, abs=0.002)
     assert episode_of(robot).distance > 0.8
     with pytest.warns(UserWarning, match="rf_foot has no collision sphere"):

@@ -1,1 +1,1 @@
-"""The nodes that move the joints: real servos, emulated ones, and PyBullet."""
+"""The nodes that move the joints: real servos, emulated ones, and a simulator."""

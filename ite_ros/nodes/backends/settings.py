@@ -10,6 +10,7 @@ from ite_ros.nodes.common.settings import (
     LifecycleSetting,
     RobotSetting,
 )
+from ite_ros.simulation.setups import PYBULLET, SIMULATORS
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,16 @@ class EmulatorSettings(_ServoFileSetting):
 
 @dataclass(frozen=True)
 class SimRobotSettings(RobotSetting):
+    simulator: str = setting("What stands for the robot.", PYBULLET, choices=tuple(SIMULATORS))
     real_time_factor: float = setting(
         "Simulated seconds a second, at most; other than 1 needs use_sim_time.",
         1.0,
         between=(0.05, 100),
     )
     odometry_noise: bool = setting("Scale each second's travel by a draw from N(0.95, 0.1).", True)
-    seed: int = setting("Seed of that noise.", 0, between=(0, 2**31 - 1))
+    seed: int = setting(
+        "Seed of the noise, and of the MuJoCo robot's flaws.", 0, between=(0, 2**31 - 1)
+    )
     auto_right: bool = setting("Put the robot back on its feet 2 s after a fall.", True)
     odom_frame: str = setting("The frame that odometry is given in.", "odom")
     gui: bool = setting("Open PyBullet's window.", False)

@@ -11,8 +11,8 @@ from std_msgs.msg import Header
 
 from ite_ros.arrays import Floats
 from ite_ros.nodes.common.conversions import image_message
-from ite_ros.simulation.bullet.arm_world import ArmWorld
 from ite_ros.simulation.bullet.overhead_camera import HEIGHT, WIDTH, OverheadCamera
+from ite_ros.simulation.world import ArmWorld
 
 _FRAME_SECONDS = 0.24
 # Radians and metres within which a pose looks the same, so that the last picture will do.

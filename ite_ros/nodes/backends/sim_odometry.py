@@ -11,9 +11,9 @@ from scipy.spatial.transform import Rotation
 from ite_ros.arrays import Floats
 from ite_ros.nodes.backends.settings import SimRobotSettings
 from ite_ros.nodes.common.base import BaseNode
-from ite_ros.simulation.bullet.auto_right import PICKED_UP, AutoRight
-from ite_ros.simulation.bullet.walker_world import BodyState, WalkerWorld
+from ite_ros.simulation.auto_right import PICKED_UP, AutoRight
 from ite_ros.simulation.noise import NoisyOdometer
+from ite_ros.simulation.world import BodyState, WalkerWorld
 
 try:
     from tf2_msgs.msg import TFMessage

@@ -1,4 +1,4 @@
-"""sim_robot: PyBullet in the place of a robot and its drivers."""
+"""sim_robot: a simulator in the place of a robot and its drivers."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ from ite_ros.nodes.backends.sim_odometry import SimOdometry
 from ite_ros.nodes.common.base import LATCHED, OK, WARN, BaseNode, Health, run_node
 from ite_ros.nodes.common.conversions import to_seconds, to_sequence, to_stamp
 from ite_ros.reporting.camera import Window
-from ite_ros.simulation.bullet.servos import TIME_STEP
 from ite_ros.simulation.damage.kinds import parse_damage
-from ite_ros.simulation.setups import setup_of
+from ite_ros.simulation.setups import world_kind
+from ite_ros.simulation.world import TIME_STEP
 from ite_ros.srv import ApplyDamage
 from ite_ros.tasks import load_task
 from ite_ros.tasks.task import CAMERA, ODOMETRY
@@ -47,8 +47,10 @@ class SimRobot(BaseNode[SimRobotSettings]):
         # Ahead of real time it must not outrun the nodes that watch it.
         self.keeps_time = self.settings.real_time_factor <= 1
         task = load_task(self.settings.robot)
-        robot, gui = task.robot, self.settings.gui
-        self._world = setup_of(task).world(robot, gui=gui, visuals=task.sensor == CAMERA)
+        robot, settings = task.robot, self.settings
+        self._world = world_kind(task, settings.simulator)(
+            robot, gui=settings.gui, visuals=task.sensor == CAMERA, seed=settings.seed
+        )
         self._sensor: SimCamera | SimOdometry = _SENSORS[task.sensor](self, self._world)
         self.resources.callback(self._world.close)
         self._window = Window(self._world) if self.settings.gui else None

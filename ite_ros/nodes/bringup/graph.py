@@ -23,7 +23,7 @@ from ite_ros.nodes.common.settings import check_ros_name
 from ite_ros.nodes.common.state_store import own_folder
 from ite_ros.nodes.controller.settings import FORWARD_POSITION, NO_ROS2_CONTROL
 from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
-from ite_ros.simulation.setups import safety_check
+from ite_ros.simulation.setups import safety_check, world_kind
 from ite_ros.tasks import Moves, Reaching, Task, Walking, load_task, require
 from ite_ros.tasks.maps import load_maps_for
 from ite_ros.tasks.task import CAMERA, ODOMETRY
@@ -57,6 +57,7 @@ class GraphOptions:
     use_sim_time: str = setting("Follow /clock; by default true only with backend sim.", "")
     autostart: str = setting("Walk at once; by default true only with backend sim.", "")
     real_time_factor: str = setting("Speed of the simulation; by default 1.", "")
+    simulator: str = setting("What stands for the robot: pybullet or mujoco.", "")
     gui: str = setting("true opens PyBullet's window.", "")
     port: str = setting("With dynamixel: the serial device; empty for the servo file's.", "")
     servos: str = setting("With dynamixel: the servo file; empty for the robot's own.", "")
@@ -157,6 +158,8 @@ def _check_arguments(options: GraphOptions, shape: _Shape, task: Task) -> None:
                 raise InputError(f"{name} does not go with a study or a survey")
     if shape.survey and not shape.tracker:
         raise InputError("a survey needs the tracker")
+    if options.simulator and options.backend != "sim" and not shape.emulate:
+        raise InputError("simulator needs backend:=sim or emulate:=true")
     if shape.emulate and options.port:
         raise InputError("emulate:=true makes a port of its own; leave out port")
     if options.radius and not has_odometry:
@@ -231,6 +234,8 @@ def _check_together(parameters: dict[str, dict[str, Any]], task: Task) -> None:
         raise InputError("tracker:=false needs operator:=true")
     if tracker := parameters.get("odometry_tracker"):
         parameters["controller"]["require_tracker"] |= tracker["require_odometry"]
+    if simulated := parameters.get("sim_robot"):
+        world_kind(task, simulated["simulator"])
     if driver := parameters.get("dynamixel_driver"):
         optional_module("dynamixel_sdk")
         load_wiring(task.robot, driver["servos"]).port_or(driver["port"])

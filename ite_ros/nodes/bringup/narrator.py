@@ -17,7 +17,7 @@ from ite_ros.msg import AdaptationState, ControllerState
 from ite_ros.nodes.common.base import EVERY_CHANGE, SENSOR_DATA
 from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, trial_from_message
 from ite_ros.perception.odometry import PoseHistory
-from ite_ros.simulation.bullet.auto_right import PICKED_UP
+from ite_ros.simulation.auto_right import PICKED_UP
 from ite_ros.simulation.missions import PATIENCE, Performances
 from ite_ros.srv import ApplyDamage
 from ite_ros.tasks import Reaching, Task, Walking

@@ -1,32 +1,17 @@
-"""An arm that is bolted to a table."""
+"""An arm that is bolted to a table, in PyBullet."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ite_ros.arrays import Floats
-from ite_ros.robots.arm import Arm
-from ite_ros.simulation.bullet.world import TOUCHING, World
+from ite_ros.simulation.bullet.world import BulletWorld
+from ite_ros.simulation.world import ArmWorld
 
 _TABLE_COLOUR = (0.86, 0.84, 0.78, 1)
 
 
-class ArmWorld(World):
-    """An arm in PyBullet. Its links can collide with each other, as after damage to a joint."""
-
-    robot: Arm
-
-    def tip(self) -> Floats:
-        """The tip's true (x, y) in metres."""
-        return self.link_frame(self.robot.file.tip)[0][:2]
-
-    def links_touch(self) -> bool:
-        """Whether the arm touches itself."""
-        return any(p[8] < TOUCHING for p in self.bullet.getContactPoints(self.body, self.body))
-
-    def focus(self) -> tuple[float, float, float]:
-        x, y = (self.robot.work_area.lower + self.robot.work_area.upper) / 2
-        return x, y, 0.0
+class BulletArm(BulletWorld, ArmWorld):
+    _links_collide = True
 
     def _step(self) -> None:
         if self._springs:
@@ -36,11 +21,6 @@ class ArmWorld(World):
                 self.body, self._springs, self.bullet.TORQUE_CONTROL, forces=torques
             )
         super()._step()
-
-    def _apply_conditions(self) -> None:
-        super()._apply_conditions()
-        if self.robot.file.gravity:
-            self.bullet.setGravity(*self.robot.file.gravity)
 
     def _set_scene(self) -> None:
         # The default of 50 leaves the servos of a long chain up to 0.01 rad from their targets.

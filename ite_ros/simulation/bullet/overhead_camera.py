@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ite_ros.perception.work_plane import Homography
 from ite_ros.robots.arm import Arm
-from ite_ros.simulation.bullet.world import World
+from ite_ros.simulation.world import World
 
 WIDTH, HEIGHT = 640, 480
 _FOCAL_LENGTH = 640.0
@@ -38,7 +38,7 @@ class OverheadCamera:
 
     def render(self, world: World) -> NDArray[np.uint8]:
         """RGB pixels (HEIGHT, WIDTH, 3) of a world that was made with visuals."""
-        bullet, (x, y, z) = world.bullet, self.position
+        bullet, (x, y, z) = world.scene().bullet, self.position
         field_of_view = np.degrees(2 * np.arctan(HEIGHT / 2 / _FOCAL_LENGTH))
         pixels = bullet.getCameraImage(
             WIDTH,

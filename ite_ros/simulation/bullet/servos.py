@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.robots.robot import Robot
 from ite_ros.simulation.bullet.client import Bullet
-from ite_ros.simulation.damage.kinds import Damage
+from ite_ros.simulation.damage.servos import ServoFaults
+from ite_ros.simulation.world import TIME_STEP
 
-TIME_STEP = 0.005
 RESPONSE_TIME = 0.03
 
 
@@ -29,38 +27,17 @@ class Servos:
         """
         self._bullet = bullet
         self._body = body
-        self._robot = robot
         self._present = np.array([name in indices for name in robot.joint_names])
         self._indices = [indices[name] for name in robot.joint_names if name in indices]
         self._angles: Floats = robot.neutral.copy()
-        self.set_faults([])
+        self._efforts = np.array([joint.effort for joint in robot.joints])
+        self.faults = ServoFaults(robot, [])
         # Only this call takes a speed limit, which then stays with the motor.
         for joint in robot.joints:
             if joint.name in indices:
                 bullet.setJointMotorControl2(
                     body, indices[joint.name], bullet.POSITION_CONTROL, maxVelocity=joint.velocity
                 )
-
-    def set_faults(self, damages: Sequence[Damage], strength: float = 1.0) -> None:
-        """Unpower, jam and offset joints as the damages say, and scale the torque of the rest."""
-        robot = self._robot
-        joints_of = {name: [j] for j, name in enumerate(robot.joint_names)}
-        legs = {
-            leg: [joints_of[name][0] for name in names]
-            for leg, names in robot.joints_of_legs.items()
-        }
-        self._torques = strength * np.array([joint.effort for joint in robot.joints])
-        self._offsets = np.zeros(len(robot.joints))
-        self._stuck_at = np.full(len(robot.joints), np.nan)
-        for damage in damages:
-            if damage.kind == "unpower":
-                self._torques[(joints_of | legs)[damage.part]] = 0
-            elif damage.kind == "offset":
-                self._offsets[joints_of[damage.part]] += damage.amount
-            elif damage.kind == "stuck":
-                joint = joints_of[damage.part][0]
-                self._stuck_at[joint] = damage.amount
-                self._torques[joint] = robot.joints[joint].effort
 
     def place(self, angles: Floats, speeds: Floats) -> None:
         """Set the joints' angles and speeds at once, without simulating the motion."""
@@ -89,9 +66,7 @@ class Servos:
         """Set the angles, in radians, towards which the servos that are not limp now turn."""
         if not self._indices:
             return
-        goals = np.where(np.isnan(self._stuck_at), targets + self._offsets, self._stuck_at)
-        goals = np.clip(goals, self._robot.lower, self._robot.upper)
-        torques = np.where(limp & np.isnan(self._stuck_at), 0, self._torques)
+        goals, torques = self.faults.goals(targets), self.faults.shares(limp) * self._efforts
         # Bullet runs the motor at gain x (goal - angle) / step.
         self._bullet.setJointMotorControlArray(
             self._body,

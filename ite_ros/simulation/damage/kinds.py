@@ -13,13 +13,17 @@ FORMS = {
     "remove": "remove:LEG",
     "shorten": "shorten:LEG:FRACTION",
     "unpower": "unpower:LEG_OR_JOINT",
+    "weak": "weak:LEG_OR_JOINT:SHARE",
     "stuck": "stuck:JOINT:RADIANS",
     "offset": "offset:JOINT:RADIANS",
+    "payload": "payload:KG",
     "slope": "slope:DEGREES",
     "friction": "friction:MU",
 }
 _RANGES = {
     "FRACTION": (0.01, 0.99),
+    "SHARE": (0.0, 1.0),
+    "KG": (0.001, 1000.0),
     "RADIANS": (-math.pi, math.pi),
     "DEGREES": (-60.0, 60.0),
     "MU": (0.0, 10.0),
@@ -53,6 +57,8 @@ def parse_damage(spec: str, robot: Robot) -> Damage:
             raise InputError(f"write it as {FORMS[kind]}")
         if "LEG" in roles and not robot.legs:
             raise InputError(f"{robot.name} has no legs")
+        if kind == "payload" and not robot.legs:
+            raise InputError(f"a payload rides on a walker's body, and {robot.name} has none")
         part, amount = "", 0.0
         for role, word in zip(roles, words, strict=True):
             if role in _RANGES:

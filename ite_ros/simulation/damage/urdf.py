@@ -1,4 +1,4 @@
-"""The URDF of a robot that has lost a leg, or part of one."""
+"""The URDF of a robot that has lost a leg or part of one, or that carries a payload."""
 
 from __future__ import annotations
 
@@ -9,16 +9,18 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.robots.geometry import body_box
 from ite_ros.robots.robot import Leg
-from ite_ros.robots.urdf import numbers, origin_of
+from ite_ros.robots.urdf import Urdf, numbers, origin_of
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.damage.kinds import Damage
 
-STRUCTURAL_KINDS = ("remove", "shorten")
+STRUCTURAL_KINDS = ("remove", "shorten", "payload")
+_BALL_RADIUS = 0.02
 
 
 def damaged_urdf(robot: Walker, damages: Sequence[Damage]) -> Element:
-    """A copy of the robot's URDF with its legs removed and shortened."""
+    """A copy of the robot's URDF with its legs removed and shortened, and its payloads."""
     xml = copy.deepcopy(robot.urdf.xml)
     legs = {leg.name: leg for leg in robot.legs}
     for damage in damages:
@@ -27,7 +29,28 @@ def damaged_urdf(robot: Walker, damages: Sequence[Damage]) -> Element:
     for damage in damages:
         if damage.kind == "remove":
             _remove(xml, robot, legs[damage.part])
+        elif damage.kind == "payload":
+            add_mass(xml, damage.amount, payload_place(robot))
     return xml
+
+
+def payload_place(robot: Walker) -> Floats:
+    """Where a payload rides, (3,) metres: on top of the body, half way to its front left corner."""
+    centre, half_sizes = body_box(robot)
+    return centre + half_sizes * [0.5, 0.5, 1]
+
+
+def add_mass(xml: Element, kilograms: float, place: Floats) -> None:
+    """Fix a small, heavy ball with no shape to the root link, at (3,) metres."""
+    name, moment = f"ite_ros_mass_{len(xml)}", _text([0.4 * kilograms * _BALL_RADIUS**2])
+    joint = Element("joint", name=name, type="fixed")
+    SubElement(joint, "parent", link=Urdf(xml).root)
+    SubElement(joint, "child", link=name)
+    SubElement(joint, "origin", xyz=_text(place))
+    inertial = SubElement(SubElement(xml, "link", name=name), "inertial")
+    SubElement(inertial, "mass", value=_text([kilograms]))
+    SubElement(inertial, "inertia", ixx=moment, iyy=moment, izz=moment, ixy="0", ixz="0", iyz="0")
+    xml.append(joint)
 
 
 def _remove(xml: Element, robot: Walker, leg: Leg) -> None:

@@ -14,9 +14,9 @@ from ite_ros.robots.geometry import body_box, foot_sphere, own_sphere, standing_
 from ite_ros.robots.robot import Leg
 from ite_ros.robots.urdf import Joint
 from ite_ros.robots.walker import Walker
-from ite_ros.simulation.bullet.world import GRAVITY
 from ite_ros.simulation.fast.legs import Limb, Segment
 from ite_ros.simulation.fast.records import BODY, JOINT, LEG, STEP
+from ite_ros.simulation.world import GRAVITY
 
 # A leg that stands straight could bear any load; this many times the robot's weight will do.
 _MOST_WEIGHTS_ON_A_FOOT = 10

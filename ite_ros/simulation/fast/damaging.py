@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ite_ros.arrays import Floats
 from ite_ros.robots.robot import Leg
 from ite_ros.robots.walker import Walker
-from ite_ros.simulation.bullet.world import GRAVITY
 from ite_ros.simulation.damage.kinds import Damage
+from ite_ros.simulation.damage.urdf import payload_place
 from ite_ros.simulation.fast.constants import Constants, joint_loads, mass_and_centre, own_inertia
+from ite_ros.simulation.world import GRAVITY
 
 # What is left of a force that a limp joint would have had to hold.
 _LIMP = 0.02
@@ -32,6 +34,8 @@ def damaged(constants: Constants, robot: Walker, damages: Sequence[Damage]) -> C
         if damage.kind == "slope":
             slope = math.radians(damage.amount)
             body["gravity"] = -GRAVITY * math.sin(slope), 0, -GRAVITY * math.cos(slope)
+        elif damage.kind == "payload":
+            _add_mass(body[0], damage.amount, payload_place(robot))
         elif damage.kind == "offset":
             joints[names.index(damage.part)]["bias"] += damage.amount
         elif damage.kind == "stuck":
@@ -57,15 +61,26 @@ def _damage_leg(damage: Damage, robot: Walker, leg: Leg, record: Any, joints: An
         poses = robot.link_poses()
         height = poses[leg.joints[-1].child][2, 3] - poses[leg.foot][2, 3]
         record["foot_radius"] -= damage.amount * height
+    elif (damage.kind, damage.part) == ("weak", leg.name):
+        record["normal_force_limit"] *= max(damage.amount, _LIMP)
+        record["tangential_force_limit"] *= max(damage.amount, _LIMP)
     elif damage.part == leg.name:
         joints["gain"], joints["bias"] = 0, joints["neutral"]
         record["normal_force_limit"] *= _LIMP if damage.kind == "unpower" else 0
-    elif damage.kind == "unpower" and damage.part in names:
+    elif damage.kind in ("unpower", "weak") and damage.part in names:
         index = names.index(damage.part)
-        joints[index]["gain"], joints[index]["bias"] = 0, joints[index]["neutral"]
+        if not damage.amount:
+            joints[index]["gain"], joints[index]["bias"] = 0, joints[index]["neutral"]
         load = joint_loads(robot, leg, robot.neutral)[index]
         bears_weight = abs(load[2]) > 0.1 * np.linalg.norm(load)
-        record["normal_force_limit" if bears_weight else "tangential_force_limit"] *= _LIMP
+        limit = "normal_force_limit" if bears_weight else "tangential_force_limit"
+        record[limit] *= max(damage.amount, _LIMP)
+
+
+def _add_mass(body: Any, kilograms: float, place: Floats) -> None:
+    body["body_mass"] += kilograms
+    body["first_moment"] += kilograms * place
+    body["second_moment"] += kilograms * place**2
 
 
 def _take_mass_away(body: Any, robot: Walker, leg: Leg) -> None:
@@ -76,7 +91,5 @@ def _take_mass_away(body: Any, robot: Walker, leg: Leg) -> None:
     poses = robot.link_poses()
     for links in map(robot.links_moved_by, leg.joints):
         mass, centre = mass_and_centre(robot, links, poses)
-        body["body_mass"] -= mass
-        body["first_moment"] -= mass * centre[:3]
-        body["second_moment"] -= mass * centre[:3] ** 2
+        _add_mass(body, -mass, centre[:3])
         body["own_inertia"] -= own_inertia(robot, links, poses)

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ite_ros.simulation.bullet.servos import RESPONSE_TIME, TIME_STEP
+from ite_ros.simulation.bullet.servos import RESPONSE_TIME
 from ite_ros.simulation.fast import vectors as v
 from ite_ros.simulation.fast.records import STEP, STEPS_PER_TARGET
 from ite_ros.simulation.fast.vectors import LANES, ONE, ZERO, Matrix, Record, Scalar, Vector
+from ite_ros.simulation.world import TIME_STEP
 
 # The share of its error that a servo removes in one step, as PyBullet's does in three.
 _SERVO_GAIN = np.float32(1 - (1 - TIME_STEP / RESPONSE_TIME) ** (STEP / TIME_STEP))

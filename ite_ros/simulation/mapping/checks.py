@@ -1,4 +1,4 @@
-"""Checking a map against PyBullet."""
+"""Checking a map against a simulator."""
 
 from __future__ import annotations
 
@@ -11,12 +11,13 @@ from ite_ros.arrays import Floats
 from ite_ros.maps import BehaviourMap
 from ite_ros.progress import Progress
 from ite_ros.simulation.mapping.engines import open_engine
+from ite_ros.simulation.setups import PYBULLET
 from ite_ros.tasks import Task
 
 
 @dataclass(frozen=True, eq=False)
 class MapCheck:
-    """The performances (N,) of some elites: as the map promised, and as replayed in PyBullet."""
+    """The performances (N,) of some elites: as the map promised, and as replayed in a simulator."""
 
     promised: Floats
     replayed: Floats
@@ -36,13 +37,18 @@ class MapCheck:
 
 
 def check_map(
-    behaviour_map: BehaviourMap, task: Task, samples: int, seed: int, workers: int
+    behaviour_map: BehaviourMap,
+    task: Task,
+    samples: int,
+    seed: int,
+    workers: int,
+    simulator: str = PYBULLET,
 ) -> MapCheck:
     """Replay randomly chosen elites on the intact robot."""
     samples = min(samples, len(behaviour_map))
     rows = np.random.default_rng(seed).choice(len(behaviour_map), samples, replace=False)
     with (
-        open_engine("pybullet", task, workers) as engine,
+        open_engine(simulator, task, workers, seed=seed) as engine,
         Progress(samples) as progress,
     ):
         episodes = engine(behaviour_map.parameters[rows], progress.update)

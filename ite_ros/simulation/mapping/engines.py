@@ -1,4 +1,4 @@
-"""Running batches of behaviours in the fast model or in PyBullet, on cores or on a cluster."""
+"""Running batches of behaviours in the fast model or a simulator, on cores or on a cluster."""
 
 from __future__ import annotations
 
@@ -22,10 +22,10 @@ from ite_ros.robots.loading import SHIPPED_ROBOTS, assemble, robot_path
 from ite_ros.simulation.damage.conditions import Conditions
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.mapping.cluster import open_cluster
-from ite_ros.simulation.setups import Simulate, setup_of
+from ite_ros.simulation.setups import MUJOCO, PYBULLET, SIMULATORS, Simulate, setup_of, world_kind
 from ite_ros.tasks import Task
 
-ENGINES = ("fast", "pybullet")
+ENGINES = ("fast", *SIMULATORS)
 # A cluster's tasks cost a millisecond or more, so it is given larger parts.
 _CLUSTER_FACTOR = 2
 
@@ -78,22 +78,38 @@ def check_fast_model(task: Task) -> None:
 
 
 def best_engine(task: Task) -> str:
-    """The fast model if it fits the robot; else PyBullet, with a warning that says why."""
+    """The fast model if it fits the robot; else a simulator, with a warning that says why."""
     try:
         check_fast_model(task)
     except InputError as error:
-        warnings.warn(f"{error}; using PyBullet, which is far slower", stacklevel=2)
-        return "pybullet"
+        simulator = _fastest_simulator(task)
+        warnings.warn(f"{error}; using {SIMULATORS[simulator]}, which is far slower", stacklevel=2)
+        return simulator
     return "fast"
 
 
+def _fastest_simulator(task: Task) -> str:
+    """MuJoCo, if it is installed and can load the robot."""
+    try:
+        world_kind(task, MUJOCO)(task.robot).close()
+    except InputError:
+        return PYBULLET
+    return MUJOCO
+
+
 @contextmanager
-def open_engine(name: str, task: Task, workers: int, cluster: str = "") -> Iterator[Engine]:
+def open_engine(
+    name: str, task: Task, workers: int, cluster: str = "", seed: int | None = None
+) -> Iterator[Engine]:
     """Open an engine on local cores or on a cluster.
 
-    Its results do not depend on which workers do the work.
+    Its results do not depend on which workers do the work. Only with a `seed` does MuJoCo give
+    the robot flaws of its own, to which no map should be fitted.
     """
-    run_part: Simulate = functools.partial(_run_in_worker, name, _Blueprint.of(task))
+    if name != "fast":
+        # So that a simulator that is missing is reported here, and not by a worker.
+        world_kind(task, name)
+    run_part: Simulate = functools.partial(_run_in_worker, name, _Blueprint.of(task), seed)
     part_size = setup_of(task).part_size if name == "fast" else 1
     with ExitStack() as stack:
         if cluster:
@@ -134,10 +150,10 @@ def _fast_model(task: Task) -> Simulate:
     return setup_of(task).fast_model(task)
 
 
-def _pybullet(task: Task) -> Simulate:
+def _simulation(task: Task, simulator: str, seed: int | None) -> Simulate:
     """A simulation of one behaviour at a time. Each run resets the world."""
     setup = setup_of(task)
-    world = setup.world(task.robot)
+    world = world_kind(task, simulator)(task.robot, seed=seed)
 
     def run(parameters: Floats, conditions: Floats, damages: Sequence[Damage]) -> Any:
         world.conditions, world.damages = Conditions(*conditions[0]), list(damages)
@@ -165,6 +181,7 @@ _of_thread = threading.local()
 def _run_in_worker(
     engine: str,
     blueprint: _Blueprint,
+    seed: int | None,
     parameters: Floats,
     conditions: Floats,
     damages: Sequence[Damage],
@@ -174,7 +191,8 @@ def _run_in_worker(
     The worker loads the robot itself, since the robot may hold users' functions. Each thread has
     its own world.
     """
-    if getattr(_of_thread, "job", None) != (engine, blueprint):
-        _of_thread.run = (_fast_model if engine == "fast" else _pybullet)(blueprint.load())
-        _of_thread.job = engine, blueprint
+    if getattr(_of_thread, "job", None) != (engine, blueprint, seed):
+        task = blueprint.load()
+        _of_thread.run = _fast_model(task) if engine == "fast" else _simulation(task, engine, seed)
+        _of_thread.job = engine, blueprint, seed
     return _of_thread.run(parameters, conditions, damages)

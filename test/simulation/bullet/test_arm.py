@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ite_ros.adaptation import MapBasedOptimiser
-from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.bullet.episode import run_reach
+from ite_ros.simulation.bullet.arm_world import BulletArm
 from ite_ros.simulation.damage.kinds import parse_damage
+from ite_ros.simulation.episode import run_reach
 from ite_ros.simulation.fast.kinematics import ArmKinematics, squared_gap
 from ite_ros.simulation.mapping.engines import ENGINES, open_engine
 from ite_ros.simulation.runner import FreshStartRunner, complete
@@ -54,7 +54,7 @@ def test_the_shipped_map_is_large_true_and_free_of_collisions(arm, reaching):
 
 
 def test_a_stuck_joint_neither_moves_nor_prolongs_the_trial(arm, reaching):
-    with closing(ArmWorld(arm, [parse_damage("stuck:joint_3:0.785", arm)])) as world:
+    with closing(BulletArm(arm, [parse_damage("stuck:joint_3:0.785", arm)])) as world:
         reach = run_reach(reaching, world, np.full(8, 0.45))
         assert world.time == pytest.approx(reaching.duration)
     angles = np.where(np.arange(8) == 2, 0.785, -0.05 * np.pi)
@@ -63,7 +63,7 @@ def test_a_stuck_joint_neither_moves_nor_prolongs_the_trial(arm, reaching):
 
 @pytest.mark.parametrize("by_camera", [False, True])
 def test_a_tip_out_of_sight_scores_minus_one(arm, reaching, by_camera):
-    with closing(ArmWorld(arm, visuals=by_camera)) as world:
+    with closing(BulletArm(arm, visuals=by_camera)) as world:
         runner = FreshStartRunner(TipSensor(reaching, world, (0.5, 0), by_camera))
         pose = np.array([1, 1, *[0.5] * 6])
         assert runner.true_performance(pose) > -1.1

@@ -7,9 +7,9 @@ from scipy.spatial.transform import Rotation
 from ite_ros.control.player import BehaviourPlayer
 from ite_ros.errors import InputError
 from ite_ros.robots import load_robot
-from ite_ros.simulation.bullet.episode import run_episode
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import parse_damage
+from ite_ros.simulation.episode import run_episode
 
 SPECS = [
     "remove:rf",
@@ -29,7 +29,7 @@ def make_world(hexapod):
 
         def make(*specs, robot=hexapod, **options):
             damages = [parse_damage(spec, robot) for spec in specs]
-            return stack.enter_context(closing(WalkerWorld(robot, damages, **options)))
+            return stack.enter_context(closing(BulletWalker(robot, damages, **options)))
 
         yield make
 

@@ -3,10 +3,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from ite_ros.simulation.bullet.episode import run_episode
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.damage.sampling import KINDS, random_damages
+from ite_ros.simulation.episode import run_episode
 from ite_ros.simulation.fast.model import FastModel
 from ite_ros.tasks import Moves
 
@@ -20,7 +20,7 @@ def test_a_damage_changes_moves_as_it_does_in_pybullet(hexapod, spec):
         moves.steering(None, None).moves.parameters[::50],
         [parse_damage(spec, hexapod)],
     )
-    with closing(WalkerWorld(hexapod, damages)) as world:
+    with closing(BulletWalker(hexapod, damages)) as world:
         truth = np.concatenate([moves.replayed(run_episode(moves, world, gait)) for gait in gaits])
     model = FastModel(moves)
     knowing, ignorant = (

@@ -1,4 +1,4 @@
-"""An episode for a map: one behaviour from the neutral pose, in PyBullet."""
+"""An episode for a map: one behaviour from the neutral pose, in a simulator."""
 
 from __future__ import annotations
 
@@ -12,10 +12,8 @@ from ite_ros.perception.odometry import Travel
 from ite_ros.robots.arm import Reaches
 from ite_ros.robots.traits import measure_traits
 from ite_ros.robots.walker import Episodes
-from ite_ros.simulation.bullet.arm_world import ArmWorld
-from ite_ros.simulation.bullet.tracing import Tracer
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
-from ite_ros.simulation.bullet.world import World
+from ite_ros.simulation.tracing import Tracer
+from ite_ros.simulation.world import ArmWorld, WalkerWorld, World
 from ite_ros.tasks import Task
 
 

@@ -1,4 +1,4 @@
-"""Recording an episode in PyBullet, for the descriptors that need more than its outcome."""
+"""Recording an episode in a simulator, for the descriptors that need more than its outcome."""
 
 from __future__ import annotations
 
@@ -6,8 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ite_ros.robots.traits import TRACE_STEP, Trace
-from ite_ros.simulation.bullet.servos import TIME_STEP
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.world import TIME_STEP, WalkerWorld
 
 _STEPS_A_MOMENT = round(TRACE_STEP / TIME_STEP)
 
@@ -15,7 +14,7 @@ _STEPS_A_MOMENT = round(TRACE_STEP / TIME_STEP)
 class Tracer:
     """A recorder of one episode's trace.
 
-    Call `step` after each of PyBullet's steps. The robot must have all its legs.
+    Call `step` after each of the simulator's steps. The robot must have all its legs.
     """
 
     def __init__(self, world: WalkerWorld):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ite_ros.perception.odometry import is_fallen
-from ite_ros.simulation.bullet.walker_world import WalkerWorld
+from ite_ros.simulation.world import WalkerWorld
 
 PICKED_UP = "the robot fell over, and was put back on its feet"
 # Long enough for the controller to have stopped the legs.

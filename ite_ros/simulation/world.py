@@ -1,0 +1,271 @@
+"""What every simulator offers: a robot that obeys joint targets, and can be damaged at any time."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ite_ros.arrays import Booleans, Floats
+from ite_ros.control.player import CONTROL_PERIOD
+from ite_ros.perception.odometry import PlanarPose
+from ite_ros.robots.arm import Arm
+from ite_ros.robots.geometry import standing_height
+from ite_ros.robots.robot import Leg, Robot
+from ite_ros.robots.walker import Walker
+from ite_ros.simulation.damage.conditions import Conditions
+from ite_ros.simulation.damage.kinds import Damage
+from ite_ros.simulation.damage.urdf import STRUCTURAL_KINDS
+
+if TYPE_CHECKING:
+    from ite_ros.simulation.bullet.world import BulletWorld
+
+GRAVITY = 9.81
+TIME_STEP = 0.005
+
+
+class BodyState(NamedTuple):
+    """The root link's position (m), quaternion (x, y, z, w) and velocities, in the world frame."""
+
+    position: Floats
+    quaternion: Floats
+    linear_velocity: Floats
+    angular_velocity: Floats
+
+
+class SensorNoise(NamedTuple):
+    """Standard deviations of a walker's sensors.
+
+    Attributes:
+        position: metres, of each pose of the odometry.
+        orientation: radians about each axis, likewise.
+        heading_drift: radians that the odometry's heading wanders in a second, as a random walk.
+        imu_orientation: radians about each axis.
+        gyroscope: rad/s.
+    """
+
+    position: float = 0.0
+    orientation: float = 0.0
+    heading_drift: float = 0.0
+    imu_orientation: float = 0.0
+    gyroscope: float = 0.0
+
+
+class World(ABC):
+    """A simulation of one robot. Close it after use.
+
+    The robot starts in its neutral pose at the origin, facing +x.
+
+    Attributes:
+        limp: (J,) the joints whose servos have their torque switched off.
+        conditions: they take effect at the next reset.
+        on_physics_step: called after each of the simulator's steps.
+    """
+
+    floor_friction = 1.0
+
+    def __init__(
+        self,
+        robot: Robot,
+        damages: Sequence[Damage] = (),
+        *,
+        gui: bool = False,
+        visuals: bool = False,
+        seed: int | None = None,
+    ):
+        """With a `seed`, a simulator may give the robot flaws that its URDF does not have."""
+        self.robot = robot
+        self.damages = list(damages)
+        self.limp = np.zeros(len(robot.joints), bool)
+        self.conditions = Conditions()
+        self.on_physics_step: Callable[[], None] = lambda: None
+        self.time = 0.0
+        self._gui, self._visuals, self._seed = gui, visuals or gui, seed
+        self._open()
+        self.reset()
+
+    @contextmanager
+    def until_closed(self) -> Iterator[None]:
+        """A context in which closing the window interrupts the work, as Ctrl-C would."""
+        if not self._gui:
+            yield
+            return
+        bullet = self.scene().bullet
+        try:
+            yield
+        except bullet.error:
+            if bullet.isConnected():
+                raise
+            raise KeyboardInterrupt("the window was closed") from None
+
+    def apply(self, damage: Damage) -> None:
+        """Damage the robot where it is, in mid-motion."""
+        self.damages.append(damage)
+        self._apply_conditions()
+
+    def repair(self) -> None:
+        """Undo every damage, where the robot is."""
+        self.damages.clear()
+        self._apply_conditions()
+
+    def advance(self, targets: Floats, seconds: float = CONTROL_PERIOD) -> None:
+        """Send the servos their targets, (J,) radians, and run for one control period."""
+        self._command(targets)
+        steps = round(seconds / TIME_STEP)
+        for _ in range(steps):
+            self._step()
+            self.on_physics_step()
+        self.time = round(self.time + steps * TIME_STEP, 9)
+
+    @abstractmethod
+    def close(self) -> None:
+        """Free the simulator."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Start again, with the same damage. Nothing that ran before has any effect."""
+
+    @abstractmethod
+    def joint_states(self) -> tuple[Floats, Floats]:
+        """Angles (J,) in rad and speeds (J,) in rad/s. A lost joint keeps its last angle."""
+
+    @abstractmethod
+    def joint_powers(self) -> Floats:
+        """The power (J,), in watts, that each servo gave in the last step."""
+
+    @abstractmethod
+    def link_frame(self, link: str) -> tuple[Floats, Floats]:
+        """A link's position in metres and its quaternion."""
+
+    @abstractmethod
+    def scene(self) -> BulletWorld:
+        """A PyBullet world that looks like this one now, for cameras and the window."""
+
+    @abstractmethod
+    def focus(self) -> tuple[float, float, float]:
+        """The point at which a camera looks."""
+
+    @abstractmethod
+    def _open(self) -> None:
+        """Start the simulator."""
+
+    @abstractmethod
+    def _command(self, targets: Floats) -> None:
+        """Send the servos their targets."""
+
+    @abstractmethod
+    def _step(self) -> None:
+        """Run for TIME_STEP."""
+
+    @abstractmethod
+    def _apply_conditions(self) -> None:
+        """Set what needs no new body: the servos' faults, the slope and the friction."""
+
+    def _latest(self, kind: str, default: float) -> float:
+        """The amount of the last damage of a kind."""
+        return next((d.amount for d in reversed(self.damages) if d.kind == kind), default)
+
+    def _friction(self) -> float:
+        return self._latest("friction", self.floor_friction * self.conditions.friction)
+
+    def _gravity(self) -> Sequence[float]:
+        """Gravity in m/s^2. Tilting it makes the floor rise along +x without moving the robot."""
+        slope = math.radians(self._latest("slope", 0.0))
+        return -GRAVITY * math.sin(slope), 0.0, -GRAVITY * math.cos(slope)
+
+
+class WalkerWorld(World):
+    """A legged robot on a floor."""
+
+    robot: Walker
+    sensor_noise = SensorNoise()
+
+    def apply(self, damage: Damage) -> None:
+        """Damage the robot where it is. A new shape or mass takes over the old body's state."""
+        super().apply(damage)
+        if damage.kind in STRUCTURAL_KINDS:
+            self._swap_body()
+
+    def repair(self) -> None:
+        """Undo every damage, and set the robot on its feet, or a leg might reach into the floor."""
+        heading = self.pose().heading
+        super().repair()
+        self._swap_body()
+        self.set_upright(heading)
+
+    def set_upright(self, heading: float) -> None:
+        """Put the robot back on its feet where it lies, as a person would."""
+        pose = self.pose()
+        self.lay(pose.x, pose.y, [0, 0, math.sin(heading / 2), math.cos(heading / 2)])
+
+    def pose(self) -> PlanarPose:
+        """The true pose on the floor."""
+        state = self.body_state()
+        return PlanarPose.of(self.time, state.position.tolist(), state.quaternion.tolist())
+
+    def focus(self) -> tuple[float, float, float]:
+        pose = self.pose()
+        return pose.x, pose.y, self._standing_height / 2
+
+    @cached_property
+    def _standing_height(self) -> float:
+        return standing_height(self.robot)
+
+    @abstractmethod
+    def lay(self, x: float, y: float, quaternion: Sequence[float]) -> None:
+        """Put the robot at rest in its neutral pose, so that its lowest point is on the floor."""
+
+    @abstractmethod
+    def body_state(self) -> BodyState:
+        """Where the root link is, and how it moves."""
+
+    @abstractmethod
+    def contacts(self) -> tuple[Booleans, bool]:
+        """Whether each foot (legs,) touches the floor, and whether the body does."""
+
+    @abstractmethod
+    def foot_forces(self) -> Floats:
+        """The forces (legs,), in newtons, with which the floor holds each foot up."""
+
+    @abstractmethod
+    def add_cylinder(self, centre: complex, radius: float, height: float) -> None:
+        """Stand an obstacle at x + iy until the next reset."""
+
+    @abstractmethod
+    def touches_obstacle(self) -> bool:
+        """Whether the robot touches any of those cylinders."""
+
+    @abstractmethod
+    def _swap_body(self) -> None:
+        """Load the body that the damages leave, in the state of the present one."""
+
+    def _links_of_foot(self, leg: Leg) -> list[str]:
+        """The links that count as a foot. One that is only a frame stands on its last segment."""
+        has_shape = self.robot.urdf.links[leg.foot].shapes
+        return [leg.foot] if has_shape else self.robot.links_moved_by(leg.joints[-1])
+
+
+class ArmWorld(World):
+    """An arm that is bolted to a table. Its links collide, as they may once a joint is damaged."""
+
+    robot: Arm
+
+    def tip(self) -> Floats:
+        """The tip's true (x, y) in metres."""
+        return self.link_frame(self.robot.file.tip)[0][:2]
+
+    def focus(self) -> tuple[float, float, float]:
+        x, y = (self.robot.work_area.lower + self.robot.work_area.upper) / 2
+        return x, y, 0.0
+
+    @abstractmethod
+    def links_touch(self) -> bool:
+        """Whether the arm touches itself."""
+
+    def _gravity(self) -> Sequence[float]:
+        return self.robot.file.gravity or super()._gravity()
