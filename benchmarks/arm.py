@@ -49,11 +49,13 @@ class Bench(FreshStartRunner):
         self._reach = functools.cache(self._reach)
 
     def _reach(self, pose):
-        """The true tip, and whether the arm touches itself."""
-        return super().reading(np.array(pose)), self.world.links_touch()
+        """The true tip, whether the arm touches itself, and the trial."""
+        trial, tip = super().trial_of(np.array(pose))
+        return tip, self.world.links_touch(), trial
 
-    def reading(self, parameters):
-        return self._reach(tuple(parameters))[0] + self.rng.normal(0, 0.002, 2)
+    def trial_of(self, parameters):
+        tip, _, trial = self._reach(tuple(parameters))
+        return trial, tip + self.rng.normal(0, 0.002, 2)
 
     def miss(self, pose):
         return -self.sensor.performance(self._reach(tuple(pose))[0])

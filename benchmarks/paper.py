@@ -24,6 +24,7 @@ from trials import (
 )
 
 from ite_ros.adaptation import MapBasedOptimiser, MultiPriorOptimiser
+from ite_ros.control.trial_run import TrialRun
 from ite_ros.maps import LevelVariation, MapElites, join_maps
 from ite_ros.maps.build import evolve
 from ite_ros.perception.odometry import Travel
@@ -64,7 +65,8 @@ class FastRobot(BulletRobot):
 
     def simulate(self, parameters):
         episodes = MODEL.run(parameters[None], damages=self.damages)
-        return None if episodes.fell[0] else Travel(*(float(each[0]) for each in episodes[:4]))
+        trial = TrialRun(parameters, WALKING.duration, fell=bool(episodes.fell[0]))
+        return trial, None if trial.fell else Travel(*(float(each[0]) for each in episodes[:4]))
 
 
 def mboa_runs(job):

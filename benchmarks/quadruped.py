@@ -38,7 +38,7 @@ def run(case):
     with closing(BulletWalker(ROBOT)) as world:
         damages = [parse_damage(spec, ROBOT)]
         try:
-            speeds = run_mission(Odometer(TASK, world, seed), damages, adapter, Observer())
+            speeds = run_mission(Odometer(TASK, world, seed), damages, adapter, Observer(), False)
         except InputError:
             return 0, 0, 0, ROBOT.adaptation.max_trials
     return speeds.before_damage, speeds.after_damage, speeds.after_recovery, len(adapter.trials)

@@ -35,10 +35,11 @@ def compare(arguments, job):
         behaviour_map = without(behaviour_map, lambda _: True)
     if left_out:
         behaviour_map = without(behaviour_map, lambda name: left_out in name, keep_replays=False)
-    robot = BulletRobot(damage)
+    robots = {kind: BulletRobot(damage, kind is not MapBasedOptimiser) for kind in METHODS.values()}
     endless = replace(ROBOT.adaptation, max_trials=SHOWN_TRIALS, good_enough=1e9)
 
     def run(kind, seed):
+        robot = robots[kind]
         result = recover(kind(behaviour_map, ROBOT.adaptation), robot, seed)
         if left_out or result.trials >= SHOWN_TRIALS:
             return result
@@ -51,10 +52,12 @@ def compare(arguments, job):
 def report(title, results):
     pooled = {name: [run for each in results for run in each[name]] for name in METHODS}
     for name, runs in pooled.items():
-        speeds, trials, falls, progress = zip(*runs, strict=True)
+        speeds, trials, mishaps, progress = zip(*runs, strict=True)
         worst = np.sort(speeds)[: max(len(speeds) // 10, 1)].mean()
         line = f"{title:10} {name:8} {len(runs):3} runs: {quartiles(speeds)} m/s in "
-        line += f"{quartiles(trials, 1)}; worst tenth {worst:.3f}; {np.mean(falls):.2f} falls a run"
+        line += (
+            f"{quartiles(trials, 1)}; worst tenth {worst:.3f}; {np.mean(mishaps):.2f} mishaps a run"
+        )
         if min(map(len, progress)) >= 4:
             line += f"; after 4 trials {np.median([each[3] for each in progress]):.3f}"
         print(line, flush=True)
@@ -66,7 +69,7 @@ def legs(run, seeds):
     results = run([(f"remove:{leg}", range(seeds or 10), "") for leg in LEGS])
     for leg, result in zip(LEGS, results, strict=True):
         robot = BulletRobot(f"remove:{leg}")
-        tripod, fell = robot.true_performance(ROBOT.reference), not robot.reading(ROBOT.reference)
+        tripod, fell = robot.true_performance(ROBOT.reference), robot.has_mishap(ROBOT.reference)
         print(f"tripod without {leg}: {'falls' if fell else f'{tripod:.3f} m/s'}")
         report(leg, [result])
     return report("one leg", results)

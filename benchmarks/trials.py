@@ -28,16 +28,21 @@ LEGS = [leg.name for leg in ROBOT.legs]
 class BulletRobot(FreshStartRunner):
     """The runner of `ite adapt`, on a damaged hexapod. Each gait is simulated only once."""
 
-    def __init__(self, damage):
+    def __init__(self, damage, steers=False):
         self.damages = [parse_damage(spec, ROBOT) for spec in damage.split()]
-        super().__init__(Odometer(WALKING, BulletWalker(ROBOT, self.damages), seed=0))
+        sensor = Odometer(WALKING, BulletWalker(ROBOT, self.damages), seed=0)
+        super().__init__(sensor, steers=steers)
         self._cached = functools.cache(lambda gait: self.simulate(np.array(gait)))
 
     def simulate(self, parameters):
-        return super().reading(parameters)
+        return super().trial_of(parameters)
 
-    def reading(self, parameters):
+    def trial_of(self, parameters):
         return self._cached(tuple(parameters))
+
+    def has_mishap(self, parameters):
+        """Whether the robot falls in a trial of a gait, or the reflex sits it down."""
+        return self.trial_of(parameters)[1] is None
 
 
 class Run(NamedTuple):
@@ -45,7 +50,7 @@ class Run(NamedTuple):
 
     speed: float
     trials: int
-    falls: int
+    mishaps: int
     progress: list
 
 
@@ -57,8 +62,8 @@ def recover(optimiser, robot, seed):
         progress.append(robot.true_performance(optimiser.best.parameters))
 
     complete(adapt(optimiser, robot, on_trial=note))
-    falls = sum(robot.reading(trial.parameters) is None for trial in optimiser.trials)
-    return Run(progress[-1], len(progress), falls, progress)
+    mishaps = sum(robot.has_mishap(trial.parameters) for trial in optimiser.trials)
+    return Run(progress[-1], len(progress), mishaps, progress)
 
 
 def without(behaviour_map, is_left_out, keep_replays=True):

@@ -3,6 +3,7 @@ format_version: 1
 name: hexapod
 urdf: ../urdf/hexapod.urdf
 map: ../maps/hexapod.npz
+righting: ../maps/hexapod_righting.npz
 servos: servos/hexapod.yaml
 
 # Right front, middle and rear, then left rear, middle and front.

@@ -4,7 +4,7 @@ string WAITING=waiting     # Inactive, or without joint states, so no targets ar
 string STANDING=standing
 string RUNNING=running     # Playing the behaviour below
 string TRIAL=trial
-string FALLEN=fallen       # Holding the neutral pose, and refusing to move
+string FALLEN=fallen       # Getting up, or else holding the neutral pose; it refuses to move
 string COOLING=cooling     # The same, while a servo is too hot
 string STOPPED=stopped     # The emergency stop is latched, and no targets are sent
 
@@ -18,3 +18,4 @@ string message                             # Why the robot stands, if nobody tol
 string instance                            # Differs each time that the controller starts
 string reason_code                         # The code of that message; docs/nodes.md lists the codes
 string owner                               # Who holds the lease; empty for nobody
+bool follows_velocity                      # controller/velocity sets the pace, not the gait

@@ -6,3 +6,4 @@ float64[] parameters
 float64 predicted      # The performance expected just before the trial
 float64 measured
 float64[] outcome      # Where an arm's tip was seen; else empty
+string mishap          # fell or tipped; relapsed if that befell it after its adoption; else empty

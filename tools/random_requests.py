@@ -4,6 +4,7 @@ The referee keeps its own account of who owns the robot and what was asked for, 
 joint targets by that. The tests and benchmarks/supervisor.py both use it.
 """
 
+import functools
 import random
 from collections import Counter
 
@@ -11,9 +12,14 @@ import numpy as np
 
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.control.reasons import Cause, MotionError, Reason
-from ite_ros.control.sequencer import ARRIVED, TrialRun
+from ite_ros.control.righting import RightingMove
+from ite_ros.control.sequencer import ARRIVED
 from ite_ros.control.settings import MotionSettings
+from ite_ros.control.steering import Velocity
 from ite_ros.control.supervisor import Supervisor
+from ite_ros.control.trial_run import TrialRun
+from ite_ros.perception.odometry import PlanarPose
+from ite_ros.tasks import Walking
 
 # Short times, so that a short sequence gets through every phase of a motion.
 SETTINGS = MotionSettings(blend_time=0.09, settle_time=0.09, ramp_speed=2.0, following_timeout=0.06)
@@ -25,8 +31,17 @@ FREE = "a behaviour that runs until further notice"
 EVENTS = {
     "wait": 16, "try_out": 10, "run": 5, "acquire": 4, "release": 3, "renew": 1, "age_lease": 2,
     "cancel": 1, "stand": 2, "stop": 1, "halt": 1, "latch": 1, "fall": 1, "heat": 1, "let_go": 1,
-    "jump_clock": 1, "jam": 1, "mend": 8,
+    "jump_clock": 1, "jam": 1, "tip": 4, "mend": 8,
 }  # fmt: skip
+
+
+@functools.cache
+def legs_of(robot):
+    """A walker's legs, with a short move to get up with; None for an arm."""
+    if not robot.legs:
+        return None
+    move = RightingMove(np.array([0, 0.1, 0.2]), robot.neutral + np.array([[0], [0.3], [0]]))
+    return Walking(robot).legs([move])
 
 
 class Referee:
@@ -37,11 +52,13 @@ class Referee:
         asked: the trial, or FREE, that somebody asked for and that nothing has ended.
         is_held: whether the joints must stay exactly as they are.
         must_ramp: whether they have not been at neutral since they were held or found.
+        may_sit, may_get_up: whether a motion that was asked for has gone wrong in that way.
     """
 
     def __init__(self, robot, seed):
         self.robot, self.rng, self.now = robot, random.Random(seed), 100.0
-        self.supervisor = Supervisor(robot, SETTINGS, lambda: self.now)
+        self.supervisor = Supervisor(robot, SETTINGS, lambda: self.now, legs_of(robot))
+        self.tilt, self.may_sit, self.may_get_up = 0.0, False, False
         self.angles = robot.neutral + self.rng.choice([0, 0.2])
         self.last_targets, self.commanded_at = self.angles, self.now
         self.token, self.tokens, self.silence, self.asked = "", [""], 0.0, None
@@ -63,9 +80,11 @@ class Referee:
         if not supervisor.sequencer and not self.is_stopped:
             supervisor.take_command(self.angles)
             self.last_targets, self.must_ramp = self.angles, True
-        targets = supervisor.step(self.angles)
+        was_rescuing = self.is_rescuing()
+        velocity = self.rng.choice([None, Velocity(0.1, 0.0, 0.2)])
+        targets = supervisor.step(self.angles, PlanarPose(self.now, 0, 0, 0, self.tilt), velocity)
         if self.now < self.commanded_at:
-            self.end_motion()
+            self.forbid_motion()
         self.commanded_at = self.now
         if self.is_stopped:
             self.counts["periods under the stop"] += 1
@@ -77,9 +96,24 @@ class Referee:
             self.is_held = self.is_adrift = self.must_ramp = True
             self.last_targets = self.angles
         elif targets is not None:
-            self.judge(targets)
+            if self.is_rescuing() or was_rescuing:
+                self.judge_rescue()
+            else:
+                self.judge(targets)
             self.last_targets = targets
             self.angles = self.angles if self.is_jammed else targets
+
+    def is_rescuing(self):
+        sequencer = self.supervisor.sequencer
+        return sequencer and (sequencer.is_sitting or sequencer.is_getting_up)
+
+    def judge_rescue(self):
+        sequencer = self.supervisor.sequencer
+        self.counts["periods of rescue"] += 1
+        assert not self.is_held, "it saved itself while it was held"
+        assert self.may_sit or not sequencer.is_sitting, "it sat down, and had not been moving"
+        assert self.may_get_up or not sequencer.is_getting_up, "it got up without leave"
+        self.must_ramp = True
 
     def judge(self, targets):
         if self.asked not in (None, FREE) and self.asked.is_over:
@@ -103,6 +137,11 @@ class Referee:
         if self.asked not in (None, FREE) and self.asked.holds:
             self.is_held = self.must_ramp = True
         self.asked = None
+
+    def forbid_motion(self):
+        """The same, for a reason that also ends getting up."""
+        self.end_motion()
+        self.may_get_up = False
 
     def end_hold(self):
         if self.is_adrift:
@@ -144,6 +183,7 @@ class Referee:
     def try_out(self):
         holds, is_move, token = self.rng.random() < 0.4, self.rng.random() < 0.2, self.some_token()
         trial = TrialRun(self.behaviour(), TRIAL_SECONDS, holds, is_move)
+        trial.is_steered = trial.may_get_up = not (holds or is_move) and self.rng.random() < 0.7
         self.ask_for(trial, lambda: self.supervisor.try_out(trial, token), token)
 
     def run(self):
@@ -164,7 +204,7 @@ class Referee:
         token, mode = self.some_token(), self.supervisor.mode
         self.supervisor.release(token)
         if token and token == self.token:
-            self.end_motion()
+            self.forbid_motion()
             self.token = ""
         else:
             assert self.supervisor.mode == mode, "a stranger's release stopped the robot"
@@ -179,50 +219,65 @@ class Referee:
         self.silence += 0.6
         if self.token and self.silence > PATIENCE:
             self.counts["lapses"] += 1
-            self.end_motion()
+            self.forbid_motion()
             self.token = ""
 
     def cancel(self):
         self.supervisor.cancel()
-        self.end_motion()
+        self.forbid_motion()
 
     def stand(self):
         is_in_command = bool(self.supervisor.sequencer)
         self.supervisor.stand()
-        self.end_motion()
+        self.forbid_motion()
         self.token = ""
         if is_in_command:
             self.end_hold()
 
     def stop(self):
         self.supervisor.stop()
-        self.end_motion()
+        self.forbid_motion()
         self.token, self.is_stopped, self.is_held, self.is_adrift = "", True, True, False
 
     def halt(self):
         self.supervisor.halt(FAULT)
-        self.end_motion()
+        self.forbid_motion()
 
     def latch(self):
         source, bars_motion = self.rng.choice([("tracker", True), ("monitor", False)])
         self.supervisor.latch(source, FAULT, bars_motion)
-        self.end_motion()
+        self.forbid_motion()
         self.bars |= {source} if bars_motion else set()
 
+    def tip(self):
+        self.wait()
+        self.tilt, self.may_sit = 0.9, self.may_sit or self.asked is not None
+        self.allow_getting_up()
+        self.tick()
+        self.tilt = 0.0
+        if not self.supervisor.is_moving:
+            self.end_motion()
+        self.may_sit = self.is_rescuing()
+
+    def allow_getting_up(self):
+        if self.asked is FREE or (self.asked and self.asked.may_get_up):
+            self.may_get_up = True
+
     def fall(self):
+        self.allow_getting_up()
         self.supervisor.set_fallen(True)
         self.end_motion()
         self.bars.add("a fall")
 
     def heat(self):
         self.supervisor.set_overheated(True)
-        self.end_motion()
+        self.forbid_motion()
         self.bars.add("heat")
 
     def let_go(self):
         fault = self.rng.choice([None, FAULT])
         self.supervisor.let_go(fault)
-        self.end_motion()
+        self.forbid_motion()
         self.is_held, self.is_adrift = self.is_held or bool(fault), False
 
     def jump_clock(self):

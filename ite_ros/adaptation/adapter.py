@@ -11,7 +11,7 @@ from ite_ros.adaptation.acquisition import log_expected_improvement
 from ite_ros.adaptation.fitting import Hyperparameters, fit
 from ite_ros.adaptation.kernels import Kernel
 from ite_ros.adaptation.settings import AdaptationSettings
-from ite_ros.adaptation.trial import Trial
+from ite_ros.adaptation.trial import RELAPSED, Trial
 from ite_ros.arrays import Floats, finite_array, finite_number
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
@@ -50,28 +50,39 @@ class Adapter(ABC):
 
     @property
     def best(self) -> Trial:
-        """The trial whose behaviour is believed best. It need not have the highest measurement."""
+        """The trial whose behaviour is believed best. It need not have the highest measurement.
+
+        A behaviour that has had a mishap is best only if all have. After a relapse the robot may
+        have changed, so the trials before it do not count.
+        """
         if not self._trials:
             raise RuntimeError("there is no best trial before the first tell()")
-        ranked = zip(self._worths(), self._trials, strict=True)
-        return max(ranked, key=lambda pair: (pair[0], pair[1].measured))[1]
+        worths, unsafe = self._worths(), self._unsafe_rows()
+        start = min(self._first_since_relapse(), len(self._trials) - 1)
+        places = range(start, len(self._trials))
+        safe = [place for place in places if self._trials[place].index not in unsafe]
+        mishaps = [place for place in places if self._trials[place].mishap]
+        best = max(safe or mishaps or places, key=lambda i: (worths[i], self._trials[i].measured))
+        return self._trials[best]
 
     @property
     def stop_reason(self) -> str | None:
         """Why the search is over, "converged" or "max_trials", or None while it goes on."""
-        if self._trials and self._is_good_enough():
+        count = len(self._trials) - self._first_since_relapse()
+        if count and self._is_good_enough():
             return "converged"
-        return "max_trials" if len(self._trials) >= self._settings.max_trials else None
+        return "max_trials" if count >= self._settings.max_trials else None
 
     def ask(self) -> Floats:
         """The parameters (P,) to try next. They stay the same until `tell`."""
         self._asked = self._choose()
         return np.array(self._map.parameters[self._asked])
 
-    def tell(self, measured: float, outcome: ArrayLike | None = None) -> Trial:
+    def tell(self, measured: float, outcome: ArrayLike | None = None, mishap: str = "") -> Trial:
         """Report the performance of the behaviour asked for. NaN is refused and changes nothing.
 
         `outcome` (D,) is the position that it reached, for a task that has one and if it was seen.
+        `mishap` is "fell" or "tipped" if the behaviour proved unsafe.
         """
         if self._asked is None:
             raise RuntimeError("ask() for a behaviour before tell()")
@@ -82,9 +93,15 @@ class Adapter(ABC):
             predicted=float(self.predict()[0][self._asked]),
             measured=finite_number(measured, "a measurement"),
             outcome=self._checked_outcome(outcome),
+            mishap=mishap,
         )
         self.recall(trial)
         return trial
+
+    def relapse(self) -> Trial:
+        """Report that the best behaviour proved unsafe in use, so that the search goes on."""
+        self._asked = self.best.index
+        return self.tell(0.0, mishap=RELAPSED)
 
     def recall(self, trial: Trial) -> None:
         """Learn from a trial that was already run, such as one from a journal of the same map."""
@@ -109,16 +126,26 @@ class Adapter(ABC):
         """The performance (trials,) that each trial's behaviour is now believed to achieve."""
         return self.predict()[0][[trial.index for trial in self._trials]]
 
+    def _best_worth(self) -> float:
+        return float(self._worths()[self._trials.index(self.best)])
+
+    def _unsafe_rows(self) -> list[int]:
+        return [trial.index for trial in self._trials if trial.mishap]
+
+    def _first_since_relapse(self) -> int:
+        """The place among the trials of the first one after the last relapse."""
+        return max((i + 1 for i, t in enumerate(self._trials) if t.mishap == RELAPSED), default=0)
+
     def _is_good_enough(self) -> bool:
         goal = self._settings.good_enough
-        return self._has_converged() if goal is None else bool(self._worths().max() >= goal)
+        return self._has_converged() if goal is None else bool(self._best_worth() >= goal)
 
     def _log_gains(self, mean: Floats, deviation: Floats) -> Floats:
         """The log expected improvement (N,) over the best trial.
 
         Before the first trial, it is the improvement over the worst prediction.
         """
-        level = self._worths().max() if self._trials else mean.min()
+        level = self._best_worth() if self._trials else mean.min()
         return log_expected_improvement(mean, deviation, level)
 
     def _fitted_kernel(self, prior_mean: Floats) -> Kernel:

@@ -64,7 +64,7 @@ class DamagePriorOptimiser(Adapter):
 
     def _has_converged(self) -> bool:
         gain = np.exp(self._log_gains(self._mean, self._deviation)[self._is_safe].max())
-        return bool(gain < self._settings.least_gain * abs(self._worths().max()))
+        return bool(gain < self._settings.least_gain * abs(self._best_worth()))
 
     def _learn(self, trial: Trial) -> None:
         news = [trial]
@@ -108,6 +108,7 @@ class DamagePriorOptimiser(Adapter):
         square += unforeseen * (plain.means[0] ** 2 + plain.variance)
         self._deviation = np.sqrt(np.maximum(square - self._mean**2, 0))
         risk = _weighted_sum(weights, self._fell)
+        risk[self._unsafe_rows()] = 2
         self._is_safe = risk <= risk.min() + _FALL_RISK
 
 

@@ -68,6 +68,7 @@ def _parse_trial(entry: Any) -> Trial:
         predicted=_finite(entry["predicted"]),
         measured=_finite(entry["measured"]),
         outcome=tuple(map(_finite, entry.get("outcome", ()))),
+        mishap=str(entry.get("mishap", "")),
     )
 
 

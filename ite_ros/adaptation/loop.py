@@ -85,7 +85,7 @@ async def adapt(
         best, unit = optimiser.best, runner.unit
         if old.beats(best) and not old.is_measured:
             # The monitor's short samples flatter a gait that walks in circles.
-            measured, _ = await runner.run(np.array(old.parameters), "the old behaviour")
+            measured = (await runner.run(np.array(old.parameters), "the old behaviour")).performance
             on_old_measured(measured)
             old = old._replace(performance=measured)
         if old.beats(best):

@@ -56,7 +56,7 @@ class MapBasedOptimiser(Adapter):
             self._process.observe(each.index, each.measured)
 
     def _has_converged(self) -> bool:
-        return bool(self._worths().max() >= self._settings.alpha * self._process.means.max())
+        return bool(self._best_worth() >= self._settings.alpha * self._process.means.max())
 
     def _worths(self) -> Floats:
         return np.array([trial.measured for trial in self._trials])

@@ -47,6 +47,11 @@ def resolve_method(method: str, behaviour_map: BehaviourMap, has_target: bool) -
     return MBOA
 
 
+def steers_trials(method: str) -> bool:
+    """Whether a walker's trials are steered, and scored for what lasts. The paper's are not."""
+    return method != MBOA
+
+
 def make_adapter(
     method: str,
     prior: BehaviourMap,

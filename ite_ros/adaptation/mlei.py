@@ -51,13 +51,13 @@ class MultiPriorOptimiser(Adapter):
     def _choose(self) -> int:
         if self._settings.acquisition == "ucb" and self._trials:
             mean, deviation = self.predict()
-            gains = np.maximum(mean + deviation - self._worths().max(), 1e-300)
+            gains = np.maximum(mean + deviation - self._best_worth(), 1e-300)
             return int(np.argmax(np.log(gains) + self._log_odds()))
         return int(np.argmax(self._log_gains(*self.predict()) + self._log_odds()))
 
     def _has_converged(self) -> bool:
         gain = np.exp((self._log_gains(*self.predict()) + self._log_odds()).max())
-        return bool(gain < self._settings.least_gain * abs(self._worths().max()))
+        return bool(gain < self._settings.least_gain * abs(self._best_worth()))
 
     def _log_odds(self) -> Floats:
         """The log-likelihood (N,) of each behaviour's map, minus that of the likeliest map."""

@@ -5,6 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
+# The robot fell in a trial; the reflex ended one; or either befell a behaviour after its adoption.
+FELL, TIPPED, RELAPSED = "fell", "tipped", "relapsed"
+_IN_WORDS = {FELL: " (fell)", TIPPED: " (sat down)", RELAPSED: " (unsafe, after it was adopted)"}
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -17,6 +21,7 @@ class Trial:
         predicted: the performance expected just before the trial.
         measured: the performance that the robot reported.
         outcome: the position that it reached, if the task has one and it was seen.
+        mishap: FELL, TIPPED or RELAPSED if the behaviour proved unsafe; else empty.
     """
 
     number: int
@@ -25,13 +30,14 @@ class Trial:
     predicted: float
     measured: float
     outcome: tuple[float, ...] = ()
+    mishap: str = ""
 
     def describe(self, unit: str) -> str:
         """The trial as one line of text."""
         return (
             f"trial {self.number}: behaviour {self.index}, "
             f"predicted {self.predicted:.3f} {unit}, measured {self.measured:.3f} {unit}"
-        )
+        ) + _IN_WORDS.get(self.mishap, "")
 
 
 class Measurement(NamedTuple):
@@ -39,7 +45,8 @@ class Measurement(NamedTuple):
 
     performance: float
     outcome: tuple[float, ...] = ()
+    mishap: str = ""
 
 
-# The score of every trial in which the robot falls.
-FALL = Measurement(0.0)
+# The score of every trial in which the robot falls, or the reflex sits it down.
+FALL, NEAR_FALL = Measurement(0.0, mishap=FELL), Measurement(0.0, mishap=TIPPED)

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.cli import map_method, map_replay, options
+from ite_ros.cli import map_method, map_replay, map_righting, options
 from ite_ros.cli.map_info import summarise
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap, MapElites, save_map
@@ -44,9 +44,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--evaluations",
         type=options.whole_number(1, 10**12),
-        required=True,
         metavar="N",
-        help="episodes to simulate; a good hexapod map takes 1e7 or more",
+        help="episodes to run; a good hexapod map takes 1e7 or more; optional with --righting",
+    )
+    parser.add_argument(
+        "--righting",
+        action="store_true",
+        help="search for the moves that get a fallen walker up, in place of a map of gaits",
     )
     options.add_map_output(parser)
     parser.add_argument(
@@ -70,12 +74,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="also write the ancestors of every elite",
     )
     options.add_damage(parser, "build a walker's map for this situation: ")
-    map_replay.add_option(parser, f"{DEFAULT_DAMAGES}, or as many as take no longer than the build")
+    map_replay.add_option(parser, f"{DEFAULT_DAMAGES}, or fewer after a short build")
     options.add_seed(parser)
     map_method.configure(parser)
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
+    if arguments.righting:
+        return map_righting.run(arguments)
+    if not arguments.evaluations:
+        raise InputError("the argument --evaluations is required")
     task = map_method.chosen_task(arguments)
     # Under another name, because a finished map may already be at --out.
     partial = arguments.out.with_suffix(".partial.npz")

@@ -14,7 +14,7 @@ from ite_ros.adaptation import Trial
 from ite_ros.adaptation.acquisition import ACQUISITIONS
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.kernels import KERNELS
-from ite_ros.adaptation.methods import AUTO, METHODS, make_adapter, resolve_method
+from ite_ros.adaptation.methods import AUTO, METHODS, make_adapter, resolve_method, steers_trials
 from ite_ros.adaptation.settings import TRIAL_LIMIT
 from ite_ros.cli import options
 from ite_ros.maps import BehaviourMap
@@ -26,10 +26,10 @@ from ite_ros.simulation.damage.kinds import Damage, parse_damage
 from ite_ros.simulation.missions import Performances
 from ite_ros.simulation.runner import Observer
 from ite_ros.simulation.sensors import Sensor
-from ite_ros.simulation.setups import setup_of
+from ite_ros.simulation.setups import SIMULATORS, setup_of
 from ite_ros.tasks import Reaching, Task, require
 
-Script = Callable[[Sensor, Sequence[Damage], Adapter, Observer], Performances]
+Script = Callable[[Sensor, Sequence[Damage], Adapter, Observer, bool], Performances]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -141,7 +141,7 @@ def run(
     with closing(world), world.until_closed():
         sensor = setup.sensor(task, world, arguments.seed, arguments.target, arguments.camera)
         output = _Output(arguments, sensor, behaviour_map, adapter)
-        performances = script(sensor, damages, adapter, output)
+        performances = script(sensor, damages, adapter, output, steers_trials(arguments.method))
 
     data = _describe(arguments, robot, specs, adapter, performances)
     if output.video:
@@ -152,6 +152,7 @@ def run(
             "Robot": robot.name,
             "Damage": ", ".join(specs) or "none",
             "Map": f"{maps}, {len(behaviour_map):,} behaviours",
+            "Simulator": SIMULATORS[arguments.simulator],
             "Method": f"{arguments.method}, seed {arguments.seed}",
             "Stop reason": data["stop_reason"],
         }
@@ -190,4 +191,7 @@ def _describe(
         "before_damage": performances.before_damage,
         "after_damage": performances.after_damage,
         "after_recovery": performances.after_recovery,
+        "simulator": arguments.simulator,
+        "sustained": performances.sustained,
+        "falls": performances.falls,
     }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -26,6 +27,17 @@ class Joints(Protocol):
     speed_limits: Floats
 
 
+# From the seconds since it began to joint angles (J,) in radians.
+Motion = Callable[[float], Floats]
+
+
+def behaviour_motion(robot: Joints, parameters: Floats | None) -> Motion:
+    """The motion of a behaviour (P,), just as it is; None is standing."""
+    if parameters is None:
+        return lambda _: robot.neutral
+    return lambda seconds: robot.controller.targets(parameters[None], np.array([seconds]))[0, :, 0]
+
+
 class BehaviourPlayer:
     """Plays one behaviour at a time, within the joints' position and speed limits.
 
@@ -41,7 +53,11 @@ class BehaviourPlayer:
 
     def play(self, parameters: Floats | None, now: float, blend: float = BLEND_SECONDS) -> None:
         """Fade over `blend` seconds from the present pose into a behaviour; None is standing."""
-        self._parameters = parameters
+        self.follow(behaviour_motion(self._robot, parameters), now, blend)
+
+    def follow(self, motion: Motion, now: float, blend: float = 0.0) -> None:
+        """Fade likewise into any motion."""
+        self._motion = motion
         self._started_at = now
         self._blend = blend
         self._blend_from = self.targets
@@ -49,10 +65,7 @@ class BehaviourPlayer:
     def step(self, now: float, speed_cap: float = math.inf) -> Floats:
         """The joint targets (J,) in radians to send now, moving no faster than `speed_cap`."""
         robot, elapsed = self._robot, max(now - self._started_at, 0.0)
-        wanted: Floats = robot.neutral
-        if self._parameters is not None:
-            wanted = robot.controller.targets(self._parameters[None], np.array([elapsed]))[0, :, 0]
-        wanted = np.clip(wanted, robot.lower, robot.upper)
+        wanted = np.clip(self._motion(elapsed), robot.lower, robot.upper)
         if elapsed < self._blend:
             weight = 0.5 - 0.5 * np.cos(np.pi * elapsed / self._blend)
             wanted = self._blend_from + weight * (wanted - self._blend_from)

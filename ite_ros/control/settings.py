@@ -23,3 +23,9 @@ class MotionSettings:
     following_timeout: float = setting(
         "Seconds that no joint may follow its target; 0 for no limit.", 0.3, between=(0, 600)
     )
+    steering: bool = setting("Hold a walker's course, and obey controller/velocity.", True)
+    reflex_tilt: float = setting(
+        "Radians of tilt, soon to be reached, at which a walker sits down; 0 for never.",
+        0.55,
+        between=(0, 3.2),
+    )

@@ -10,10 +10,14 @@ import numpy as np
 from ite_ros.arrays import Floats
 from ite_ros.control.following_error import FollowingCheck
 from ite_ros.control.lease import Lease
+from ite_ros.control.legs import Legs
 from ite_ros.control.player import Joints
 from ite_ros.control.reasons import Cause, MotionError, Reason
-from ite_ros.control.sequencer import COOLING, FALLEN, TRIAL, Sequencer, TrialRun
+from ite_ros.control.sequencer import COOLING, FALLEN, TRIAL, Sequencer
 from ite_ros.control.settings import MotionSettings
+from ite_ros.control.steering import Velocity
+from ite_ros.control.trial_run import TrialRun
+from ite_ros.perception.odometry import PlanarPose
 
 WAITING, STOPPED = "waiting", "stopped"
 _UNFIT = {FALLEN: Reason.FALLEN, COOLING: Reason.OVERHEATED}
@@ -34,13 +38,20 @@ class Supervisor:
         told_to_stand_at: requests that were made before then are refused.
     """
 
-    def __init__(self, robot: Joints, settings: MotionSettings, clock: Callable[[], float]):
+    def __init__(
+        self,
+        robot: Joints,
+        settings: MotionSettings,
+        clock: Callable[[], float],
+        legs: Legs | None = None,
+    ):
         self.sequencer: Sequencer | None = None
         self.lease = Lease()
         self.is_stopped = False
         self.interlocks: dict[str, Cause] = {}
         self.told_to_stand_at = -math.inf
         self._robot, self._settings, self._clock = robot, settings, clock
+        self._legs = legs
         self._unheard: dict[str, Cause] = {}
         self._is_fallen = self._is_hot = self._must_hold = False
         self._let_go_for: Cause | None = None
@@ -69,7 +80,7 @@ class Supervisor:
     def take_command(self, pose: Floats) -> None:
         """Begin to give targets, from the measured pose (J,) in radians."""
         now = self._clock()
-        self.sequencer = Sequencer(self._robot, pose, now, self._settings)
+        self.sequencer = Sequencer(self._robot, pose, now, self._settings, self._legs)
         self.sequencer.fault = self._let_go_for
         if self._must_hold:
             self.sequencer.hold()
@@ -87,16 +98,22 @@ class Supervisor:
         if fault:
             self._must_hold, self._let_go_for = True, fault
 
-    def step(self, angles: Floats | None = None) -> Floats | None:
+    def step(
+        self,
+        angles: Floats | None = None,
+        body: PlanarPose | None = None,
+        velocity: Velocity | None = None,
+    ) -> Floats | None:
         """The targets (J,) to send in this control period, if any.
 
         `angles` (J,) are the joint states, if new ones have come; NaN for a joint that gives none.
+        The other arguments are those of `Sequencer.step`.
         """
         now = self._clock()
         self.told_to_stand_at = min(self.told_to_stand_at, now)
         if not self.sequencer:
             return None
-        targets = self.sequencer.step(now)
+        targets = self.sequencer.step(now, body, velocity)
         if angles is not None:
             self._pose = np.where(np.isnan(angles), targets, angles)
         if self._ticks_adrift is not None:
@@ -136,9 +153,15 @@ class Supervisor:
             self.halt(cause)
             self._end_lease(cause)
 
-    def run(self, parameters: Floats, token: str = "", requested_at: float = 0) -> None:
+    def run(
+        self,
+        parameters: Floats,
+        token: str = "",
+        requested_at: float = 0,
+        expected_speed: float = 0,
+    ) -> None:
         """Play a behaviour until further notice. It outlasts its client, so the lease ends."""
-        self._free_to_move(token, requested_at).run(parameters, self._clock())
+        self._free_to_move(token, requested_at).run(parameters, self._clock(), expected_speed)
         self._end_lease(Cause(Reason.LEASE_ENDED))
 
     def try_out(self, trial: TrialRun, token: str = "", requested_at: float = 0) -> None:
@@ -147,8 +170,8 @@ class Supervisor:
 
     def cancel(self) -> None:
         """End the motion under way, on its owner's word."""
-        if self.sequencer and self.sequencer.is_moving:
-            self.sequencer.stand(self._clock(), Cause(Reason.CANCELLED, "the trial was cancelled"))
+        if self.sequencer:
+            self.sequencer.cancel(self._clock(), Cause(Reason.CANCELLED, "the trial was cancelled"))
 
     def stand(self) -> None:
         """End the lease and any motion, and go to the neutral pose: from a hold, by the ramp."""
@@ -156,7 +179,7 @@ class Supervisor:
         self._end_lease(Cause(Reason.TOLD_TO_STAND))
         if self.sequencer:
             sequencer = self._reseated(self.sequencer)
-            sequencer.stand(self._clock(), Cause(Reason.TOLD_TO_STAND))
+            sequencer.give_up(self._clock(), Cause(Reason.TOLD_TO_STAND))
             sequencer.is_held = False
 
     def stop(self) -> None:
@@ -172,10 +195,10 @@ class Supervisor:
 
     def halt(self, fault: Cause) -> None:
         """Stand because of a fault. Between two of its trials, it refuses the owner's next."""
-        if self.sequencer and self.sequencer.is_moving:
-            self.sequencer.halt(self._clock(), fault)
-        elif self.lease.owner and fault != self.fault:
+        if not self.is_moving and self.lease.owner and fault != self.fault:
             self._unheard[_OF_THE_LEASE] = fault
+        if self.sequencer:
+            self.sequencer.halt(self._clock(), fault)
 
     def latch(self, source: str, fault: Cause, bars_motion: bool) -> None:
         """Note a fault that lasts until `clear`.
@@ -187,8 +210,8 @@ class Supervisor:
             self.interlocks[source] = fault
         elif not self.is_moving:
             self._unheard[source] = fault
-        if self.is_moving:
-            self.halt(fault)
+        if self.sequencer:
+            self.sequencer.halt(self._clock(), fault)
 
     def clear(self, source: str) -> None:
         """Note that a fault is over. That sets nothing moving."""

@@ -15,6 +15,9 @@ from ite_ros.errors import InputError
 BRISK_SPEED = 0.4
 # Radians from upright beyond which a robot has fallen.
 MAX_TILT = 1.0
+# A robot that rests within this share of it is on its feet.
+RESTING_SHARE = 0.9
+_STILL, _SECONDS_TO_REST = 0.05, 0.3
 # A jump in heading counts as the arc of a point this many metres from the robot's centre.
 _TURNING_RADIUS = 0.3
 
@@ -46,12 +49,29 @@ class PlanarPose(NamedTuple):
         return cls(time, position[0], position[1], heading, tilt)
 
 
-def is_fallen(pose: PlanarPose, was_fallen: bool, max_tilt: float = MAX_TILT) -> bool:
-    """Whether the robot has fallen, which is when it tilts by more than `max_tilt` radians.
+class FallDetector:
+    """Whether a robot has fallen, by its tilt in radians.
 
-    It counts as upright again only at half that tilt, so that the answer cannot flicker.
+    So that this cannot flicker, a fallen robot is upright again only at half of `max_tilt`, or when
+    it has come to rest a little short of it, as one that lacks two legs of a side does.
     """
-    return pose.tilt > (max_tilt / 2 if was_fallen else max_tilt)
+
+    def __init__(self, max_tilt: float = MAX_TILT):
+        self.is_fallen = False
+        self._max_tilt = max_tilt
+        self._at_rest_since: PlanarPose | None = None
+
+    def tell(self, pose: PlanarPose) -> bool:
+        """Take in a pose, and return whether the robot is fallen."""
+        rest = self._at_rest_since
+        if not rest or abs(pose.tilt - rest.tilt) > _STILL or pose.time < rest.time:
+            rest = self._at_rest_since = pose
+        is_resting = pose.time - rest.time >= _SECONDS_TO_REST
+        if pose.tilt > self._max_tilt:
+            self.is_fallen = True
+        elif pose.tilt <= self._max_tilt * (RESTING_SHARE if is_resting else 0.5):
+            self.is_fallen = False
+        return self.is_fallen
 
 
 class Travel(NamedTuple):

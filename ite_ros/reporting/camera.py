@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import time
+from collections import deque
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -17,6 +18,9 @@ from ite_ros.simulation.world import World
 _YAW, _PITCH = 28, -28
 _TILE_COLOURS = ("#f4f5f7", "#e1e4e9")
 _TARGET_COLOUR = "#1f9e89"
+TRACK_COLOUR = "#d9480f"
+# Metres between two pictures that are no walk, but a new start.
+_JUMP = 0.25
 
 
 def _viewing_distance(world: World) -> float:
@@ -26,7 +30,7 @@ def _viewing_distance(world: World) -> float:
 
 
 class ChaseCamera:
-    """A camera that follows the robot over a chequered floor.
+    """A camera that follows the robot over a chequered floor, on which it leaves its track.
 
     The floor is drawn here and not by PyBullet, because that is faster.
     """
@@ -36,6 +40,7 @@ class ChaseCamera:
         self._size = size
         self._distance = _viewing_distance(world)
         self._ring = None
+        self._track: deque[tuple[float, float, float]] = deque(maxlen=1000)
         if plane := sensor.task.targets:
             ring = complex(*sensor.target) + plane.tolerance * np.exp(
                 1j * np.linspace(0, math.tau, 25)
@@ -60,7 +65,9 @@ class ChaseCamera:
         robot = Image.fromarray(np.array(colours, np.uint8).reshape(*shape, 4)).convert("RGB")
         mask = Image.fromarray(np.reshape(bodies, shape) == scene.body)
         to_clip = np.reshape(view, (4, 4)) @ np.reshape(self._projection, (4, 4))
-        picture = Image.composite(robot, self._floor(to_clip, *focus[:2]), mask)
+        floor = self._floor(to_clip, *focus[:2])
+        self._draw_track(floor, to_clip, (*focus[:2], 0.0))
+        picture = Image.composite(robot, floor, mask)
         if self._ring is not None:
             ImageDraw.Draw(picture).line(self._pixels(self._ring, to_clip), _TARGET_COLOUR, width=2)
         return picture
@@ -71,6 +78,17 @@ class ChaseCamera:
         if clip[:, 3].min() < 0.05:
             return []
         return ((clip[:, :2] / clip[:, 3:] * [1, -1] + 1) * self._size / 2).ravel().tolist()
+
+    def _draw_track(
+        self, floor: Image.Image, to_clip: Floats, place: tuple[float, float, float]
+    ) -> None:
+        if self._track and math.dist(place, self._track[-1]) > _JUMP:
+            self._track.clear()
+        self._track.append(place)
+        draw = ImageDraw.Draw(floor)
+        for stretch in itertools.pairwise(self._track):
+            if stretch[0] != stretch[1] and (pixels := self._pixels(np.array(stretch), to_clip)):
+                draw.line(pixels, TRACK_COLOUR, width=2)
 
     def _floor(self, to_clip: Floats, x: float, y: float) -> Image.Image:
         floor = Image.new("RGB", self._size, _TILE_COLOURS[0])

@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.io.files import atomic_write
 from ite_ros.maps import BehaviourMap
-from ite_ros.reporting.camera import ChaseCamera
+from ite_ros.reporting.camera import TRACK_COLOUR, ChaseCamera
 from ite_ros.reporting.nested_view import NestedView
 from ite_ros.reporting.style import INK, font
 from ite_ros.simulation.sensors import Sensor
@@ -66,4 +66,7 @@ class Video:
 
     @staticmethod
     def _make_palette(frame: Image.Image) -> Image.Image:
+        """The colours of the first frame, and of the track that is still to come."""
+        frame = frame.copy()
+        frame.paste(TRACK_COLOUR, (0, 0, 60, 60))
         return frame.quantize(64, method=_OCTREE)

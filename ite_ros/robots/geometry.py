@@ -11,6 +11,8 @@ from ite_ros.robots.robot import Leg
 from ite_ros.robots.urdf import Shape
 from ite_ros.robots.walker import Walker
 
+_STEPS_TO_SIT = 12
+
 
 def own_sphere(robot: Walker, leg: Leg) -> Shape | None:
     """The foot link's collision sphere."""
@@ -51,7 +53,7 @@ def body_box(robot: Walker) -> tuple[Floats, Floats]:
     """
     poses = robot.link_poses()
     corners = [
-        (poses[name] @ shape.origin @ [*(signs * _half_sizes(shape)), 1])[:3]
+        (poses[name] @ shape.origin @ [*(signs * half_sizes_of(shape)), 1])[:3]
         for name in robot.body_links
         for shape in robot.urdf.links[name].shapes
         for signs in np.array(list(itertools.product((-1, 1), repeat=3)))
@@ -60,8 +62,45 @@ def body_box(robot: Walker) -> tuple[Floats, Floats]:
     return (low + high) / 2, (high - low) / 2
 
 
-def _half_sizes(shape: Shape) -> Floats:
+def half_sizes_of(shape: Shape) -> Floats:
+    """The half sizes (3,) of a box around a shape, along its own axes."""
     if shape.kind == "box":
         return np.array(shape.size) / 2
     radius, length = (*shape.size, 0.0, 0.0)[:2]
     return np.array([radius, radius, length / 2 + (shape.kind != "cylinder") * radius])
+
+
+def foot_jacobians(robot: Walker, angles: Floats | None = None) -> tuple[Floats, Floats]:
+    """The feet's places (legs, 3), and their metres for each radian of a joint (legs, 3, J)."""
+    poses = robot.link_poses(angles)
+    feet = np.array(
+        [(poses[leg.foot] @ [*foot_sphere(robot, leg)[0], 1])[:3] for leg in robot.legs]
+    )
+    jacobians = np.zeros((len(feet), 3, len(robot.joints)))
+    for leg, foot, jacobian in zip(robot.legs, feet, jacobians, strict=True):
+        for joint in leg.joints:
+            pose = poses[joint.child]
+            column = robot.joint_names.index(joint.name)
+            jacobian[:, column] = np.cross(pose[:3, :3] @ joint.axis, foot - pose[:3, 3])
+    return feet, jacobians
+
+
+def sitting_pose(robot: Walker) -> Floats:
+    """The angles (J,) that lift the feet straight up, until the body would rest on the floor.
+
+    A leg that cannot lift its foot so far, within its joints' limits, lifts it as far as it can.
+    """
+    angles, (wanted, _) = robot.neutral, foot_jacobians(robot)
+    centre, half_sizes = body_box(robot)
+    clearance = standing_height(robot) + centre[2] - half_sizes[2]
+    # In small steps, so that each leg stays bent the way that it is.
+    for _ in range(_STEPS_TO_SIT):
+        wanted = wanted + np.array([0, 0, clearance / _STEPS_TO_SIT])
+        feet, jacobians = foot_jacobians(robot, angles)
+        jacobian = jacobians.reshape(-1, len(angles))
+        damping = 0.01 * np.square(jacobian).max() * np.eye(len(angles))
+        step = np.linalg.solve(
+            jacobian.T @ jacobian + damping, jacobian.T @ (wanted - feet).ravel()
+        )
+        angles = np.clip(angles + np.clip(step, -0.3, 0.3), robot.lower, robot.upper)
+    return angles

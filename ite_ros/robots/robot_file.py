@@ -144,6 +144,7 @@ class WalkerFile(RobotFile):
         "What makes a gait good.", ForwardSpeedSection()
     )
     driving: DrivingSection = setting("How it drives to goals.", DrivingSection())
+    righting: str = setting("Path of the moves that get it up, relative to this file.", "")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from ite_ros.perception.odometry import is_fallen
+from ite_ros.control.righting import FIRST_PAUSE
+from ite_ros.perception.odometry import FallDetector
 from ite_ros.simulation.world import WalkerWorld
 
 PICKED_UP = "the robot fell over, and was put back on its feet"
-# Long enough for the controller to have stopped the legs.
-_SECONDS_TO_ARRIVE = 2.0
+# Seconds from the fall; and for which the legs have been still, which is longer than any pause
+# between two attempts to get up.
+_SECONDS_TO_ARRIVE, _SECONDS_OF_STILLNESS = 2.0, FIRST_PAUSE + 0.7
+# Radians.
+_STILL = 0.02
 
 
 class AutoRight:
-    """A helper that sets a fallen robot upright where it lies, facing the way it last faced."""
+    """A stand-in for a person, who sets a fallen robot upright once it has given up.
+
+    It is put down where it lies, facing the way that it last faced.
+    """
 
     def __init__(self, world: WalkerWorld):
-        self._is_fallen = False
+        self._falls = FallDetector()
         self._world = world
         self._last_upright = world.pose()
+        self._targets, self._moved_at = world.targets, world.time
 
     def step(self) -> bool:
         """Right the robot if it has lain long enough, and return whether that just happened.
@@ -24,11 +32,13 @@ class AutoRight:
         Call it once every control period.
         """
         pose = self._world.pose()
-        self._is_fallen = is_fallen(pose, self._is_fallen)
-        if not self._is_fallen:
+        if abs(self._world.targets - self._targets).max() > _STILL:
+            self._targets, self._moved_at = self._world.targets, pose.time
+        due = self._last_upright.time + _SECONDS_TO_ARRIVE, self._moved_at + _SECONDS_OF_STILLNESS
+        if not self._falls.tell(pose):
             self._last_upright = pose
-        elif pose.time >= self._last_upright.time + _SECONDS_TO_ARRIVE:
+        elif pose.time >= max(due):
             self._world.set_upright(self._last_upright.heading)
-            self._is_fallen, self._last_upright = False, self._world.pose()
+            self._last_upright = self._world.pose()
             return True
         return False

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ite_ros.control.sequencer import TrialRun
+from ite_ros.control.trial_run import TrialRun
 from ite_ros.driving.floor import Floor, NoWayError
 from ite_ros.driving.loop import FELL, NO_WAY, Move, Result, ToGoal, drive
 from ite_ros.driving.moves import MEASURED_AFTER, REST

@@ -1,31 +1,62 @@
-"""The measurement noise of the paper's simulated experiments."""
+"""The noise of simulated measurements."""
 
 from __future__ import annotations
+
+import cmath
+import math
 
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.simulation.world import BodyState, SensorNoise
 
 
 def noise_factor(rng: np.random.Generator) -> float:
-    """A random factor by which one measured distance is multiplied: a draw from N(0.95, 0.1)."""
+    """What one measured distance is multiplied by, as in the paper: a draw from N(0.95, 0.1)."""
     return float(rng.normal(0.95, 0.1))
 
 
-class NoisyOdometer:
-    """An odometer that drifts: each second's travel is scaled by a new noise factor."""
+class NoisySensors:
+    """A walker's odometry and IMU.
 
-    def __init__(self, seed: int):
-        self._rng = np.random.default_rng(seed)
-        self._second = -1
-        self._factor = 1.0
-        self._true: Floats = np.zeros(2)
-        self._measured: Floats = np.zeros(2)
+    The odometry scales each second's travel by a new noise factor, and so it drifts. On top of that
+    both have the noise of the simulator's robot.
+    """
 
-    def read(self, time: float, true_position: Floats) -> Floats:
-        """The measured (x, y) in metres, given the true one at `time` seconds."""
+    def __init__(self, noise: SensorNoise, seed: int):
+        self._noise = noise
+        self._factors, self._rng = np.random.default_rng(seed), np.random.default_rng([seed, 3])
+        self._time, self._second, self._factor = 0.0, -1, 1.0
+        self._true = self._measured = 0j
+        self._drift = 0.0
+
+    def odometry(self, time: float, body: BodyState) -> tuple[Floats, Floats]:
+        """The measured position (3,) in metres and quaternion, at `time` seconds."""
+        noise, draws = self._noise, self._rng.standard_normal(7)
         if int(time) != self._second:
-            self._second, self._factor = int(time), noise_factor(self._rng)
-        self._measured = self._measured + self._factor * (true_position - self._true)
-        self._true = true_position
-        return self._measured
+            self._second, self._factor = int(time), noise_factor(self._factors)
+        self._drift += noise.heading_drift * math.sqrt(max(time - self._time, 0)) * draws[6]
+        true = complex(*body.position[:2])
+        self._measured += self._factor * (true - self._true) * cmath.exp(1j * self._drift)
+        self._time, self._true = time, true
+        position = np.array([self._measured.real, self._measured.imag, body.position[2]])
+        heading = _turned(body.quaternion, np.array([0, 0, self._drift]))
+        return position + noise.position * draws[:3], _turned(
+            heading, noise.orientation * draws[3:6]
+        )
+
+    def imu(self, body: BodyState) -> tuple[Floats, Floats]:
+        """The measured quaternion, and angular velocity (3,) in rad/s in the world's frame."""
+        noise, draws = self._noise, self._rng.standard_normal(6)
+        quaternion = _turned(body.quaternion, noise.imu_orientation * draws[:3])
+        return quaternion, body.angular_velocity + noise.gyroscope * draws[3:]
+
+
+def _turned(quaternion: Floats, rotation: Floats) -> Floats:
+    """A quaternion after a rotation vector. scipy would take as long as MuJoCo's whole step."""
+    angle = math.hypot(*rotation)
+    if not angle:
+        return quaternion
+    (a, b, c), d = (rotation * math.sin(angle / 2) / angle).tolist(), math.cos(angle / 2)
+    product = [[d, -c, b, a], [c, d, -a, b], [-b, a, d, c], [-a, -b, -c, d]]
+    return np.array(product) @ quaternion

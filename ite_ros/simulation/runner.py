@@ -9,10 +9,14 @@ import numpy as np
 
 from ite_ros.adaptation import Trial
 from ite_ros.adaptation.loop import TrialRunner
-from ite_ros.adaptation.trial import FALL, Measurement
+from ite_ros.adaptation.trial import FALL, NEAR_FALL, Measurement
 from ite_ros.arrays import Floats
-from ite_ros.control.sequencer import Sequencer, TrialRun
+from ite_ros.control.reasons import Cause, Reason
+from ite_ros.control.righting import RightingMove
+from ite_ros.control.sequencer import FALLEN, RUNNING, Sequencer
 from ite_ros.control.settings import MotionSettings
+from ite_ros.control.steering import Velocity
+from ite_ros.control.trial_run import TrialRun
 from ite_ros.simulation.auto_right import PICKED_UP
 from ite_ros.simulation.sensors import Sensor
 
@@ -45,56 +49,95 @@ class Observer:
 
 
 class SimulatedRunner(TrialRunner):
-    """A runner that steps a world. Each trial starts where the last one ended, as on a robot."""
+    """A runner that steps a world. Each trial starts where the last one ended, as on a robot.
+
+    Attributes:
+        velocity: what a running gait is asked for, as on controller/velocity.
+    """
 
     sequencer: Sequencer
     _targets: Floats
 
-    def __init__(self, sensor: Sensor, observer: Observer | None = None):
+    def __init__(
+        self,
+        sensor: Sensor,
+        observer: Observer | None = None,
+        steers: bool = False,
+        righting: Sequence[RightingMove] = (),
+    ):
+        """Unless it `steers`, trials are open-loop, as in the paper."""
         self.sensor, self.observer = sensor, observer or Observer()
         self.task, self.world = sensor.task, sensor.world
         self.unit, self.worthless = self.task.unit, self.task.worthless
-        self._take_command()
+        self.velocity: Velocity | None = None
+        self._legs = self.task.legs(righting)
+        self._steers = steers and bool(self._legs)
+        self.take_command()
 
     async def attempt(self, parameters: Floats, name: str) -> Measurement | None:
         self.observer.scene(name.capitalize())
-        self._wait_until_upright()
-        trial = self.play(TrialRun(parameters, self.task.duration))
-        if trial.start is None or trial.end is None:
-            return None
-        return FALL if trial.fell else self.sensor.measure(self.sensor.read(trial.start, trial.end))
+        self.wait_until_upright()
+        trial = self.try_out(parameters)
+        return None if trial.start is None else self.measurement(trial, self.read(trial))
 
     async def adopt(self, parameters: Sequence[float], expected_performance: float) -> None:
-        self._wait_until_upright()
-        self.sequencer.run(np.array(parameters), self.world.time)
+        self.wait_until_upright()
+        self.sequencer.run(np.array(parameters), self.world.time, expected_performance)
 
     async def release(self) -> None:
         """Do nothing: nobody else wants a simulated robot."""
 
+    def try_out(self, parameters: Floats) -> TrialRun:
+        """Run one trial of a behaviour."""
+        duration = self.task.duration
+        return self.play(TrialRun(parameters, duration, is_steered=self._steers, may_get_up=True))
+
     def play(self, trial: TrialRun) -> TrialRun:
-        """Step the world until a trial is over, and return the trial."""
+        """Step the world until a trial is over, and return that."""
         self.sequencer.try_out(trial, self.world.time)
         self.step_until(lambda: trial.is_over)
         return trial
 
+    def read(self, trial: TrialRun) -> Any:
+        """The sensor's reading for a trial that has just ended; None if it had a mishap."""
+        if trial.start is None or trial.end is None or trial.fell or trial.tipped:
+            return None
+        return self.sensor.read(trial.start, trial.end)
+
+    def measurement(self, trial: TrialRun, reading: Any) -> Measurement:
+        if reading is None:
+            return NEAR_FALL if trial.tipped else FALL
+        measured = self.sensor.measure(reading)
+        score = self.task.discounted(measured.performance, trial.tilt, trial.heading_error)
+        return measured._replace(performance=score)
+
     def step_until(self, condition: Callable[[], bool]) -> None:
+        sensor, sequencer = self.sensor, self.sequencer
         while not condition():
             self.world.advance(self._targets)
-            was_fallen = self.sensor.is_fallen
-            self.sensor.step()
-            if was_fallen and not self.sensor.is_fallen:
+            pick_ups, fault = sensor.pick_ups, sequencer.fault
+            sensor.step()
+            sequencer.set_fallen(sensor.is_fallen, self.world.time)
+            self._targets = sequencer.step(self.world.time, sensor.body, self.velocity)
+            if sensor.pick_ups > pick_ups:
                 self.observer.say(PICKED_UP)
-            self.sequencer.set_fallen(self.sensor.is_fallen, self.world.time)
-            self._targets = self.sequencer.step(self.world.time)
+            elif fault != sequencer.fault == Cause(Reason.GOT_UP):
+                self.observer.say(Reason.GOT_UP.value)
             self.observer.step()
 
-    def _take_command(self) -> None:
-        robot = self.task.robot
-        self._targets = robot.neutral
-        self.sequencer = Sequencer(robot, robot.neutral, self.world.time, MotionSettings())
+    def run_for(self, seconds: float) -> None:
+        """Step the world for so long, or until the behaviour that is running ends."""
+        end = self.world.time + seconds
+        self.step_until(lambda: self.world.time >= end or self.sequencer.mode != RUNNING)
 
-    def _wait_until_upright(self) -> None:
-        self.step_until(lambda: not self.sensor.is_fallen)
+    def wait_until_upright(self) -> None:
+        self.step_until(lambda: self.sequencer.mode != FALLEN)
+
+    def take_command(self) -> None:
+        """Begin anew, on a robot that stands in its neutral pose."""
+        robot, time = self.task.robot, self.world.time
+        self._targets = robot.neutral
+        self.sequencer = Sequencer(robot, robot.neutral, time, MotionSettings(), self._legs)
 
 
 class FreshStartRunner(SimulatedRunner):
@@ -102,21 +145,24 @@ class FreshStartRunner(SimulatedRunner):
 
     async def attempt(self, parameters: Floats, name: str) -> Measurement:
         self.observer.scene(name.capitalize())
-        reading = self.reading(parameters)
-        return FALL if reading is None else self.sensor.measure(reading)
+        return self.measurement(*self.trial_of(parameters))
 
-    def reading(self, parameters: Floats) -> Any:
-        """The sensor's reading for one trial; None if the robot falls."""
+    def restart(self) -> None:
         self.sensor.restart()
-        self._take_command()
-        trial = self.play(TrialRun(parameters, self.task.duration))
-        if trial.start is None or trial.end is None or trial.fell:
-            return None
-        return self.sensor.read(trial.start, trial.end)
+        self.take_command()
+
+    def trial_of(self, parameters: Floats) -> tuple[TrialRun, Any]:
+        """One trial from a fresh start, and what `read` gives for it."""
+        self.restart()
+        trial = self.try_out(parameters)
+        reading = self.read(trial)
+        # Only then is it known whether the reflex has saved the robot.
+        self.step_until(lambda: not self.sequencer.is_sitting)
+        return trial, reading
 
     def true_performance(self, parameters: Floats) -> float:
-        """What one trial achieves, without noise."""
-        reading = self.reading(parameters)
+        """What one trial achieves, without noise, and whatever its tilt."""
+        _, reading = self.trial_of(parameters)
         return FALL.performance if reading is None else self.sensor.performance(reading)
 
     async def adopt(self, parameters: Sequence[float], expected_performance: float) -> None:

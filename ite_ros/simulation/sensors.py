@@ -11,10 +11,11 @@ import numpy as np
 from ite_ros.adaptation.trial import Measurement
 from ite_ros.arrays import Floats
 from ite_ros.perception.blob_settings import BlobSettings
-from ite_ros.perception.odometry import PoseHistory, Travel, is_fallen
+from ite_ros.perception.odometry import FallDetector, PlanarPose, PoseHistory, Travel
+from ite_ros.perception.orientation import PoseFusion
 from ite_ros.simulation.auto_right import AutoRight
 from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
-from ite_ros.simulation.noise import noise_factor
+from ite_ros.simulation.noise import NoisySensors, noise_factor
 from ite_ros.simulation.world import ArmWorld, WalkerWorld, World
 from ite_ros.tasks import Reaching, Task, Walking
 
@@ -32,6 +33,9 @@ class Sensor(ABC):
     world: World
     target: Sequence[float] = ()
     is_fallen = False
+    # What the controller hears of a walker's pose.
+    body: PlanarPose | None = None
+    falls = pick_ups = 0
 
     def restart(self) -> None:
         """Reset the world, with the same damage."""
@@ -66,23 +70,32 @@ class Odometer(Sensor):
 
     def __init__(self, task: Walking, world: WalkerWorld, seed: int, auto_right: bool = True):
         self.task, self.world, self.rng = task, world, np.random.default_rng(seed)
-        self._auto_rights = auto_right
+        self._auto_rights, self._seed = auto_right, seed
         self._begin()
 
     def _begin(self) -> None:
         self.poses, self.is_fallen = PoseHistory(_SPAN), False
         self.poses.add(self.world.pose())
         self._auto_right = AutoRight(self.world)
+        self._sensors = NoisySensors(self.world.sensor_noise, self._seed)
+        self._fusion, self._detector, self.body = PoseFusion(), FallDetector(), None
 
     def restart(self) -> None:
         super().restart()
         self._begin()
 
     def step(self) -> None:
-        if self._auto_rights:
-            self._auto_right.step()
-        self.poses.add(pose := self.world.pose())
-        self.is_fallen = is_fallen(pose, self.is_fallen)
+        if self._auto_rights and self._auto_right.step():
+            self.pick_ups += 1
+        time, state = self.world.time, self.world.body_state()
+        self.poses.add(PlanarPose.of(time, state.position.tolist(), state.quaternion.tolist()))
+        position, quaternion = self._sensors.odometry(time, state)
+        self._fusion.tell_odometry(PlanarPose.of(time, position.tolist(), quaternion.tolist()))
+        self._fusion.tell_imu(PlanarPose.of(time, (0, 0, 0), self._sensors.imu(state)[0].tolist()))
+        self.body, was_fallen = self._fusion.pose, self.is_fallen
+        self.is_fallen = bool(self.body and self._detector.tell(self.body))
+        if self.is_fallen and not was_fallen:
+            self.falls += 1
 
     def read(self, start: float, end: float) -> Travel:
         return self.poses.travel(start, end)

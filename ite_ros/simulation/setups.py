@@ -10,20 +10,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ite_ros.arrays import Booleans, Floats
+from ite_ros.control.strides import Manoeuvre
 from ite_ros.errors import InputError
 from ite_ros.simulation.bullet.arm_world import BulletArm
 from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import Damage
-from ite_ros.simulation.episode import run_described_episode, run_reach
+from ite_ros.simulation.episode import run_described_episode, run_reach, run_righting
 from ite_ros.simulation.sensors import Odometer, Sensor, TipSensor
 from ite_ros.simulation.world import ArmWorld, WalkerWorld, World
 from ite_ros.tasks import Reaching, Task, Walking
+from ite_ros.tasks.righting import Righting
 from ite_ros.tasks.task import CAMERA, ODOMETRY
 
 PYBULLET, MUJOCO = "pybullet", "mujoco"
 SIMULATORS = {PYBULLET: "PyBullet", MUJOCO: "MuJoCo"}
-# From behaviours (N, P), conditions (N, 3) and damages to the outcomes that the task scores.
-Simulate = Callable[[Floats, Floats, Sequence[Damage]], Any]
+# From behaviours (N, P), conditions (N, 3), damages and a manoeuvre to the outcomes.
+Simulate = Callable[[Floats, Floats, Sequence[Damage], Manoeuvre], Any]
 
 
 class Setup(NamedTuple):
@@ -93,8 +95,11 @@ _SETUPS = {
 }
 
 
+_SETUPS[Righting.map_label] = _SETUPS[ODOMETRY]._replace(episode=run_righting)
+
+
 def setup_of(task: Task) -> Setup:
-    return _SETUPS[task.sensor]
+    return _SETUPS.get(task.map_label) or _SETUPS[task.sensor]
 
 
 def world_kind(task: Task, simulator: str = PYBULLET) -> type[World]:
@@ -110,4 +115,4 @@ def safety_check(task: Task) -> Callable[[Floats], Booleans]:
     if not task.must_keep_clear:
         return lambda behaviours: np.ones(len(behaviours), bool)
     model = setup_of(task).fast_model(task)
-    return lambda behaviours: ~model(behaviours, np.empty(0), ()).collided
+    return lambda behaviours: ~model(behaviours, np.empty(0), (), ()).collided

@@ -62,12 +62,15 @@ class World(ABC):
     The robot starts in its neutral pose at the origin, facing +x.
 
     Attributes:
+        targets: (J,) the radians that the servos were last sent.
         limp: (J,) the joints whose servos have their torque switched off.
         conditions: they take effect at the next reset.
+        links_collide: whether they do with each other; likewise.
         on_physics_step: called after each of the simulator's steps.
     """
 
     floor_friction = 1.0
+    links_collide = True
 
     def __init__(
         self,
@@ -84,7 +87,7 @@ class World(ABC):
         self.limp = np.zeros(len(robot.joints), bool)
         self.conditions = Conditions()
         self.on_physics_step: Callable[[], None] = lambda: None
-        self.time = 0.0
+        self.time, self.targets = 0.0, robot.neutral
         self._gui, self._visuals, self._seed = gui, visuals or gui, seed
         self._open()
         self.reset()
@@ -115,6 +118,7 @@ class World(ABC):
 
     def advance(self, targets: Floats, seconds: float = CONTROL_PERIOD) -> None:
         """Send the servos their targets, (J,) radians, and run for one control period."""
+        self.targets = targets.copy()
         self._command(targets)
         steps = round(seconds / TIME_STEP)
         for _ in range(steps):
@@ -141,6 +145,10 @@ class World(ABC):
     @abstractmethod
     def link_frame(self, link: str) -> tuple[Floats, Floats]:
         """A link's position in metres and its quaternion."""
+
+    @abstractmethod
+    def links_touch(self) -> bool:
+        """Whether the robot touches itself, if its links collide at all."""
 
     @abstractmethod
     def scene(self) -> BulletWorld:
@@ -262,10 +270,6 @@ class ArmWorld(World):
     def focus(self) -> tuple[float, float, float]:
         x, y = (self.robot.work_area.lower + self.robot.work_area.upper) / 2
         return x, y, 0.0
-
-    @abstractmethod
-    def links_touch(self) -> bool:
-        """Whether the arm touches itself."""
 
     def _gravity(self) -> Sequence[float]:
         return self.robot.file.gravity or super()._gravity()

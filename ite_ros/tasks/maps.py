@@ -13,6 +13,9 @@ from ite_ros.maps import BehaviourMap, join_maps, load_map
 from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.tasks.task import Task
 
+# By a map's label: what it holds, and what it is for.
+_SPECIAL_MAPS = {"moves": ("moves", "driving"), "righting": ("righting moves", "getting up")}
+
 
 def label_map(behaviour_map: BehaviourMap, task: Task) -> BehaviourMap:
     """The map, marked as made for a task and its robot."""
@@ -33,14 +36,15 @@ def check_map_fits(behaviour_map: BehaviourMap, task: Task, override: str | None
         task: what it is to be used for.
         override: how the user can allow such a map, for the message; None if they did.
     """
-    if (label := behaviour_map.metadata.get("task", "")) != task.map_label:
+    if (label := str(behaviour_map.metadata.get("task", ""))) != task.map_label:
         if task.map_label:
-            raise InputError("this is no map of moves; `ite map build --moves` makes one")
-        raise InputError(
-            "this is a map of moves, which is only for driving"
-            if label == "moves"
-            else "this map's measures are not those that adaptation needs"
-        )
+            name, option = _SPECIAL_MAPS[task.map_label][0], task.map_label
+            raise InputError(f"this is no map of {name}; `ite map build --{option}` makes one")
+        if label in _SPECIAL_MAPS:
+            raise InputError(
+                "this is a map of {}, which is only for {}".format(*_SPECIAL_MAPS[label])
+            )
+        raise InputError("this map's measures are not those that adaptation needs")
     _check_sizes(behaviour_map, task)
     if task.nominal_speed and (too_fast := (behaviour_map.performances > task.speed_limit).sum()):
         warnings.warn(
@@ -50,16 +54,16 @@ def check_map_fits(behaviour_map: BehaviourMap, task: Task, override: str | None
         )
     if override is None:
         return
-    label = behaviour_map.metadata.get("robot")
-    if not isinstance(label, dict):
+    made_for = behaviour_map.metadata.get("robot")
+    if not isinstance(made_for, dict):
         warnings.warn(f"the map names no robot; its size fits {task.robot.name}", stacklevel=2)
         return
     differing = [
-        part for part, value in fingerprints(task.robot).items() if label.get(part) != value
+        part for part, value in fingerprints(task.robot).items() if made_for.get(part) != value
     ]
     if differing:
         raise InputError(
-            f"the map was made for another robot ({label.get('name')!r}, with another "
+            f"the map was made for another robot ({made_for.get('name')!r}, with another "
             f"{' and '.join(differing)}); build one for this robot, or {override}"
         )
 
@@ -88,7 +92,7 @@ def load_maps_for(
 def _check_sizes(behaviour_map: BehaviourMap, task: Task) -> None:
     """Refuse a map of another shape. Without targets, a labelled map may have any descriptor."""
     sizes = behaviour_map.parameters.shape[1], behaviour_map.descriptors.shape[1]
-    own = task.robot.parameter_count, len(task.descriptor_names)
+    own = task.parameter_count, len(task.descriptor_names)
     any_descriptor = not task.targets and "robot" in behaviour_map.metadata
     if sizes[0] != own[0] or (sizes[1] != own[1] and not any_descriptor):
         raise InputError(

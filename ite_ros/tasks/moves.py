@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.control.strides import Manoeuvre
 from ite_ros.driving.moves import DESCRIPTOR_NAMES, MEASURED_AFTER, TILT, TOPPLED, arc_turn, wrapped
 from ite_ros.driving.steering import Steering
 from ite_ros.errors import InputError
@@ -16,7 +17,7 @@ from ite_ros.perception.odometry import BRISK_SPEED
 from ite_ros.robots.walker import Episodes, Walker
 from ite_ros.tasks.maps import load_map_for
 from ite_ros.tasks.task import Scores
-from ite_ros.tasks.walking import Walking
+from ite_ros.tasks.walking import Replayed, Walking
 
 # Odd, so that no move at all is in the middle of a cell.
 _POSITION_CELLS, _TURN_CELLS = 37, 31
@@ -42,6 +43,7 @@ class Moves(Walking):
 
     def __init__(self, robot: Walker):
         super().__init__(robot)
+        self.is_steered = False
         self.gait_seconds = self.move_seconds
         self.duration = self.move_seconds + MEASURED_AFTER
         self.map_unit, self.descriptor_names, self.traits = "rad", DESCRIPTOR_NAMES, ()
@@ -67,7 +69,7 @@ class Moves(Walking):
         A driving robot gets no reset, and its first move after a damage is made in ignorance.
         """
         scores = self.scores(simulate(""))
-        tilts = np.array([self.replayed(simulate(leg.name))[:, TILT] for leg in self.robot.legs])
+        tilts = np.array([self.outcomes(simulate(leg.name))[:, TILT] for leg in self.robot.legs])
         penalty = _TILT_WEIGHT * np.maximum(tilts - _HARMLESS_TILT, 0).mean(axis=0)
         return scores._replace(performances=scores.performances - penalty)
 
@@ -75,7 +77,12 @@ class Moves(Walking):
         # A driving robot is often intact.
         return 1 + count // 16
 
-    def replayed(self, episodes: Episodes) -> Floats:
+    def replay(self, simulate: Callable[[Manoeuvre], Episodes], runs: int = 1) -> Replayed:
+        """What a map's replays hold: each move's outcome, which itself shows a fall."""
+        outcomes = self.outcomes(simulate(()))
+        return Replayed(outcomes, np.zeros(outcomes.shape, bool))
+
+    def outcomes(self, episodes: Episodes) -> Floats:
         """The outcomes (N, 4) of episodes."""
         tilt = np.where(episodes.fell, TOPPLED, np.minimum(episodes.tilt, TOPPLED))
         return np.column_stack([episodes.distance, episodes.sideways, episodes.turn, tilt])

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from ite_ros.adaptation.drop_detector import Detector
 from ite_ros.arrays import Booleans, Floats
+from ite_ros.control.legs import Legs
+from ite_ros.control.righting import RightingMove
 from ite_ros.maps import BehaviourMap
 from ite_ros.maps.cells import Cells
 from ite_ros.robots import Robot
@@ -46,6 +48,7 @@ class Task(ABC):
         targets: None for a task that takes no target.
         plays_reference: whether the intact robot does the job with its reference behaviour.
         must_keep_clear: whether a behaviour can make the robot hit itself.
+        is_steered: whether its behaviours are gaits that should hold a course.
         duration: seconds that an episode or a trial lasts.
         gait_seconds: when, within an episode, the behaviour gives way to the neutral pose.
         move_seconds: how long the gait of one move lasts; 0 if the robot cannot drive.
@@ -63,7 +66,7 @@ class Task(ABC):
 
     sensor: str
     targets: TargetPlane | None = None
-    plays_reference = must_keep_clear = False
+    plays_reference = must_keep_clear = is_steered = False
     duration: float
     gait_seconds = speed_limit = math.inf
     move_seconds = nominal_speed = 0.0
@@ -88,6 +91,19 @@ class Task(ABC):
     def evaluate(self, simulate: Callable[[str], Any]) -> Scores:
         """Score candidates for a map. `simulate` runs them without the leg that it is given."""
         return self.scores(simulate(""))
+
+    @property
+    def parameter_count(self) -> int:
+        """How many numbers a behaviour of its maps has."""
+        return self.robot.parameter_count
+
+    def legs(self, righting: Sequence[RightingMove] = ()) -> Legs | None:
+        """What the controller needs to steer the robot, sit it down and get it up."""
+        return None
+
+    def discounted(self, performance: float, tilt: float, heading_error: float) -> float:
+        """A steered trial's score: less for radians of tilt, and of error in its heading."""
+        return performance
 
     @abstractmethod
     def prior(self, behaviour_map: BehaviourMap, target: Sequence[float] | None) -> BehaviourMap:

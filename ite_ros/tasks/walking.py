@@ -2,18 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ite_ros.adaptation import DropDetector
-from ite_ros.arrays import Floats
+from ite_ros.arrays import Booleans, Floats
+from ite_ros.control.legs import Legs
+from ite_ros.control.righting import RightingMove
+from ite_ros.control.strides import Manoeuvre, Stride, Strides
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
-from ite_ros.perception.odometry import BRISK_SPEED, Travel
-from ite_ros.robots.geometry import top_foot_speed
+from ite_ros.perception.odometry import BRISK_SPEED, MAX_TILT, Travel
+from ite_ros.robots.geometry import foot_jacobians, sitting_pose, top_foot_speed
 from ite_ros.robots.walker import Episodes, Walker
 from ite_ros.tasks.task import ODOMETRY, Scores, Task
+
+# Radians at which a score begins to fall, and at which it is 0.
+_TILTS, _HEADING_ERRORS = (0.25, MAX_TILT), (0.25, 0.75)
+_TURN, _ENOUGH_TURN = 0.35, 0.4
+
+
+class Replayed(NamedTuple):
+    """What N behaviours did under one damage: (N,) scores or (N, 4) outcomes, and which fell."""
+
+    values: Floats
+    fell: Booleans
+
+
+def _steadiness(tilt: Floats) -> Floats:
+    return np.interp(tilt, _TILTS, (1, 0))
 
 
 class Walking(Task):
@@ -44,6 +65,11 @@ class Walking(Task):
         self.speed_limit = measure.max_plausible_speed or max(top_foot_speed(robot), BRISK_SPEED)
         if not robot.own_performance:
             self.nominal_speed = measure.max_plausible_speed or BRISK_SPEED
+            self.is_steered = True
+
+    @cached_property
+    def strides(self) -> Strides:
+        return Strides(*foot_jacobians(self.robot), self.robot.period)
 
     def performance(self, episodes: Episodes) -> Floats:
         """The performance (N,) of episodes, in `unit`; 0 where the body touched the ground."""
@@ -52,8 +78,47 @@ class Walking(Task):
             values = self.robot.own_performance.call(values.shape, episodes)
         return np.where(episodes.fell, 0.0, values)
 
-    def replayed(self, episodes: Episodes) -> Floats:
-        """What a map's replays hold of each episode."""
+    def legs(self, righting: Sequence[RightingMove] = ()) -> Legs:
+        strides = self.strides if self.is_steered else None
+        return Legs(strides, sitting_pose(self.robot), righting)
+
+    def replay(self, simulate: Callable[[Manoeuvre], Episodes], runs: int = 1) -> Replayed:
+        """What a map's replays hold: the score that a steered trial of each gait should get.
+
+        `simulate` runs the gaits through a manoeuvre. Their speed is the mean of `runs` episodes.
+        """
+        straight = [simulate(()) for _ in range(runs)]
+        turning = [simulate(self._turning(side)) for side in (1, -1) if self.is_steered]
+        everything = [*straight, *turning]
+        values = np.mean([self._without_curve(episodes) for episodes in straight], axis=0)
+        values *= _steadiness(np.max([episodes.tilt for episodes in everything], axis=0))
+        if turning:
+            # It must turn each way, by a good part of what its own speed would allow.
+            ideal = self._turn * self.duration * np.maximum(values, 1e-6) / self.strides.radius
+            turned = np.minimum(turning[0].turn, -turning[1].turn)
+            values *= np.clip(turned / (_ENOUGH_TURN * ideal), 0, 1)
+        fell = np.any([episodes.fell for episodes in everything], axis=0)
+        return Replayed(np.where(fell, 0.0, values), fell)
+
+    def discounted(self, performance: float, tilt: float, heading_error: float) -> float:
+        straightness = np.interp(heading_error, _HEADING_ERRORS, (1, 0))
+        return float(performance * _steadiness(np.array(tilt)) * straightness)
+
+    @property
+    def _turn(self) -> float:
+        """A stride's turn. An episode's turn is known only up to pi, so a quick robot gets less."""
+        return min(_TURN, math.pi * self.strides.radius / (self.nominal_speed * self.duration))
+
+    def _turning(self, side: int) -> Manoeuvre:
+        """Turning to one side, while the gait slows down, turns on the spot and reverses."""
+        return [Stride(forward, 0.0, side * self._turn) for forward in (0.85, 0.5, 0.2, 0.0, -0.4)]
+
+    def _without_curve(self, episodes: Episodes) -> Floats:
+        """The performance if steering straightened each episode: along its mean heading."""
+        if self.is_steered:
+            half = episodes.turn / 2
+            along = episodes.distance * np.cos(half) + episodes.sideways * np.sin(half)
+            episodes = episodes._replace(distance=along)
         return self.performance(episodes)
 
     def intact_replays(self, count: int) -> int:

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ite_ros.control.player import BehaviourPlayer
-from ite_ros.control.sequencer import Sequencer, TrialRun
+from ite_ros.control.sequencer import Sequencer
 from ite_ros.control.settings import MotionSettings
+from ite_ros.control.trial_run import TrialRun
 from ite_ros.robots import load_robot
 
 levels = st.integers(0, 20)

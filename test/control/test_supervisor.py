@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 
 from ite_ros.control.following_error import FollowingCheck
 from ite_ros.control.reasons import Cause, MotionError, Reason
-from ite_ros.control.sequencer import Sequencer, TrialRun
+from ite_ros.control.rescue import Rescue
+from ite_ros.control.sequencer import Sequencer
 from ite_ros.control.settings import MotionSettings
 from ite_ros.control.supervisor import Supervisor
+from ite_ros.control.trial_run import TrialRun
 from tools.random_requests import Referee
 
 
@@ -26,6 +28,13 @@ def test_the_sequences_put_every_rule_to_the_test(arm):
     rules = ["periods held", "periods on the ramp", "periods under the stop", "periods of motion"]
     assert min(counts[rule] for rule in rules) > 200
     assert min(counts["lapses"], counts["joints found not to follow"]) > 0
+
+
+def test_the_referee_sees_a_walker_save_itself_and_minds_when_it_may(hexapod, monkeypatch):
+    assert sum(Referee(hexapod, seed).play(60)["periods of rescue"] for seed in range(30)) > 100
+    monkeypatch.setattr(Rescue, "forbid_getting_up", lambda _: None)
+    with pytest.raises(AssertionError):
+        [Referee(hexapod, seed).play(60) for seed in range(100)]
 
 
 @pytest.mark.parametrize(

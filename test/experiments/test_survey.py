@@ -114,7 +114,7 @@ def test_a_study_becomes_behaviours_or_is_refused(tmp_path, hexapod, walking, re
 def test_the_soft_arm_sags_as_statics_says_and_the_camera_sees_it(soft_arm):
     with closing(BulletArm(robot := soft_arm.robot, visuals=True)) as world:
         camera = TipSensor(soft_arm, world, (0, 0), by_camera=True)
-        FreshStartRunner(camera).reading(robot.reference)
+        FreshStartRunner(camera).trial_of(robot.reference)
         for _ in range(100):
             world.advance(robot.neutral)
         assert camera.measure(world.tip()).outcome == pytest.approx(world.tip(), abs=0.002)

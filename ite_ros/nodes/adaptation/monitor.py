@@ -11,6 +11,7 @@ from rclpy.task import Future
 
 from ite_ros.action import Adapt
 from ite_ros.arrays import finite_number
+from ite_ros.control.reasons import Reason
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState, Performance
 from ite_ros.nodes.adaptation.settings import MonitorSettings
@@ -63,6 +64,8 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
             return Health(ERROR, blindness, values)
         if not self._is_running():
             return Health(OK, "quiet while the robot stands or runs a trial", values)
+        if self._controller.follows_velocity:
+            return Health(WARN, "controller/velocity sets the pace, so no drop can be seen", values)
         if self._dropped:
             return Health(WARN, "performance has dropped", values)
         if self._detector.is_blind:
@@ -98,10 +101,12 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         if state == before:
             return
         self._dropped, self._rejected_since = False, math.inf
-        if self.is_active and before and (before.mode, state.mode) == (state.RUNNING, state.FALLEN):
+        has_fallen = state.mode == state.FALLEN
+        is_unsafe = has_fallen or state.reason_code == Reason.TIPPING.code
+        if self.is_active and before and before.mode == state.RUNNING and is_unsafe:
             self._drops += 1
-            self.get_logger().info("the robot fell")
-            self._ask_for_adaptation(Adapt.Goal(requested_at=state.since))
+            self.get_logger().info("the robot fell" if has_fallen else Reason.TIPPING.value)
+            self._ask_for_adaptation(Adapt.Goal(requested_at=state.since, relapse=True))
         if before is None:
             # A gait that was found after damage owes nothing to the intact robot's speed.
             baseline = 0 if state.remembered else self.settings.baseline
@@ -115,6 +120,7 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         counts = (
             self._controller is not None
             and self._is_running()
+            and not self._controller.follows_velocity
             and to_seconds(sample.start) >= to_seconds(self._controller.since) + _SETTLING_SECONDS
         )
         try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ite_ros.action import Adapt
 from ite_ros.adaptation import OutcomeOptimiser, Trial
@@ -12,7 +13,7 @@ from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.checkpoint import Checkpoint
 from ite_ros.adaptation.journal import Journal
 from ite_ros.adaptation.loop import OldBehaviour, adapt
-from ite_ros.adaptation.methods import AUTO, make_adapter, resolve_method
+from ite_ros.adaptation.methods import AUTO, make_adapter, resolve_method, steers_trials
 from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
@@ -25,6 +26,12 @@ from ite_ros.tasks import Task
 _DISK_SECONDS = 5.0
 
 
+class _Search(NamedTuple):
+    adapter: Adapter
+    journal: Journal
+    mark: Checkpoint
+
+
 class Searches:
     """A node's searches, each with its journal. The last has a checkpoint until it is finished."""
 
@@ -35,6 +42,7 @@ class Searches:
         self.memory = open_memory(node, task.robot, Checkpoint)
         self._inherited = self.memory.state
         self._last_of_map: dict[str, OutcomeOptimiser] = {}
+        self._adopted: _Search | None = None
 
     @property
     def checkpoint(self) -> Checkpoint:
@@ -50,7 +58,7 @@ class Searches:
 
     def forget_outcomes(self) -> None:
         """Let the next search begin without what the earlier ones learned."""
-        self._last_of_map = {}
+        self._last_of_map, self._adopted = {}, None
 
     def method_for(self, behaviour_map: BehaviourMap) -> str:
         return resolve_method(self._node.settings.method, behaviour_map, bool(self._task.targets))
@@ -59,6 +67,9 @@ class Searches:
         self, goal: Adapt.Goal, digest: str, prior: BehaviourMap, target: Sequence[float]
     ) -> tuple[Adapter, Journal]:
         """The checkpointed search, if the goal asks for it or follows a restart; else a new one."""
+        search, self._adopted = self._adopted, None
+        if goal.relapse and search and self._is_in_use(search, digest):
+            return await self._take_up(search)
         settings, mark = self._node.settings, self.checkpoint
         fits = (mark.map, mark.target) == (digest, tuple(target))
         fits = fits and settings.method in (AUTO, mark.method)
@@ -115,9 +126,26 @@ class Searches:
 
         mark, parameters = self.checkpoint, self._runner.peers.controller.parameters
         old = OldBehaviour(parameters, mark.old_performance, mark.old_is_measured)
+        self._runner.steers, self._runner.may_get_up = steers_trials(mark.method), True
         outcome = await adapt(adapter, self._runner, old, record, record_old)
+        self._adopted = _Search(adapter, journal, mark)
         await self.forget()
         return outcome
+
+    def _is_in_use(self, search: _Search, digest: str) -> bool:
+        """Whether the robot has the behaviour that a search chose, and the same map."""
+        parameters = tuple(self._runner.peers.controller.parameters)
+        return search.mark.map == digest and search.adapter.best.parameters == parameters
+
+    async def _take_up(self, search: _Search) -> tuple[Adapter, Journal]:
+        """Go on with a search whose behaviour has proved unsafe."""
+        adapter, journal, mark = search
+        journal.append(trial := adapter.relapse(), None)
+        await self._mark(replace(mark, old_performance=0.0, old_is_measured=False))
+        self._node.get_logger().info(
+            f"behaviour {trial.index} proved unsafe, so the search goes on in {journal.path}"
+        )
+        return adapter, journal
 
     async def _mark(self, checkpoint: Checkpoint) -> None:
         self.memory.update(**vars(checkpoint))

@@ -36,10 +36,11 @@ class SimRobotSettings(RobotSetting):
         1.0,
         between=(0.05, 100),
     )
-    odometry_noise: bool = setting("Scale each second's travel by a draw from N(0.95, 0.1).", True)
+    odometry_noise: bool = setting("Give the odometry its noise; false publishes the truth.", True)
+    imu: bool = setting("Publish a walker's orientation on imu.", True)
     seed: int = setting(
         "Seed of the noise, and of the MuJoCo robot's flaws.", 0, between=(0, 2**31 - 1)
     )
-    auto_right: bool = setting("Put the robot back on its feet 2 s after a fall.", True)
+    auto_right: bool = setting("Put the robot back on its feet once it lies still.", True)
     odom_frame: str = setting("The frame that odometry is given in.", "odom")
     gui: bool = setting("Open PyBullet's window.", False)

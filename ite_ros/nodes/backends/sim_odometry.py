@@ -1,18 +1,20 @@
-"""What sim_robot publishes about a walker: odometry and TF."""
+"""What sim_robot publishes about a walker: odometry, an IMU and TF."""
 
 from __future__ import annotations
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
+from geometry_msgs.msg import Point, Pose, Quaternion, TransformStamped, Vector3
 from nav_msgs.msg import Odometry
 from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import Imu
 
 from ite_ros.arrays import Floats
 from ite_ros.nodes.backends.settings import SimRobotSettings
 from ite_ros.nodes.common.base import BaseNode
+from ite_ros.nodes.common.imu import NOT_MEASURED
 from ite_ros.simulation.auto_right import PICKED_UP, AutoRight
-from ite_ros.simulation.noise import NoisyOdometer
+from ite_ros.simulation.noise import NoisySensors
 from ite_ros.simulation.world import BodyState, WalkerWorld
 
 try:
@@ -22,13 +24,15 @@ except ImportError:
 
 
 class SimOdometry:
-    """The publishers of `odom`, as a robot would measure it, and of the truth to check it by."""
+    """The publishers of `odom` and `imu`, as a robot would measure them, and of the truth."""
 
     def __init__(self, node: BaseNode[SimRobotSettings], world: WalkerWorld):
         self._node, self._world, settings = node, world, node.settings
         self._auto_right = AutoRight(world) if settings.auto_right else None
         self._frame = settings.odom_frame
-        self._odometer = NoisyOdometer(settings.seed) if settings.odometry_noise else None
+        self._sensors = NoisySensors(world.sensor_noise, settings.seed)
+        self._is_noisy = settings.odometry_noise
+        self._imu = node.create_publisher(Imu, "imu", 10) if settings.imu else None
         self._odometry = node.create_publisher(Odometry, "odom", 10)
         self._ground_truth = node.create_publisher(Odometry, "sim_robot/ground_truth", 10)
         self._tf = node.create_publisher(TFMessage, "/tf", 10) if TFMessage else None
@@ -43,11 +47,10 @@ class SimOdometry:
         body = self._world.body_state()
         odometry = self._odometry_of(body, stamp)
         self._ground_truth.publish(odometry)
-        if self._odometer:
-            position = odometry.pose.pose.position
-            position.x, position.y = self._odometer.read(
-                self._world.time, body.position[:2]
-            ).tolist()
+        if self._is_noisy:
+            odometry.pose.pose = _pose(*self._sensors.odometry(self._world.time, body))
+        if self._imu:
+            self._imu.publish(self._imu_of(body, stamp))
         self._odometry.publish(odometry)
         if self._tf:
             self._tf.publish(TFMessage(transforms=[_transform_of(odometry)]))
@@ -55,12 +58,23 @@ class SimOdometry:
     def _odometry_of(self, body: BodyState, stamp: Time) -> Odometry:
         odometry = Odometry(child_frame_id=self._world.robot.urdf.root)
         odometry.header.stamp, odometry.header.frame_id = stamp, self._frame
-        odometry.pose.pose.position = Point(**_named(body.position))
-        odometry.pose.pose.orientation = Quaternion(**_named(body.quaternion))
+        odometry.pose.pose = _pose(body.position, body.quaternion)
         to_body = np.transpose(Rotation.from_quat(body.quaternion).as_matrix())
         odometry.twist.twist.linear = Vector3(**_named(to_body @ body.linear_velocity))
         odometry.twist.twist.angular = Vector3(**_named(to_body @ body.angular_velocity))
         return odometry
+
+    def _imu_of(self, body: BodyState, stamp: Time) -> Imu:
+        quaternion, spin = self._sensors.imu(body)
+        imu = Imu(orientation=Quaternion(**_named(quaternion)))
+        imu.header.stamp, imu.header.frame_id = stamp, self._world.robot.urdf.root
+        imu.angular_velocity = Vector3(**_named(spin @ Rotation.from_quat(quaternion).as_matrix()))
+        imu.linear_acceleration_covariance[0] = NOT_MEASURED
+        return imu
+
+
+def _pose(position: Floats, quaternion: Floats) -> Pose:
+    return Pose(position=Point(**_named(position)), orientation=Quaternion(**_named(quaternion)))
 
 
 def _named(values: Floats) -> dict[str, float]:

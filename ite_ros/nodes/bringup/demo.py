@@ -55,7 +55,8 @@ def _parse_arguments() -> argparse.Namespace:
         "--damage", metavar="SPEC", help="as for `ite adapt` (default: a leg or a joint)"
     )
     parser.add_argument("--target", type=float, nargs=2, metavar=("X", "Y"), help="for an arm")
-    parser.add_argument("--seed", type=int, default=0, help="seed of the odometry's noise")
+    parser.add_argument("--seed", type=int, default=0, help="seed of the noise")
+    parser.add_argument("--simulator", default="", help="pybullet or mujoco (default: pybullet)")
     parser.add_argument("--gui", action="store_true", help="watch in a window, in real time")
     return parser.parse_args()
 
@@ -68,6 +69,7 @@ def _run(arguments: argparse.Namespace) -> str:
         GraphOptions(
             robot=arguments.robot,
             map=arguments.map,
+            simulator=arguments.simulator,
             gui=str(arguments.gui),
             real_time_factor="1" if arguments.gui else "10",
         )

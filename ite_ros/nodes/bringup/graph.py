@@ -21,7 +21,7 @@ from ite_ros.nodes.bringup.parameter_file import read_parameter_file
 from ite_ros.nodes.bringup.settings import SETTINGS
 from ite_ros.nodes.common.settings import check_ros_name
 from ite_ros.nodes.common.state_store import own_folder
-from ite_ros.nodes.controller.settings import FORWARD_POSITION, NO_ROS2_CONTROL
+from ite_ros.nodes.controller.settings import FORWARD_POSITION, NO_ROS2_CONTROL, ControllerSettings
 from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
 from ite_ros.simulation.setups import safety_check, world_kind
 from ite_ros.tasks import Moves, Reaching, Task, Walking, load_task, require
@@ -29,7 +29,7 @@ from ite_ros.tasks.maps import load_maps_for
 from ite_ros.tasks.task import CAMERA, ODOMETRY
 
 BACKENDS = ("sim", "dynamixel", "ros2_control", "external")
-_SENSOR_TOPICS = ("odom", "image", "camera_info", "localised_pose")
+_SENSOR_TOPICS = ("odom", "imu", "image", "camera_info", "localised_pose")
 _TRACKERS = {ODOMETRY: "odometry_tracker", CAMERA: "blob_tracker"}
 _ONLY_FOR = {
     "dynamixel": ("port", "servos", "emulate"),
@@ -52,6 +52,7 @@ class GraphOptions:
     params_file: str = setting("A file of node parameters, like config/nodes.yaml.", "")
     namespace: str = setting("Namespace of every node and topic.", "")
     odom_topic: str = setting("The nav_msgs/Odometry topic that measures the robot.", "odom")
+    imu_topic: str = setting("A walker's sensor_msgs/Imu topic, if it has one.", "imu")
     image_topic: str = setting("The sensor_msgs/Image topic that shows an arm.", "camera/image_raw")
     camera_info_topic: str = setting("That camera's CameraInfo topic.", "camera/camera_info")
     use_sim_time: str = setting("Follow /clock; by default true only with backend sim.", "")
@@ -73,6 +74,7 @@ class GraphOptions:
     operator: str = setting("true asks before each trial, and about each measurement.", "")
     tracker: str = setting("false measures by hand alone; it needs operator.", "")
     radius: str = setting("Metres that a walker's trials may stray; by default no limit.", "")
+    righting: str = setting("Get up after a fall; by default true only with backend sim.", "")
     remember: str = setting("Keep state across restarts; by default false in simulation.", "")
     autoactivate: str = setting("false leaves the lifecycle nodes to your manager.", "")
 
@@ -202,6 +204,9 @@ def _defaults(backend: str, shape: _Shape, task: Task) -> dict[str, Any]:
     defaults: dict[str, Any] = {"use_sim_time": backend == "sim", "remember": not is_simulated}
     if backend == "sim" and task.plays_reference:
         defaults |= {"autostart": shape.adapts and not shape.drive, "auto_resume": True}
+        defaults["righting"] = bool(getattr(task.robot.file, "righting", ""))
+    if not shape.tracker:
+        defaults |= {"steering": False, "reflex_tilt": 0.0}
     if backend in ("dynamixel", "ros2_control"):
         defaults |= {"joint_state_timeout": 0.5, "require_odometry": True}
     if backend == "dynamixel":
@@ -230,10 +235,19 @@ def _check_together(parameters: dict[str, dict[str, Any]], task: Task) -> None:
     if len({values["use_sim_time"] for values in parameters.values()}) > 1:
         raise InputError("use_sim_time must be the same for every node")
     asker = parameters.get("experimenter") or parameters["adaptation"]
+    controller = parameters["controller"]
     if not parameters.keys() & _TRACKERS.values() and not asker["operator"]:
         raise InputError("tracker:=false needs operator:=true")
     if tracker := parameters.get("odometry_tracker"):
-        parameters["controller"]["require_tracker"] |= tracker["require_odometry"]
+        controller["require_tracker"] |= tracker["require_odometry"]
+        controller["orientation_timeout"] = max(
+            controller["orientation_timeout"], tracker["max_gap"]
+        )
+    # With an operator, the robot moves only on their word.
+    controller["righting"] &= not asker["operator"]
+    ControllerSettings(
+        **{name: controller[name] for name in fields_of(ControllerSettings)}
+    ).moves_for(task)
     if simulated := parameters.get("sim_robot"):
         world_kind(task, simulated["simulator"])
     if driver := parameters.get("dynamixel_driver"):

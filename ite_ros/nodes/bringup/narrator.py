@@ -13,12 +13,14 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from ite_ros.adaptation.loop import CARRYING_ON
+from ite_ros.control.reasons import Reason
 from ite_ros.msg import AdaptationState, ControllerState
 from ite_ros.nodes.common.base import EVERY_CHANGE, SENSOR_DATA
 from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, trial_from_message
 from ite_ros.perception.odometry import PoseHistory
 from ite_ros.simulation.auto_right import PICKED_UP
 from ite_ros.simulation.missions import PATIENCE, Performances
+from ite_ros.simulation.sustained import SUSTAINED_SECONDS
 from ite_ros.srv import ApplyDamage
 from ite_ros.tasks import Reaching, Task, Walking
 from ite_ros.tasks.task import CAMERA, ODOMETRY
@@ -39,7 +41,7 @@ class Narrator(Node, ABC):
         self._task = task
         self._target = target
         self._signals = signals
-        self._time = 0.0
+        self._time, self._falls = 0.0, 0
         self._adaptation = AdaptationState()
         self._controller = ControllerState()
         self._monitor_is_armed = self._is_damaged = False
@@ -63,18 +65,23 @@ class Narrator(Node, ABC):
         print(f"damage: {damage}", flush=True)
         self._spin_until(lambda: not self._is_running() or self._time > damaged_at + PATIENCE)
         fell = self._controller.mode == ControllerState.FALLEN
-        after = self._task.worthless if fell else self._performance_since(damaged_at)
+        tipped = self._controller.reason_code == Reason.TIPPING.code
+        after = self._task.worthless if fell or tipped else self._performance_since(damaged_at)
         if self._is_running():
             print("the monitor saw no drop, so there were no trials")
-            return Performances(before, after, after)
+            return Performances(
+                before, after, after, sustained=after if self._task.is_steered else None
+            )
 
         delay = self._time - damaged_at
-        print(f"the monitor noticed a {'fall' if fell else 'drop'} after {delay:.1f} s", flush=True)
+        what = "a fall" if fell else "a near fall" if tipped else "a drop"
+        print(f"the monitor noticed {what} after {delay:.1f} s", flush=True)
         for _ in range(_MOST_ADAPTATIONS):
             self._spin_until(lambda: self._adaptation.state == AdaptationState.ADAPTING)
             print(self._outcome(), flush=True)
             try:
-                return Performances(before, after, self._steady_performance())
+                recovered, sustained = self._steady_performance(), self._sustained()
+                return Performances(before, after, recovered, None, sustained, self._falls)
             except DemoError as relapse:
                 print(relapse, flush=True)
         raise DemoError(f"no lasting recovery in {_MOST_ADAPTATIONS} adaptations")
@@ -90,6 +97,10 @@ class Narrator(Node, ABC):
     @abstractmethod
     def _performance_since(self, start: float) -> float:
         """The true performance that the robot has come to since a time."""
+
+    def _sustained(self) -> float | None:
+        """The speed that a recovered gait keeps up along its heading, if it holds one."""
+        return None
 
     def _outcome(self) -> str:
         self._spin_until(lambda: self._adaptation.stop_reason)
@@ -117,7 +128,10 @@ class Narrator(Node, ABC):
 
     def _on_controller(self, state: ControllerState) -> None:
         if self._controller.mode == ControllerState.FALLEN != state.mode:
-            print(PICKED_UP, flush=True)
+            self._falls += 1
+            print(
+                state.message if state.reason_code == Reason.GOT_UP.code else PICKED_UP, flush=True
+            )
         self._controller = state
 
     def _on_adaptation(self, state: AdaptationState) -> None:
@@ -142,6 +156,8 @@ class WalkerNarrator(Narrator):
 
     def _steady_performance(self) -> float:
         self._spin_until(self._is_running)
+        # After a ramp, the gait begins later than was first said.
+        self._spin_until(lambda: self._time >= to_seconds(self._controller.since))
         since, cycle = to_seconds(self._controller.since), self._task.sample_period
         start = since + cycle * (1 + max(self._time - since, 0) // cycle)
         self._run_until(start + self._task.duration)
@@ -150,6 +166,14 @@ class WalkerNarrator(Narrator):
     def _performance_since(self, start: float) -> float:
         self._spin_until(lambda: self._time > start)
         return self._task.performance_of(self._truth.travel(start, self._time))
+
+    def _sustained(self) -> float | None:
+        if not self._task.is_steered:
+            return None
+        start = to_seconds(self._controller.since)
+        print(f"walking on for {SUSTAINED_SECONDS:g} s", flush=True)
+        self._run_until(start + SUSTAINED_SECONDS)
+        return self._truth.forward_speed(start, start + SUSTAINED_SECONDS)
 
     def _on_truth(self, odometry: Odometry) -> None:
         pose = pose_from_message(odometry)

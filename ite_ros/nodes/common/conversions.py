@@ -51,6 +51,7 @@ def trial_from_message(trial: msg.Trial) -> Trial:
         trial.predicted,
         trial.measured,
         tuple(trial.outcome),
+        trial.mishap,
     )
 
 

@@ -25,7 +25,7 @@ class HaltClient:
         node.create_subscription(ControllerState, "controller/state", self._on_state, EVERY_CHANGE)
 
     def has_run_since(self, seconds: float) -> bool:
-        """Whether a behaviour has been playing, outside any trial, since a ROS time."""
+        """Whether a behaviour has been playing, at its own pace, since a ROS time."""
         return self.mode == ControllerState.RUNNING and self._since <= seconds
 
     def halt(self, reason: str, needs_operator: bool = False) -> None:
@@ -37,6 +37,7 @@ class HaltClient:
             self._client.call_async(Halt.Request(reason=reason, needs_operator=needs_operator))
 
     def _on_state(self, state: ControllerState) -> None:
-        self._since = to_seconds(state.since)
+        # A gait that follows a velocity may have been told to pause.
+        self._since = math.inf if state.follows_velocity else to_seconds(state.since)
         if state.mode != self.mode:
             self.mode, self._called_at = state.mode, -math.inf

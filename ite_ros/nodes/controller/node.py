@@ -13,8 +13,10 @@ from ite_ros.action import RunTrial
 from ite_ros.arrays import finite_number
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.control.reasons import Cause, MotionError, Reason, cause_of
-from ite_ros.control.sequencer import COOLING, FALLEN, RUNNING, TrialRun
+from ite_ros.control.sequencer import COOLING, FALLEN, RUNNING
+from ite_ros.control.steering import Velocity
 from ite_ros.control.supervisor import Supervisor
+from ite_ros.control.trial_run import TrialRun
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState
 from ite_ros.nodes.common import emergency_stop
@@ -30,12 +32,15 @@ from ite_ros.nodes.common.base import (
 )
 from ite_ros.nodes.common.conversions import to_seconds, to_sequence, to_stamp
 from ite_ros.nodes.common.lifecycle import ManagedNode
+from ite_ros.nodes.controller.body_feedback import BodyFeedback
 from ite_ros.nodes.controller.joint_commands import JointCommands
 from ite_ros.nodes.controller.joint_feedback import JointFeedback
 from ite_ros.nodes.controller.lease import serve_lease
 from ite_ros.nodes.controller.memory import Memory
 from ite_ros.nodes.controller.settings import ControllerSettings
+from ite_ros.nodes.controller.velocity import VelocityCommands
 from ite_ros.nodes.controller.watchdog import Watchdog
+from ite_ros.perception.odometry import PlanarPose
 from ite_ros.srv import Halt, Lease, SetBehaviour
 from ite_ros.tasks import load_task
 
@@ -51,7 +56,8 @@ class Controller(ManagedNode[ControllerSettings]):
         super().__init__("controller", ControllerSettings, **options)
         self._task = load_task(self.settings.robot)
         robot = self._robot = self._task.robot
-        self._supervisor = Supervisor(robot, self.settings, self.now)
+        legs = self._task.legs(self.settings.moves_for(self._task))
+        self._supervisor = Supervisor(robot, self.settings, self.now, legs)
         self._memory = Memory(self, robot)
         self._instance = uuid.uuid4().hex
         self._may_autostart = self.settings.autostart
@@ -61,6 +67,10 @@ class Controller(ManagedNode[ControllerSettings]):
 
         self._feedback = JointFeedback(self, robot, self.settings)
         self._commands = JointCommands(self, robot.joint_names, self.settings)
+        is_steered = self._task.is_steered and self.settings.steering
+        self._velocities = VelocityCommands(self, self._supervisor) if is_steered else None
+        needs_pose = legs and (is_steered or self.settings.reflex_tilt)
+        self._body = BodyFeedback(self, self._supervisor) if needs_pose else None
         # The watchdog's tick is what repeats the state twice a second.
         self._watchdog = Watchdog(self, self._supervisor, self._publish_state)
         self._state = self.create_publisher(ControllerState, "controller/state", LATCHED)
@@ -128,12 +138,13 @@ class Controller(ManagedNode[ControllerSettings]):
     def _tick(self) -> None:
         supervisor = self._supervisor
         before = supervisor.mode, supervisor.fault
+        body = self._body.tick() if self._body else None
         if self.is_active and not supervisor.is_stopped:
-            self._control()
+            self._control(body)
         if (supervisor.mode, supervisor.fault) != before:
             self._publish_state()
 
-    def _control(self) -> None:
+    def _control(self, body: PlanarPose | None) -> None:
         """One control period. Nothing is sent until the robot's pose is known."""
         supervisor, angles = self._supervisor, self._feedback.tick()
         if not supervisor.sequencer:
@@ -146,12 +157,16 @@ class Controller(ManagedNode[ControllerSettings]):
             self._let_go(Reason.COMMANDS_LOST)
         else:
             stamp = self.get_clock().now().to_msg()
-            if (targets := supervisor.step(angles)) is not None:
+            if (targets := supervisor.step(angles, body, self._velocity)) is not None:
                 self._commands.send(targets, stamp)
         if self._may_autostart and supervisor.sequencer and not supervisor.interlocks:
             self._may_autostart = False
             if not supervisor.fault and supervisor.mode == ControllerState.STANDING:
                 supervisor.run(self._memory.behaviour)
+
+    @property
+    def _velocity(self) -> Velocity | None:
+        return self._velocities.velocity if self._velocities else None
 
     def _publish_state(self) -> None:
         self.wake()
@@ -164,6 +179,7 @@ class Controller(ManagedNode[ControllerSettings]):
             remembered=memory.is_remembered,
             instance=self._instance,
             owner=supervisor.lease.owner,
+            follows_velocity=self._velocity is not None,
         )
         if fault := supervisor.fault:
             state.reason_code, state.message = fault.reason.code, fault.message
@@ -224,9 +240,12 @@ class Controller(ManagedNode[ControllerSettings]):
     def _on_start(self) -> str:
         try:
             if self._supervisor.mode != RUNNING:
-                self._supervisor.run(self._memory.behaviour)
+                memory = self._memory
+                self._supervisor.run(memory.behaviour, expected_speed=memory.expected_performance)
         except MotionError as error:
             raise InputError(self._explained(error).message) from None
+        if self._velocities:
+            self._velocities.forget_if_stale()
         self._memory.file.update(was_in_trials=False)
         self._publish_state()
         return "running"
@@ -244,7 +263,9 @@ class Controller(ManagedNode[ControllerSettings]):
         try:
             behaviour = self._robot.checked_parameters(request.parameters or self._robot.reference)
             expected = finite_number(request.expected_performance, "expected_performance")
-            self._supervisor.run(behaviour, request.lease, to_seconds(request.requested_at))
+            self._supervisor.run(
+                behaviour, request.lease, to_seconds(request.requested_at), expected
+            )
         except InputError as error:
             return _refusal(response, self._explained(error))
         self._memory.adopt(behaviour, expected)
@@ -260,6 +281,8 @@ class Controller(ManagedNode[ControllerSettings]):
                 raise InputError(f"{self._robot.name} does not drive")
             parameters = self._robot.checked_parameters(request.parameters)
             trial = TrialRun(parameters, seconds, request.hold, request.is_move)
+            if self._task.robot.legs and not (request.hold or request.is_move):
+                trial.is_steered, trial.may_get_up = request.steer, request.may_get_up
             self._supervisor.try_out(trial, request.lease, to_seconds(request.requested_at))
         except InputError as error:
             return _failure(goal, self._explained(error))
@@ -273,7 +296,15 @@ class Controller(ManagedNode[ControllerSettings]):
             return _failure(goal, trial.failure or Cause(Reason.CANCELLED))
         goal.succeed()
         start, end = to_stamp(trial.start), to_stamp(trial.end)
-        return RunTrial.Result(success=True, start=start, end=end, fell=trial.fell)
+        return RunTrial.Result(
+            success=True,
+            start=start,
+            end=end,
+            fell=trial.fell,
+            tipped=trial.tipped,
+            tilt=trial.tilt,
+            heading_error=trial.heading_error,
+        )
 
     def _explained(self, error: InputError) -> Cause:
         """The cause of a refusal, with what the controller waits for if that is why."""

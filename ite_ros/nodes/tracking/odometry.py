@@ -16,15 +16,19 @@ from ite_ros.msg import ControllerState, Performance
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, SENSOR_DATA, Health, run_node
 from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, to_stamp
 from ite_ros.nodes.common.halt_client import HaltClient
+from ite_ros.nodes.common.imu import ImuListener
 from ite_ros.nodes.tracking.geofence import Geofence
 from ite_ros.nodes.tracking.settings import OdometryTrackerSettings
 from ite_ros.nodes.tracking.tracker import Tracker
-from ite_ros.perception.odometry import PoseHistory, is_fallen
+from ite_ros.perception.odometry import FallDetector, PlanarPose, PoseHistory
+from ite_ros.perception.orientation import PoseFusion
 from ite_ros.perception.stamps import StampCheck
 from ite_ros.srv import MeasurePerformance
 from ite_ros.tasks import Walking, load_task, require
 
 _PATH_LENGTH = 300
+# Odometry may jump for so long after a robot has rolled over. No trial begins sooner.
+_SECONDS_TO_RELOCALISE = 1.5
 _FROZEN = "odometry repeats one pose, so it has lost track"
 
 
@@ -42,6 +46,9 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         self._falls = self.create_publisher(Bool, "fallen", LATCHED)
         self._path = self.create_publisher(Path, "path", 1)
         self._odometry = self.create_subscription(Odometry, "odom", self._on_odometry, SENSOR_DATA)
+        self._fusion, self._fallen_at = PoseFusion(), -math.inf
+        self._fall_detector = FallDetector(self.settings.max_tilt)
+        self._imu = ImuListener(self, self._fusion)
         self._halt_client = HaltClient(self)
         self._geofence = (
             Geofence(self, self._halt_client, self.settings.radius)
@@ -93,15 +100,13 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         self._stamps.tell(latest.time, self._heard_at_ros_time, self._heard_at)
         if rupture:
             self.get_logger().warning(rupture, throttle_duration_sec=1.0)
-            self._halt_client.halt(rupture)
+            if not 0 <= latest.time - self._fallen_at < _SECONDS_TO_RELOCALISE:
+                self._halt_client.halt(rupture)
             self._sample_start = math.inf
         elif self._geofence:
             self._geofence.check(latest)
         self.wake()
-        fallen = is_fallen(latest, bool(self._fallen), self.settings.max_tilt)
-        if fallen != self._fallen:
-            self._fallen = fallen
-            self._falls.publish(Bool(data=fallen))
+        self._look_for_fall(latest)
         self._watch()
         self._sample_start = min(self._sample_start, latest.time)
         end = self._sample_start + self._task.sample_period
@@ -109,6 +114,18 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
             self._publish_sample(self._sample_start, end)
             self._publish_path(odometry)
             self._sample_start = end if latest.time - end < self.settings.max_gap else latest.time
+
+    def _look_for_fall(self, pose: PlanarPose) -> None:
+        """Go by the IMU if there is one: many sources of odometry keep the robot level."""
+        self._fusion.tell_odometry(pose)
+        if (imu := self._fusion.imu) and abs(imu.time - pose.time) < self.settings.max_gap:
+            pose = pose._replace(tilt=imu.tilt)
+        fallen = self._fall_detector.tell(pose)
+        if fallen:
+            self._fallen_at = pose.time
+        if fallen != self._fallen:
+            self._fallen = fallen
+            self._falls.publish(Bool(data=fallen))
 
     def _publish_sample(self, start: float, end: float) -> None:
         """Publish a sample. It is never zeroed as a trial is, since that would look like a drop."""

@@ -62,6 +62,11 @@ class Peers:
         return self.controller.mode
 
     @property
+    def reason(self) -> Reason | None:
+        """Why the robot stands, if nobody told it to."""
+        return Reason.of(self.controller.reason_code) if self.controller.reason_code else None
+
+    @property
     def other_owner(self) -> str:
         """Who else holds the lease, if anybody does."""
         return "" if self.controller.owner == self._node.get_name() else self.controller.owner
@@ -122,12 +127,9 @@ class Peers:
         if names := self.missing():
             raise InputError(f"gave up waiting for {' and '.join(names)}")
 
-    async def run_trial(
-        self, parameters: Floats, hold: bool, is_move: bool = False
-    ) -> RunTrial.Result:
-        goal = RunTrial.Goal(
-            parameters=to_sequence(parameters), hold=hold, is_move=is_move, lease=self._lease.token
-        )
+    async def run_trial(self, parameters: Floats, **flags: bool) -> RunTrial.Result:
+        """Have the controller run a trial. `flags` are fields of the goal."""
+        goal = RunTrial.Goal(parameters=to_sequence(parameters), lease=self._lease.token, **flags)
         handle = await self._answer(self._run_trial.send_goal_async(goal), "the controller")
         if not handle.accepted:
             raise InputError("the controller refused the trial")

@@ -8,8 +8,9 @@ from typing import Any
 
 from ite_ros.action import RunTrial
 from ite_ros.adaptation.loop import TrialRunner
-from ite_ros.adaptation.trial import FALL, Measurement
+from ite_ros.adaptation.trial import FALL, FELL, TIPPED, Measurement
 from ite_ros.arrays import Floats
+from ite_ros.control.reasons import Reason
 from ite_ros.errors import InputError
 from ite_ros.msg import AdaptationState, ControllerState
 from ite_ros.nodes.common.lifecycle import ManagedNode
@@ -24,7 +25,11 @@ _ON_ITS_FEET = "waiting for the robot to be put back on its feet"
 
 
 class RosRunner(TrialRunner):
-    """The trial runner of the nodes. It waits for people for ever, and for nodes only briefly."""
+    """The trial runner of the nodes. It waits for people for ever, and for nodes only briefly.
+
+    Attributes:
+        steers, may_get_up: as in the goal of each trial.
+    """
 
     def __init__(self, node: ManagedNode[Any], task: Task, reports_travel: bool = False):
         """With `reports_travel`, a walker's outcome is its way forward, sideways and round."""
@@ -34,7 +39,8 @@ class RosRunner(TrialRunner):
         self._node = node
         self._settings: OperatorSettings = node.settings
         self._reports_travel = reports_travel
-        self._halted_because = ""
+        self._task, self._halted_because = task, ""
+        self.steers = self.may_get_up = False
         # The operator must be able to measure the tip, and to reach in safely.
         self._holds_pose = node.settings.operator and task.targets is not None
 
@@ -43,7 +49,9 @@ class RosRunner(TrialRunner):
         """In words, what the trials are held up by, if it is not a node."""
         if self.operator.question:
             return self.operator.words
-        if self.peers.has_fallen:
+        if self.peers.reason is Reason.GETTING_UP:
+            return Reason.GETTING_UP.value
+        if self.peers.has_fallen and self.peers.reason is not Reason.GOT_UP:
             return _ON_ITS_FEET
         return "waiting for a servo to cool" if self.peers.mode == ControllerState.COOLING else ""
 
@@ -65,7 +73,11 @@ class RosRunner(TrialRunner):
         """One attempt, repeated after heat, after a halt for the operator, or on their word."""
         while True:
             await self._wait_until_free_to_move(f"run {name}")
-            trial = await self.peers.run_trial(parameters, self._holds_pose)
+            # With an operator, the robot moves only on their word.
+            may_get_up = self.may_get_up and not self._settings.operator
+            trial = await self.peers.run_trial(
+                parameters, hold=self._holds_pose, steer=self.steers, may_get_up=may_get_up
+            )
             # The controller's state may come after its result.
             if trial.fell:
                 await self.peers.wait(lambda: self.peers.has_fallen, self._settings.peer_timeout)
@@ -95,7 +107,8 @@ class RosRunner(TrialRunner):
         """What a trial achieved; None if the operator wants it repeated."""
         score = await self._score(trial)
         outcome = score.outcome or (score.travel[:3] if self._reports_travel else ())
-        tracked = Measurement(score.performance, tuple(outcome))
+        mishap = FELL if trial.fell else TIPPED if trial.tipped else ""
+        tracked = Measurement(score.performance, tuple(outcome), mishap)
         if not self._settings.operator:
             if not score.success:
                 raise InputError(score.message)
@@ -111,19 +124,26 @@ class RosRunner(TrialRunner):
         return tracked if answer == tracked.performance else Measurement(answer)
 
     async def _score(self, trial: RunTrial.Result) -> MeasurePerformance.Response:
-        if trial.fell:
-            score, message = FALL.performance, "the robot fell, which scores 0"
+        if trial.fell or trial.tipped:
+            what = "the robot fell" if trial.fell else Reason.TIPPING.value
+            score, message = FALL.performance, f"{what}, which scores 0"
             return MeasurePerformance.Response(success=True, performance=score, message=message)
         if self._settings.operator and self.peers.lacks_tracker():
             return MeasurePerformance.Response()
-        return await self.peers.measure(trial.start, trial.end)
+        response = await self.peers.measure(trial.start, trial.end)
+        response.performance = self._task.discounted(
+            response.performance, trial.tilt, trial.heading_error
+        )
+        return response
 
     async def _wait_until_free_to_move(self, intention: str) -> None:
         """Wait for the robot, and last for the operator, so that motion follows their word."""
         peers, operator = self.peers, self.operator
         question = f"waiting for adaptation/resume to {intention}"
         await peers.wait(lambda: peers.mode != ControllerState.COOLING, math.inf)
-        if peers.has_fallen and not self._settings.auto_resume:
+        await peers.wait(lambda: peers.reason is not Reason.GETTING_UP or peers.missing(), math.inf)
+        needs_person = peers.has_fallen and peers.reason is not Reason.GOT_UP
+        if needs_person and not self._settings.auto_resume:
             operator.ask_to_go_on(f"{_ON_ITS_FEET}, and for adaptation/resume")
         elif self._halted_because:
             operator.ask_to_go_on(f"{self._halted_because}; {question}")

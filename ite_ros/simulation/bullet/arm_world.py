@@ -11,8 +11,6 @@ _TABLE_COLOUR = (0.86, 0.84, 0.78, 1)
 
 
 class BulletArm(BulletWorld, ArmWorld):
-    _links_collide = True
-
     def _step(self) -> None:
         if self._springs:
             states = self.bullet.getJointStates(self.body, self._springs)

@@ -18,7 +18,9 @@ _HIGH_ABOVE = 5.0
 
 
 class BulletWalker(BulletWorld, WalkerWorld):
-    """A walker whose links pass through each other, as they do in the fast model."""
+    """A walker whose links pass through each other by default, as they do in the fast model."""
+
+    links_collide = False
 
     def lay(self, x: float, y: float, quaternion: Sequence[float]) -> None:
         self._servos.place(self.robot.neutral, np.zeros(len(self.robot.joints)))
@@ -51,6 +53,9 @@ class BulletWalker(BulletWorld, WalkerWorld):
         linear += np.cross(angular, np.subtract(position, centre))
         return BodyState(np.array(position), np.array(quaternion), linear, angular)
 
+    def link_frame(self, link: str) -> tuple[Floats, Floats]:
+        return self.body_state()[:2] if link == self.robot.urdf.root else super().link_frame(link)
+
     def pose(self) -> PlanarPose:
         centre, axes = self.bullet.getBasePositionAndOrientation(self.body)
         return PlanarPose.of(
@@ -81,6 +86,14 @@ class BulletWalker(BulletWorld, WalkerWorld):
         self._load_walker([0, 0, self._standing_height], [0, 0, 0, 1])
         self.lay(0, 0, [0, 0, 0, 1])
 
+    def _exempt_overlapping_links(self) -> None:
+        """Links that overlap in the neutral pose would push each other away for ever."""
+        self._servos.place(self.robot.neutral, np.zeros(len(self.robot.joints)))
+        self.bullet.performCollisionDetection()
+        for point in self.bullet.getContactPoints(self.body, self.body):
+            if point[8] < TOUCHING:
+                self.bullet.setCollisionFilterPair(self.body, self.body, *point[3:5], False)
+
     def _swap_body(self) -> None:
         state, joints = self.body_state(), self.joint_states()
         velocity = self.bullet.getBaseVelocity(self.body)
@@ -97,6 +110,8 @@ class BulletWalker(BulletWorld, WalkerWorld):
         self._load_robot(
             damaged_urdf(self.robot, self.damages), position, quaternion, mounted=False
         )
+        if self.links_collide:
+            self._exempt_overlapping_links()
         self._inertial_frame = self.bullet.getDynamicsInfo(self.body, -1)[3:5]
         self._inertial_to_link = self.bullet.invertTransform(*self._inertial_frame)
         self._body_links = {self._links[name] for name in self.robot.body_links}

@@ -28,7 +28,6 @@ class BulletWorld(World):
     """A PyBullet simulation of one robot, exactly as its URDF has it."""
 
     bullet: Bullet
-    _links_collide = False
 
     def close(self) -> None:
         self.bullet.close()
@@ -75,7 +74,6 @@ class BulletWorld(World):
             self.bullet.resetJointState(self.body, self._joint_indices[name], angle)
 
     def links_touch(self) -> bool:
-        """Whether the robot touches itself, if its links collide at all."""
         return any(p[8] < TOUCHING for p in self.bullet.getContactPoints(self.body, self.body))
 
     @abstractmethod
@@ -112,7 +110,7 @@ class BulletWorld(World):
         flags = self.bullet.URDF_USE_INERTIA_FROM_FILE
         if not self._visuals:
             flags |= self.bullet.URDF_IGNORE_VISUAL_SHAPES
-        if self._links_collide:
+        if self.links_collide:
             flags |= self.bullet.URDF_USE_SELF_COLLISION
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "robot.urdf")

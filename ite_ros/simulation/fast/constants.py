@@ -34,8 +34,12 @@ class Constants(NamedTuple):
     limbs: tuple[Limb, ...]
 
 
-def constants_of(robot: Walker) -> Constants:
-    """The constants, or an error that says why the model does not fit this robot."""
+def constants_of(robot: Walker, by_angles: bool = False) -> Constants:
+    """The constants, or an error that says why the model does not fit this robot.
+
+    The servos follow a periodic gait's signals. `by_angles`, or for any other gait, each follows an
+    angle of its own.
+    """
     _check_fit(robot)
     poses = robot.link_poses()
     body, legs = np.zeros(1, BODY), np.zeros(len(robot.legs), LEG)
@@ -44,7 +48,7 @@ def constants_of(robot: Walker) -> Constants:
     for record, leg in zip(legs, robot.legs, strict=True):
         record["first_joint"], record["end_joint"] = len(servos), len(servos) + len(leg.joints)
         _fill_foot(record, robot, leg)
-        servos += [_servo(robot, joint) for joint in leg.joints]
+        servos += [_servo(robot, joint, by_angles) for joint in leg.joints]
         limbs.append(_limb(robot, leg, poses))
     return Constants(body, legs, np.array(servos, JOINT), tuple(limbs))
 
@@ -104,15 +108,15 @@ def frame_about(axis: Floats) -> Floats:
     return frame
 
 
-def _servo(robot: Walker, joint: Joint) -> tuple[float, ...]:
-    """A JOINT record. A controller of the user's own gives angles, which need no gain."""
+def _servo(robot: Walker, joint: Joint, by_angles: bool) -> tuple[float, ...]:
+    """A JOINT record."""
     index, gait = robot.joint_names.index(joint.name), robot.controller
     neutral, (lower, upper) = (
         robot.neutral[index],
         np.clip([joint.lower, joint.upper], -np.pi, np.pi),
     )
     gain, bias, signal = 1.0, 0.0, index
-    if isinstance(gait, PeriodicGait):
+    if isinstance(gait, PeriodicGait) and not by_angles:
         gain, bias, signal = gait.gains[index], neutral, gait.signal_of_joint[index]
     return gain, bias, neutral, lower, upper, joint.velocity, signal
 

@@ -11,6 +11,7 @@ import numpy as np
 from ite_ros.arrays import Floats, Integers
 from ite_ros.control.gaits import PeriodicGait
 from ite_ros.control.player import CONTROL_PERIOD
+from ite_ros.control.strides import Manoeuvre
 from ite_ros.robots.traits import Trace, measure_traits
 from ite_ros.robots.walker import Episodes
 from ite_ros.simulation.damage.conditions import Conditions
@@ -42,8 +43,12 @@ class FastModel:
     def __init__(self, task: Walking):
         robot = task.robot
         self._controller = robot.controller
-        self._constants = intact = constants_of(robot)
-        self._damaged = functools.lru_cache(4)(lambda damages: damaged(intact, robot, damages))
+        self._constants = constants_of(robot)
+        intact = {False: self._constants, True: constants_of(robot, by_angles=True)}
+        self._damaged = functools.lru_cache(4)(
+            lambda damages, by_angles: damaged(intact[by_angles], robot, damages)
+        )
+        self._strides = task.strides
         self._traits = task.traits
         self._move_legs = compile_legs(self._constants.limbs, bool(task.traits))
         self._duration = task.duration
@@ -55,7 +60,11 @@ class FastModel:
         self._neutral = robot.neutral
 
     def run(
-        self, parameters: Floats, conditions: Floats | None = None, damages: Sequence[Damage] = ()
+        self,
+        parameters: Floats,
+        conditions: Floats | None = None,
+        damages: Sequence[Damage] = (),
+        manoeuvre: Manoeuvre = (),
     ) -> Episodes:
         """One episode for each gait in (N, P), under Conditions (N, 3)."""
         if conditions is None:
@@ -63,13 +72,18 @@ class FastModel:
         for damage in damages:
             if damage.kind == "friction":
                 conditions = np.where([True, False, False], damage.amount, conditions)
-        constants = self._damaged(tuple(damages))
+        constants = self._damaged(tuple(damages), bool(manoeuvre))
         starts = range(0, len(parameters), GAITS_AT_ONCE)
         parts = [slice(start, start + GAITS_AT_ONCE) for start in starts]
-        runs = [self._run_blocks(constants, parameters[part], conditions[part]) for part in parts]
+        runs = [
+            self._run_blocks(constants, parameters[part], conditions[part], manoeuvre)
+            for part in parts
+        ]
         return Episodes._make(map(np.concatenate, zip(*runs, strict=True)))
 
-    def _run_blocks(self, robot: Constants, parameters: Floats, conditions: Floats) -> Episodes:
+    def _run_blocks(
+        self, robot: Constants, parameters: Floats, conditions: Floats, manoeuvre: Manoeuvre
+    ) -> Episodes:
         """Run gaits in blocks of LANES. The last block is filled up with repeats."""
         count, blocks = len(parameters), -(-len(parameters) // LANES)
         model, legs, joints, _ = robot
@@ -80,7 +94,8 @@ class FastModel:
         friction, mass, strength = np.resize(conditions, (blocks, LANES, 3)).transpose(2, 0, 1)
         body["friction"], body["mass_factor"], body["strength"] = friction, mass, strength
         body["inverse_mass"] = 1 / (model["leg_mass"] + model["body_mass"] * body["mass_factor"])
-        signals, rows = self._signals(np.resize(parameters, (blocks, LANES, parameters.shape[1])))
+        gaits = np.resize(parameters, (blocks, LANES, parameters.shape[1]))
+        signals, rows = self._angles(gaits, manoeuvre) if manoeuvre else self._signals(gaits)
         constants = self._move_legs, model[0], legs, joints
         traits: Floats = np.zeros((count, 0))
         if self._traits:
@@ -117,6 +132,24 @@ class FastModel:
         targets = np.array([gait.targets(block, times) for block in blocks], np.float32)
         targets[:, self._is_resting] = self._neutral[:, None]
         return targets, np.arange(len(times))
+
+    def _angles(self, blocks: Floats, manoeuvre: Manoeuvre) -> tuple[Floats, Integers]:
+        """Likewise the angles (blocks, rows, J, LANES), with the strides of a manoeuvre."""
+        gait, times = self._controller, self._target_times
+        changes = np.array([self._strides.change(stride) for stride in manoeuvre], np.float32)
+        changes = changes[(times / self._duration * len(manoeuvre)).astype(int)]
+        if isinstance(gait, PeriodicGait):
+            # The same sums in terms of the few signals, which is several times faster.
+            gains = np.eye(blocks.shape[2] // 3)[gait.signal_of_joint] * gait.gains[:, None]
+            gains, cycles = gains.astype(np.float32), gait.cycles(blocks)
+            means = cycles.mean(axis=1, keepdims=True)
+            angles = (gains + changes @ gains) @ np.take(cycles - means, gait.samples_at(times), 1)
+            angles += gains @ means + self._neutral[:, None].astype(np.float32)
+        else:
+            angles = np.array([gait.targets(block, times) for block in blocks], np.float32)
+            means = np.array([self._strides.cycles(gait, block).mean(axis=0) for block in blocks])
+            angles += changes @ (angles - means[:, None])
+        return angles, np.arange(len(times))
 
     def _measure_traits(self, *arguments: Any) -> Floats:
         """Simulate one block with tracing, and return its traits (LANES, traits)."""

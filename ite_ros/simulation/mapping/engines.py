@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.control.strides import Manoeuvre
 from ite_ros.errors import InputError
 from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.robots.loading import SHIPPED_ROBOTS, assemble, robot_path
@@ -59,10 +60,11 @@ class Engine(Protocol):
         on_progress: Callable[[int], object],
         conditions: Floats | None = None,
         damages: Sequence[Damage] = (),
+        manoeuvre: Manoeuvre = (),
     ) -> Any:
         """Run behaviours (N, P), and give the outcomes that the task scores.
 
-        `on_progress` gets the size of each part done. Conditions (N, 3) and damages suit walkers.
+        `on_progress` gets the size of each part done. The other arguments are for walkers.
         """
         ...
 
@@ -132,13 +134,15 @@ def open_engine(
             on_progress: Callable[[int], object],
             conditions: Floats | None = None,
             damages: Sequence[Damage] = (),
+            manoeuvre: Manoeuvre = (),
         ) -> Any:
             if conditions is None:
                 conditions = np.tile(Conditions(), (len(parameters), 1))
             cuts = range(part_size, len(parameters), part_size)
             results = []
             parts = np.split(parameters, cuts), np.split(conditions, cuts)
-            for outcomes in run_all(run_part, *parts, [damages] * (len(cuts) + 1)):
+            shared = ([each] * (len(cuts) + 1) for each in (damages, manoeuvre))
+            for outcomes in run_all(run_part, *parts, *shared):
                 results.append(outcomes)
                 on_progress(len(outcomes[0]))
             return _join(results)
@@ -155,9 +159,11 @@ def _simulation(task: Task, simulator: str, seed: int | None) -> Simulate:
     setup = setup_of(task)
     world = world_kind(task, simulator)(task.robot, seed=seed)
 
-    def run(parameters: Floats, conditions: Floats, damages: Sequence[Damage]) -> Any:
+    def run(
+        parameters: Floats, conditions: Floats, damages: Sequence[Damage], manoeuvre: Manoeuvre
+    ) -> Any:
         world.conditions, world.damages = Conditions(*conditions[0]), list(damages)
-        return setup.episode(task, world, parameters[0])
+        return setup.episode(task, world, parameters[0], manoeuvre)
 
     return run
 
@@ -185,6 +191,7 @@ def _run_in_worker(
     parameters: Floats,
     conditions: Floats,
     damages: Sequence[Damage],
+    manoeuvre: Manoeuvre,
 ) -> Any:
     """Simulate part of a batch in a worker.
 
@@ -195,4 +202,4 @@ def _run_in_worker(
         task = blueprint.load()
         _of_thread.run = _fast_model(task) if engine == "fast" else _simulation(task, engine, seed)
         _of_thread.job = engine, blueprint, seed
-    return _of_thread.run(parameters, conditions, damages)
+    return _of_thread.run(parameters, conditions, damages, manoeuvre)

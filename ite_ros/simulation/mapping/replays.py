@@ -4,20 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.control.strides import Manoeuvre
 from ite_ros.maps import BehaviourMap, Replays
 from ite_ros.maps.breeding import EVALUATIONS, FOUNDERS, breed
 from ite_ros.progress import Progress
 from ite_ros.robots.robot_file import TraitsSection
+from ite_ros.robots.walker import Episodes
 from ite_ros.simulation.damage.conditions import Conditions
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.damage.sampling import random_damages
 from ite_ros.simulation.mapping.engines import Engine, open_engine
 from ite_ros.tasks import Walking
+from ite_ros.tasks.walking import Replayed
 
 DEFAULT_DAMAGES = 192
 # The metadata key that names the damage for which each of the map's last rows was bred.
@@ -26,7 +31,7 @@ SPECIALISTS = "specialists"
 # run has other conditions, joints that are off by these radians, and a floor by these degrees.
 _LOWEST, _HIGHEST = Conditions(0.75, 0.85, 0.7), Conditions(1.35, 1.15, 1.4)
 _JOINT_ERROR, _SLOPE_ERROR = 0.06, 3.0
-_RUNS_A_SCORE = 3
+_RUNS_A_SCORE = 2
 
 OnProgress = Callable[[int], object]
 
@@ -61,7 +66,7 @@ class Replayer:
         plain = Walking(task.robot.with_descriptor(TraitsSection())) if task.traits else task
         each = len(gaits) + specialists * count
         if specialists:
-            each += _RUNS_A_SCORE * (EVALUATIONS + specialists * (count - 1) // 2)
+            each += EVALUATIONS + specialists * (count - 1) // 2
         with (
             open_engine(self._engine, plain, *self._where) as engine,
             Progress(count * each, desc="under damage") as progress,
@@ -87,32 +92,38 @@ class Replayer:
         errors.append(Damage("slope", "", rng.normal(0, scale * _SLOPE_ERROR)))
         return _Situation(rng.uniform(_LOWEST, _HIGHEST), [*errors, *damages])
 
-    def _run(
-        self, engine: Engine, gaits: Floats, situation: _Situation, on_progress: OnProgress
-    ) -> Floats:
-        """Run gaits in one situation, and return their replayed values and falls, (2, N).
+    def _replay(
+        self,
+        engine: Engine,
+        gaits: Floats,
+        situation: Callable[[], _Situation],
+        on_progress: OnProgress,
+        runs: int = 1,
+    ) -> Replayed:
+        """Score gaits as the task does. Each of its episodes asks for a `situation`."""
 
-        A fall is 1. For moves that row is 0, since a move's outcome already shows a fall.
-        """
-        conditions = np.tile(situation.conditions, (len(gaits), 1))
-        episodes = engine(gaits, on_progress, conditions, situation.damages)
-        values = self._task.replayed(episodes)
-        return np.array([values, episodes.fell if values.ndim == 1 else 0 * values], np.float32)
+        def simulate(manoeuvre: Manoeuvre) -> Episodes:
+            conditions, damages = situation()
+            conditions = np.tile(conditions, (len(gaits), 1))
+            return engine(gaits, lambda _: None, conditions, damages, manoeuvre)
+
+        replayed = self._task.replay(simulate, runs)
+        on_progress(len(gaits))
+        return replayed
 
     def _table(self, engine: Engine, gaits: Floats, on_progress: OnProgress) -> Floats:
-        """The results of `_run` in every situation, (2, damages, N)."""
-        return np.stack(
-            [self._run(engine, gaits, s, on_progress) for s in self._situations], axis=1
+        """The values and the falls in every situation, (2, damages, N)."""
+        rows = (
+            self._replay(engine, gaits, repeat(s).__next__, on_progress) for s in self._situations
         )
+        return np.stack([np.array(row, np.float32) for row in rows], axis=1)
 
     def _breed(
         self, engine: Engine, founders: Floats, damages: Sequence[Damage], on_progress: OnProgress
     ) -> Floats:
         def evaluate(gaits: Floats) -> Floats:
-            situations = [self._disturbed(damages) for _ in range(_RUNS_A_SCORE)]
-            return np.mean(
-                [self._run(engine, gaits, s, on_progress)[0] for s in situations], axis=0
-            )
+            situation = partial(self._disturbed, damages)
+            return self._replay(engine, gaits, situation, on_progress, _RUNS_A_SCORE).values
 
         return breed(founders, evaluate, self._task.robot.variation, self._rng)
 

@@ -13,9 +13,6 @@ from ite_ros.simulation.world import ArmWorld
 class MujocoArm(MujocoWorld, ArmWorld):
     _puppet_kind = BulletArm
 
-    def links_touch(self) -> bool:
-        return bool(self.data.ncon)
-
     def _spec(self) -> Any:
         return robot_spec(self.robot, self.robot.urdf.xml, loose=self.robot.springs)
 

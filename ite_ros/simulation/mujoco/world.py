@@ -25,6 +25,8 @@ class MujocoWorld(World):
 
     floor_friction = FLOOR_FRICTION
     _puppet_kind: type[BulletWorld]
+    _puppet: BulletWorld | None = None
+    _joint_errors: Floats
 
     def close(self) -> None:
         if self._puppet:
@@ -48,6 +50,10 @@ class MujocoWorld(World):
         body = self.data.body(link)
         return body.xpos.copy(), np.roll(body.xquat, -1)
 
+    def links_touch(self) -> bool:
+        roots = self.model.body_rootid[self._touching_bodies()]
+        return bool((roots[:, 0] == roots[:, 1]).any())
+
     def scene(self) -> BulletWorld:
         if not self._puppet:
             self._puppet = self._puppet_kind(self.robot, gui=self._gui, visuals=self._visuals)
@@ -60,7 +66,6 @@ class MujocoWorld(World):
         """An MjSpec of the damaged robot and whatever stands around it."""
 
     def _open(self) -> None:
-        self._puppet: BulletWorld | None = None
         self._joint_errors = np.zeros(len(self.robot.joints))
         if self._seed is not None:
             rng = np.random.default_rng([self._seed, 1])

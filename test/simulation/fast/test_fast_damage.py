@@ -21,11 +21,11 @@ def test_a_damage_changes_moves_as_it_does_in_pybullet(hexapod, spec):
         [parse_damage(spec, hexapod)],
     )
     with closing(BulletWalker(hexapod, damages)) as world:
-        truth = np.concatenate([moves.replayed(run_episode(moves, world, gait)) for gait in gaits])
+        truth = np.concatenate([moves.outcomes(run_episode(moves, world, gait)) for gait in gaits])
     model = FastModel(moves)
     knowing, ignorant = (
         np.median(
-            np.linalg.norm((moves.replayed(model.run(gaits, None, each)) - truth)[:, :2], axis=1)
+            np.linalg.norm((moves.outcomes(model.run(gaits, None, each)) - truth)[:, :2], axis=1)
         )
         for each in (damages, ())
     )

@@ -1,0 +1,49 @@
+"""Noticing that a robot is about to tip over."""
+
+from __future__ import annotations
+
+from collections import deque
+
+from ite_ros.perception.odometry import PlanarPose
+
+_LOOK_AHEAD = 0.1
+# Seconds over which the rate of tilt is taken. Fewer would let a sensor's noise through.
+_RATE_SECONDS = 0.055
+# Radians that any robot may tilt beyond the tilt at which it rests.
+_BEYOND_REST = 0.3
+
+
+class TipDetector:
+    """A test of whether the tilt will pass a limit within a tenth of a second.
+
+    Attributes:
+        greatest_tilt: radians, since `arm`.
+    """
+
+    def __init__(self, limit: float):
+        """`limit` is in radians from upright; with 0, the robot is never tipping."""
+        self.greatest_tilt = 0.0
+        self._least_limit = self._limit = limit
+        self._poses: deque[PlanarPose] = deque()
+
+    def arm(self) -> None:
+        """Take the present tilt as that of the robot at rest. A damaged robot may not be level."""
+        self.greatest_tilt = self._poses[-1].tilt if self._poses else 0.0
+        self._limit = max(self._least_limit, self.greatest_tilt + _BEYOND_REST)
+
+    def tell(self, pose: PlanarPose) -> None:
+        if self._poses and pose.time < self._poses[-1].time:
+            self._poses.clear()
+        if not self._poses or pose.time > self._poses[-1].time:
+            self._poses.append(pose)
+            self.greatest_tilt = max(self.greatest_tilt, pose.tilt)
+        while len(self._poses) > 1 and self._poses[1].time <= pose.time - _RATE_SECONDS:
+            self._poses.popleft()
+
+    @property
+    def is_tipping(self) -> bool:
+        if not self._least_limit or len(self._poses) < 2:
+            return False
+        first, last = self._poses[0], self._poses[-1]
+        rate = (last.tilt - first.tilt) / max(last.time - first.time, _RATE_SECONDS)
+        return last.tilt + _LOOK_AHEAD * rate > self._limit

@@ -1,0 +1,178 @@
+"""Making any gait hold a course, or follow a body velocity, by feedback on its strides."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.control.strides import Stride, StridingGait
+from ite_ros.perception.odometry import PlanarPose
+
+# The share of an error that is corrected in one gait cycle: along the course, across it, and of
+# the heading. More makes some gaits weave.
+_GAINS = np.array([0.6, 0.5, 1.0])
+# The same for the trims, which learn what pulls the gait aside.
+_TRIM_GAINS = np.array([0.0, 0.1, 0.2])
+# Radians that the robot aims back towards its line, for each of its radii that it is off.
+_AIM, _MOST_AIM = 0.11, 0.8
+# An average over a cycle lags by half of one. This share of a cycle is made up for.
+_LEAD = 0.4
+_LONGEST = Stride(forward=1.15, sideways=0.5, turn=0.9)
+# The outer legs of a turn stride no further than this.
+_LONGEST_OUTER = 1.5
+# How far a commanded robot may fall behind, and still make up for it: radii, radii and radians.
+_SLACK = np.array([0.5, 0.5, 0.4])
+_CYCLES_TO_LEARN = 2.0
+_SECONDS_TO_PAUSE = 0.5
+
+
+class Velocity(NamedTuple):
+    """A body velocity: m/s forward and to the left, and rad/s to the left."""
+
+    forward: float = 0.0
+    sideways: float = 0.0
+    turn: float = 0.0
+
+
+class _Sample(NamedTuple):
+    """One pose's time, and sums up to then: of the error, the way made and the strides (3, 3)."""
+
+    time: float
+    sums: Floats
+
+
+class Steering:
+    """A gait under feedback, as a motion. Call `tell` with each pose of the robot.
+
+    The robot is compared with an ideal one that does just as it is told. The errors are averaged
+    over a gait cycle, so that the gait's own sway is left alone.
+
+    Attributes:
+        velocity: what to do. None is a straight line at a whole stride, and zero is a pause.
+        heading_error: radians from the course, over the last cycle.
+    """
+
+    def __init__(self, gait: StridingGait, neutral: Floats, expected_speed: float = 0.0):
+        self.velocity: Velocity | None = None
+        self._gait, self._neutral = gait, neutral
+        self._period, self._radius = gait.strides.period, gait.strides.radius
+        # A foot is down for about half of the time.
+        speed = expected_speed if expected_speed > 0 else 2 * gait.length / self._period
+        speed = max(speed, 0.1 * self._radius / self._period)
+        self._guess = speed * np.array([1, 1, 1 / self._radius])
+        self._per_stride = self._guess.copy()
+        self._trims = np.zeros(3)
+        self._vigour, self._played, self._was_holding = math.nan, 0.0, True
+        self._forget_course()
+
+    @property
+    def top_velocity(self) -> Velocity:
+        """The most that the gait can do of each, one at a time, as far as is known by now."""
+        strides = np.array([1.0, *_LONGEST[1:]])
+        return Velocity(*np.maximum(self._per_stride * strides - abs(self._trims), 0).tolist())
+
+    def _forget_course(self) -> None:
+        """Take the place and heading of the next pose as the start of the course."""
+        self._last: PlanarPose | None = None
+        self._corrections, self.heading_error = np.zeros(3), 0.0
+        self._sums, self._course = np.zeros((3, 3)), 0.0
+        self._samples: deque[_Sample] = deque()
+
+    def tell(self, pose: PlanarPose) -> None:
+        """Take in a pose. One that is no newer than the last changes nothing."""
+        if self.velocity == Velocity() or (self.velocity is None) != self._was_holding:
+            self._was_holding = self.velocity is None
+            self._forget_course()
+        elif self._last is None:
+            self._last, self._course = pose, pose.heading
+            self._samples.extend(
+                _Sample(pose.time - t, np.zeros((3, 3))) for t in (self._period, 0)
+            )
+        elif pose.time > self._last.time:
+            seconds = pose.time - self._last.time
+            self._add_up(self._last, pose, seconds)
+            self._correct(seconds / self._period)
+            self._last = pose
+
+    def __call__(self, seconds: float) -> Floats:
+        wanted = 0.0 if self.velocity == Velocity() else 1.0
+        step, self._played = (seconds - self._played) / _SECONDS_TO_PAUSE, seconds
+        if math.isnan(self._vigour):
+            self._vigour = wanted
+        self._vigour += _within(wanted - self._vigour, step)
+        if wanted:
+            self._gait.stride = self._stride()
+        return self._neutral + self._vigour * (self._gait(seconds) - self._neutral)
+
+    def _stride(self) -> Stride:
+        asked = np.array(self.velocity or Velocity()) + self._corrections + self._trims
+        forward, sideways, turn = (asked / self._per_stride).tolist()
+        if self.velocity is None:
+            # So a gait that will not turn comes to a stop, and does not run off.
+            forward = max(math.cos(min(abs(self.heading_error), math.pi)), 0.0)
+        turn = _within(turn, _LONGEST.turn)
+        forward = _within(forward, min(_LONGEST.forward, _LONGEST_OUTER - abs(turn)))
+        return Stride(forward, _within(sideways, _LONGEST.sideways), turn)
+
+    def _add_up(self, last: PlanarPose, pose: PlanarPose, seconds: float) -> None:
+        shift = complex(pose.x - last.x, pose.y - last.y) * cmath.exp(-1j * self._course)
+        turn = math.remainder(pose.heading - last.heading, math.tau)
+        made, asked = np.array([shift.real, shift.imag, turn]), np.array([shift.real, 0, 0])
+        if self.velocity is not None:
+            # More than the gait can do is as good as the most.
+            most = 2 * self._per_stride * _LONGEST
+            asked = seconds * np.clip(self.velocity, -most, most)
+        self._course += asked[2]
+        strides = seconds * np.array(self._gait.stride)
+        self._sums = self._sums + np.array([made - asked, made, strides])
+        self._samples.append(_Sample(pose.time, self._sums))
+        while self._samples[1].time <= pose.time - self._period:
+            self._samples.popleft()
+
+    def _correct(self, cycles: float) -> None:
+        """Update the corrections, the trims and the gait's worth, `cycles` after the last time."""
+        times, sums = (np.array(each) for each in zip(*self._samples, strict=True))
+        share = (times[-1] - self._period - times[0]) / (times[1] - times[0])
+        times[0], sums[0] = times[-1] - self._period, sums[0] + share * (sums[1] - sums[0])
+        mean = np.diff(times) @ (sums[1:, 0] + sums[:-1, 0]) / (2 * self._period)
+        drift, made, strides = sums[-1] - sums[0]
+        errors = mean + _LEAD * drift
+        if self.velocity is not None:
+            errors = self._forgive(errors)
+        self.heading_error = float(errors[2])
+        direction = 1.0 if self.velocity is None else self.velocity.forward / self._per_stride[0]
+        errors[2] += _within(_AIM * _within(direction, 1) * errors[1] / self._radius, _MOST_AIM)
+        self._corrections = -_GAINS * errors / self._period
+        most = self._per_stride * _LONGEST / 2
+        self._trims = np.clip(
+            self._trims - _TRIM_GAINS * errors * cycles / self._period, -most, most
+        )
+        self._learn(made / self._period + self._trims, strides / self._period, cycles)
+
+    def _forgive(self, errors: Floats) -> Floats:
+        """Move the ideal robot so that the errors are within the slack, and return those."""
+        slack = _SLACK * [self._radius, self._radius, 1]
+        excess = errors - np.clip(errors, -slack, slack)
+        self._course += excess[2]
+        # The newest sample holds the running sums themselves.
+        for sample in self._samples:
+            sample.sums[0] -= excess
+        return errors - excess
+
+    def _learn(self, velocity: Floats, strides: Floats, cycles: float) -> None:
+        """Refine what a whole stride achieves, from the last cycle's mean velocity and strides."""
+        is_asked = np.array(self.velocity or Velocity(forward=1.0)) != 0
+        surprise = velocity - self._per_stride * strides
+        weights = is_asked * strides / (strides**2 + 0.05) * min(cycles / _CYCLES_TO_LEARN, 1)
+        self._per_stride = np.clip(
+            self._per_stride + weights * surprise, self._guess / 3, 3 * self._guess
+        )
+
+
+def _within(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)

@@ -1,0 +1,52 @@
+"""What a recovered gait achieves when it is left to walk."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ite_ros.control.reasons import Reason
+from ite_ros.control.sequencer import RUNNING
+from ite_ros.perception.odometry import Travel
+from ite_ros.simulation.runner import SimulatedRunner
+
+SUSTAINED_SECONDS = 30.0
+# Seconds.
+_STRETCH, _ROUNDING = 0.5, 1e-6
+
+
+class Walk(NamedTuple):
+    """A gait's walk from its start, along the heading that it then had.
+
+    Attributes:
+        sustained: m/s of way made, over the whole time asked for; 0 after a fall.
+        first_speed: the same over as long as a trial, after the first cycle.
+        off_line: the most metres by which it was beside its line.
+        fell: whether the robot turned over.
+        tipped: whether the reflex ended the walk.
+    """
+
+    sustained: float = 0.0
+    first_speed: float = 0.0
+    off_line: float = 0.0
+    fell: bool = False
+    tipped: bool = False
+
+
+def walk_on(runner: SimulatedRunner, seconds: float = SUSTAINED_SECONDS) -> Walk:
+    """Step the world while the gait that has just been adopted runs for so many seconds."""
+    sequencer, sensor, world = runner.sequencer, runner.sensor, runner.world
+    falls = sensor.falls
+    runner.step_until(lambda: sequencer.mode != RUNNING or world.time >= sequencer.since)
+    start, way, off_line = world.time, Travel(0, 0, 0, 0), 0.0
+    while sequencer.mode == RUNNING and world.time < start + seconds:
+        runner.run_for(min(_STRETCH, start + seconds - world.time + _ROUNDING))
+        way = sensor.read(start, world.time)
+        off_line = max(off_line, abs(way.sideways))
+    tipped = bool(sequencer.fault and sequencer.fault.reason is Reason.TIPPING)
+    runner.step_until(lambda: not sequencer.is_sitting)
+    fell = sensor.falls > falls
+    first_speed, settled = 0.0, runner.task.sample_period
+    if way.seconds >= (end := min(settled + runner.task.duration, seconds)):
+        first_speed = sensor.performance(sensor.read(start + settled, start + end))
+    sustained = 0.0 if fell else way.forward / max(seconds, way.seconds)
+    return Walk(sustained, first_speed, off_line, fell, tipped)
