@@ -62,9 +62,11 @@ def recovery(job):
                 if not rejection and (walk.fell or walk.tipped):
                     rejection, walk = mission.recover(), walk_on(runner)
         except InputError:
-            # It cannot even stand, so somebody has been picking it up.
+            # It falls even when it stands.
             run = {"trials": len(adapter.trials), "sustained": 0, "off_line": math.nan} | run
-        run |= {"falls": sensor.falls, "needs person": sensor.pick_ups > 0}
+            run["needs person"] = True
+        run = {"falls": sensor.falls, "needs person": sensor.pick_ups > 0} | run
+        run["stands"] = runner.sequencer.mode != RUNNING
         if is_long and runner.sequencer.mode == RUNNING:
             run["following"] = follow(runner, rng)
         return run
@@ -104,7 +106,7 @@ def report(title, runs):
         f"{speeds[: max(len(runs) // 10, 1)].mean():.3f}; {off_line:.2f} m off the line; "
         f"{quartiles([run['trials'] for run in runs], 1)} trials; "
         f"{np.mean([run['falls'] for run in runs]):.2f} falls a run; "
-        f"{count('needs person')} needed a person; "
+        f"{count('needs person')} needed a person; {count('stands')} end at a stand; "
         f"adopted gaits: {count('turned over')} turned over, {count('relapsed')} relapsed",
         flush=True,
     )

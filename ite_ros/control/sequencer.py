@@ -219,6 +219,8 @@ class Sequencer:
 
     def _go_on_with_rescue(self, now: float) -> Floats:
         was_getting_up, targets = self.is_getting_up, self._rescue.step(now)
+        if self.mode == RUNNING:
+            self.since = now + self._settle
         if was_getting_up and not self.is_getting_up:
             self.fault = Cause(Reason.FALLEN if self._is_fallen else Reason.GOT_UP)
             self.stand(now)

@@ -67,6 +67,8 @@ class Steering:
         self._guess = speed * np.array([1, 1, 1 / self._radius])
         self._per_stride = self._guess.copy()
         self._trims = np.zeros(3)
+        # -1 for a gait that turns out to go backwards, whose strides all work the other way.
+        self._sense, self._is_sense_known = 1.0, False
         self._vigour, self._played, self._was_holding = math.nan, 0.0, True
         self._forget_course()
 
@@ -97,6 +99,7 @@ class Steering:
             seconds = pose.time - self._last.time
             self._add_up(self._last, pose, seconds)
             self._correct(seconds / self._period)
+            self._find_sense()
             self._last = pose
 
     def __call__(self, seconds: float) -> Floats:
@@ -114,10 +117,11 @@ class Steering:
         forward, sideways, turn = (asked / self._per_stride).tolist()
         if self.velocity is None:
             # So a gait that will not turn comes to a stop, and does not run off.
-            forward = max(math.cos(min(abs(self.heading_error), math.pi)), 0.0)
+            forward = self._sense * max(math.cos(min(abs(self.heading_error), math.pi)), 0.0)
         turn = _within(turn, _LONGEST.turn)
         forward = _within(forward, min(_LONGEST.forward, _LONGEST_OUTER - abs(turn)))
-        return Stride(forward, _within(sideways, _LONGEST.sideways), turn)
+        sideways = _within(sideways, _LONGEST.sideways)
+        return Stride(*(self._sense * each for each in (forward, sideways, turn)))
 
     def _add_up(self, last: PlanarPose, pose: PlanarPose, seconds: float) -> None:
         shift = complex(pose.x - last.x, pose.y - last.y) * cmath.exp(-1j * self._course)
@@ -128,7 +132,7 @@ class Steering:
             most = 2 * self._per_stride * _LONGEST
             asked = seconds * np.clip(self.velocity, -most, most)
         self._course += asked[2]
-        strides = seconds * np.array(self._gait.stride)
+        strides = seconds * self._sense * np.array(self._gait.stride)
         self._sums = self._sums + np.array([made - asked, made, strides])
         self._samples.append(_Sample(pose.time, self._sums))
         while self._samples[1].time <= pose.time - self._period:
@@ -145,7 +149,7 @@ class Steering:
         if self.velocity is not None:
             errors = self._forgive(errors)
         self.heading_error = float(errors[2])
-        direction = 1.0 if self.velocity is None else self.velocity.forward / self._per_stride[0]
+        direction = self.velocity.forward / self._per_stride[0] if self.velocity else self._sense
         errors[2] += _within(_AIM * _within(direction, 1) * errors[1] / self._radius, _MOST_AIM)
         self._corrections = -_GAINS * errors / self._period
         most = self._per_stride * _LONGEST / 2
@@ -153,6 +157,14 @@ class Steering:
             self._trims - _TRIM_GAINS * errors * cycles / self._period, -most, most
         )
         self._learn(made / self._period + self._trims, strides / self._period, cycles)
+
+    def _find_sense(self) -> None:
+        """Decide once, after a whole stride and a half, which way the gait goes."""
+        _, (made, _, _), (strides, _, _) = self._sums
+        if not self._is_sense_known and abs(strides) > 1.5 * self._period:
+            self._is_sense_known = True
+            if made / strides < -self._guess[0] / 3:
+                self._sense, self._trims, self._per_stride = -1.0, np.zeros(3), self._guess.copy()
 
     def _forgive(self, errors: Floats) -> Floats:
         """Move the ideal robot so that the errors are within the slack, and return those."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -90,7 +91,11 @@ class Righting(Walking):
 
 
 def own_moves(task: Task) -> list[RightingMove]:
-    """The moves that the robot's file names, if it names any."""
+    """The moves that the robot's file names; none, with a warning, if those cannot be used."""
     if not getattr(task.robot.file, "righting", ""):
         return []
-    return Righting(require(task, Walking).robot).moves(None, "leave out the key 'righting'")
+    try:
+        return Righting(require(task, Walking).robot).moves(None, "leave out the key 'righting'")
+    except InputError as error:
+        warnings.warn(f"the robot will not get up by itself: {error}", stacklevel=2)
+        return []

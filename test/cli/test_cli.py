@@ -44,10 +44,11 @@ def test_the_demo_recovers_with_nothing_else_on_stdout():
     assert len(re.findall("^trial", finished.stderr, re.MULTILINE)) == len(result["trials"]) > 0
 
 
-def test_a_robot_that_falls_is_picked_up_and_recovers(ite):
-    result = ite("demo --damage remove:lr")
+def test_the_mujoco_robot_that_loses_a_corner_leg_recovers_for_good(ite):
+    result = ite("demo --damage remove:lf --simulator mujoco")
     assert result["after_damage"] == 0
-    assert result["after_recovery"] > 0.1
+    assert result["sustained"] > 0.15
+    assert result["falls"] <= 2
 
 
 @pytest.mark.parametrize("command", ["demo --camera", "adapt --damage stuck:joint_4:0.785"])
@@ -72,7 +73,7 @@ def test_the_demo_keeps_the_old_gait_if_the_map_has_nothing_better(ite, walking,
     save_map(label_map(standing_still, walking), tmp_path / "poor.npz")
     result = ite(f"demo --map {tmp_path}/poor.npz --max-trials 1")
     assert (result["stop_reason"], result["best"]["noise_free"]) == ("no_improvement", None)
-    assert result["after_recovery"] > 0.05
+    assert result["sustained"] > 0.02
 
 
 def test_a_reference_gait_that_goes_backwards_is_pointed_out(edited_hexapod, tmp_path, capfd):
@@ -80,7 +81,9 @@ def test_a_reference_gait_that_goes_backwards_is_pointed_out(edited_hexapod, tmp
     assert main(f"map build {robot} --evaluations 64 --out {tmp_path}/m.npz".split()) == 0
     assert "warning: the reference gait falls or goes backwards" in capfd.readouterr().err
     assert main(f"demo {robot} --map {tmp_path}/m.npz".split()) == 2
-    assert "so no drop could be seen" in capfd.readouterr().err
+    warning, error = capfd.readouterr().err.splitlines()[-2:]
+    assert "will not get up by itself" in warning
+    assert "so no drop could be seen" in error
 
 
 def test_harmless_damage_starts_no_trials(ite):
@@ -89,7 +92,7 @@ def test_harmless_damage_starts_no_trials(ite):
 
 
 def test_adapt_is_seeded_and_measures_with_noise(ite):
-    command = "adapt --robot hexapod --damage remove:lm --max-trials 3 --seed"
+    command = "adapt --robot hexapod --damage remove:lm --simulator mujoco --max-trials 3 --seed"
     first, again, other = ite(f"{command} 1"), ite(f"{command} 1"), ite(f"{command} 2")
     assert first == again != other
     assert (first["method"], len(first["trials"][0]["parameters"])) == ("damage_prior", 36)
@@ -99,7 +102,7 @@ def test_adapt_is_seeded_and_measures_with_noise(ite):
 
 
 def test_the_published_map_recovers_too(ite, published_map, tmp_path):
-    command = f"map import {published_map} --robot hexapod --replays 32 --out {tmp_path}/m.npz"
+    command = f"map import {published_map} --robot hexapod --replays 8 --out {tmp_path}/m.npz"
     assert ite(command)["elites"] > 12_000
     result = ite(f"adapt --robot hexapod --map {tmp_path}/m.npz --damage remove:lm")
     assert result["best"]["noise_free"] > 2 * result["after_damage"]
@@ -158,7 +161,7 @@ def test_the_shipped_map(ite):
 def test_ctrl_c_keeps_the_old_map_and_the_work_so_far(tmp_path):
     path = tmp_path / "map.npz"
     path.write_bytes(b"an earlier map")
-    command = [*ITE, "map", "build", "--robot", "hexapod", "--evaluations", "1e9", "--out", path]
+    command = [*ITE, "map", "build", "--robot", "arm", "--evaluations", "1e9", "--out", path]
     with subprocess.Popen(
         command,
         stderr=subprocess.PIPE,

@@ -63,6 +63,16 @@ def test_a_robot_that_tips_sits_down_before_the_limit_and_rises_slowly(walker):
     assert swings[-1] < 0.02
 
 
+def test_a_gait_that_is_asked_for_while_it_sits_begins_when_it_says(walker):
+    walker.try_out()
+    walker.wait(1.5)
+    walker.wait(0.2, rate=2.0)
+    walker.supervisor.run(walker.robot.reference)
+    while walker.now < walker.supervisor.sequencer.since:
+        swings = walker.wait(0.03)
+    assert swings[-1] < 0.2 < walker.wait(0.3).max()
+
+
 @pytest.mark.parametrize(("rest", "tips"), [(0.0, True), (0.4, False)])
 def test_the_reflex_allows_for_the_tilt_at_rest(walker, rest, tips):
     trial = walker.try_out()

@@ -94,6 +94,13 @@ def test_it_slows_turns_on_the_spot_reverses_and_sidesteps(walking, asked):
     assert body.walk(15, Velocity(*asked)) == pytest.approx(asked, abs=0.01)
 
 
+def test_a_gait_that_goes_backwards_holds_its_line_too_and_can_be_sent_forward(walking):
+    body = Body(walking, speed=-0.25, pull=(0.01, 0.03))
+    body.walk(21)
+    assert body.place == pytest.approx(-5.1, abs=0.2)
+    assert body.walk(15, Velocity(0.1, 0, 0.2)) == pytest.approx([0.1, 0, 0.2], abs=0.01)
+
+
 def test_it_learns_its_top_speed_and_keeps_no_debt(walking):
     body = Body(walking, speed=0.15)
     body.walk(15, Velocity(5.0))

@@ -19,7 +19,15 @@ def ros(tmp_path_factory):
 @pytest.fixture
 def make_graph(ros, tmp_path):
     with ExitStack() as stack:
-        yield lambda **options: stack.enter_context(closing(Graph(tmp_path, **options)))
+
+        def make(**options):
+            graph = stack.enter_context(closing(Graph(tmp_path, **options)))
+            if "sim_robot" in graph.specs:
+                # Its messages cost time. The demo and the tests of steering have it.
+                graph.specs["sim_robot"].parameters["imu"] = False
+            return graph
+
+        yield make
 
 
 @pytest.fixture

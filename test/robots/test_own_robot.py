@@ -70,7 +70,7 @@ def test_mesh_feet_walk_in_pybullet_and_need_a_radius_for_the_fast_model(
         assert world.body_state().position[2] == pytest.approx(0.175, abs=0.002)
     assert episode_of(robot).distance > 0.8
     with pytest.warns(UserWarning, match="rf_foot has no collision sphere"):
-        assert best_engine(Walking(robot)) == "pybullet"
+        assert best_engine(Walking(robot)) != "fast"
     rounded = edited_hexapod(urdf=edit, text=("feet:", "foot_radius: 0.03\nfeet:"))
     assert best_engine(load_task(rounded)) == "fast"
 

@@ -105,9 +105,10 @@ class Emulator:
 
     def _unplug(self) -> None:
         if self._ends:
+            # The terminal dies first, so that a port whose link is gone cannot still be written.
+            os.close(self._ends[0])
             self.link.unlink(missing_ok=True)
-            for end in self._ends:
-                os.close(end)
+            os.close(self._ends[1])
         self._ends = None
 
     def _serve(self) -> None:

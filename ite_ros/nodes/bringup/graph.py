@@ -26,6 +26,7 @@ from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
 from ite_ros.simulation.setups import safety_check, world_kind
 from ite_ros.tasks import Moves, Reaching, Task, Walking, load_task, require
 from ite_ros.tasks.maps import load_maps_for
+from ite_ros.tasks.righting import own_moves
 from ite_ros.tasks.task import CAMERA, ODOMETRY
 
 BACKENDS = ("sim", "dynamixel", "ros2_control", "external")
@@ -204,7 +205,7 @@ def _defaults(backend: str, shape: _Shape, task: Task) -> dict[str, Any]:
     defaults: dict[str, Any] = {"use_sim_time": backend == "sim", "remember": not is_simulated}
     if backend == "sim" and task.plays_reference:
         defaults |= {"autostart": shape.adapts and not shape.drive, "auto_resume": True}
-        defaults["righting"] = bool(getattr(task.robot.file, "righting", ""))
+        defaults["righting"] = bool(own_moves(task))
     if not shape.tracker:
         defaults |= {"steering": False, "reflex_tilt": 0.0}
     if backend in ("dynamixel", "ros2_control"):

@@ -60,7 +60,7 @@ class Controller(ManagedNode[ControllerSettings]):
         self._supervisor = Supervisor(robot, self.settings, self.now, legs)
         self._memory = Memory(self, robot)
         self._instance = uuid.uuid4().hex
-        self._may_autostart = self.settings.autostart
+        self._may_autostart, self._said_since = self.settings.autostart, 0.0
         if self._may_autostart and self._memory.file.state.was_in_trials:
             self.get_logger().warning("not starting by itself: it was last stopped amid trials")
             self._may_autostart = False
@@ -141,8 +141,14 @@ class Controller(ManagedNode[ControllerSettings]):
         body = self._body.tick() if self._body else None
         if self.is_active and not supervisor.is_stopped:
             self._control(body)
-        if (supervisor.mode, supervisor.fault) != before:
+        if (supervisor.mode, supervisor.fault) != before or self._is_start_put_off():
             self._publish_state()
+
+    def _is_start_put_off(self) -> bool:
+        """Whether a gait will begin later than was last said, since a ramp comes first."""
+        sequencer = self._supervisor.sequencer
+        is_running = self._supervisor.mode == RUNNING
+        return bool(sequencer and is_running and sequencer.since > self._said_since + 0.5)
 
     def _control(self, body: PlanarPose | None) -> None:
         """One control period. Nothing is sent until the robot's pose is known."""
@@ -181,6 +187,7 @@ class Controller(ManagedNode[ControllerSettings]):
             owner=supervisor.lease.owner,
             follows_velocity=self._velocity is not None,
         )
+        self._said_since = to_seconds(state.since)
         if fault := supervisor.fault:
             state.reason_code, state.message = fault.reason.code, fault.message
         if supervisor.sequencer:

@@ -110,7 +110,8 @@ def test_a_robot_that_cannot_advance_is_left_standing(graph):
 
 @pytest.mark.parametrize("auto_resume", [True, False])
 def test_after_a_fall_the_trials_wait_until_the_robot_is_upright(make_graph, auto_resume):
-    graph = make_graph(real_time_factor="10")
+    graph = make_graph(real_time_factor="10", righting="false")
+    graph.specs["controller"].parameters["reflex_tilt"] = 0.0
     for name in graph.specs:
         graph.add(name, **({"auto_resume": auto_resume} if name == "adaptation" else {}))
     graph.follow_truth()
@@ -128,15 +129,16 @@ def test_after_a_fall_the_trials_wait_until_the_robot_is_upright(make_graph, aut
     assert graph.truth.latest.tilt < 0.2
 
 
-def test_a_fall_ends_a_trial_and_scores_zero(graph):
+@pytest.mark.parametrize(("reflex_tilt", "mishap"), [(0.0, "fell"), (0.55, "tipped")])
+def test_a_fall_or_the_reflex_ends_a_trial_and_scores_zero(make_idle_graph, reflex_tilt, mishap):
+    graph = make_idle_graph({"controller": {"reflex_tilt": reflex_tilt}}, righting="false")
     goal = graph.adapt(max_trials=1)
     graph.wait_for_mode("trial")
     graph.pass_time(1.5)
     for spec in ("remove:rf", "remove:rm", "remove:rr", "slope:50"):
         graph.damage(spec)
     result = graph.outcome(goal).result
-    assert "fallen" in [state.mode for state in graph.heard["controller/state"]]
-    assert [trial.measured for trial in result.trials] == [0]
+    assert [(trial.measured, trial.mishap) for trial in result.trials] == [(0, mishap)]
 
 
 def test_nodes_wait_for_each_other_and_say_so(make_graph):

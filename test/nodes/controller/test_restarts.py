@@ -41,8 +41,9 @@ def test_a_killed_adaptation_goes_on_when_asked_and_repeats_no_trial(make_graph)
 
 
 def test_after_a_reboot_amid_trials_nothing_starts_by_itself(make_idle_graph):
-    graph = make_idle_graph(remember="true", autostart="true")
+    graph = make_idle_graph(remember="true", autostart="true", method="mboa")
     graph.damage("remove:rm")
+    graph.damage("remove:lm")
     graph.adapt(max_trials=2)
     graph.wait(lambda: graph.adaptation.trials and graph.controller.mode == "trial")
     graph.remove("adaptation", "controller", "performance_monitor")

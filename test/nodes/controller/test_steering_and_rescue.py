@@ -21,6 +21,7 @@ def start(make_graph):
     def start(names=("sim_robot", "controller", "odometry_tracker"), relays=None, **options):
         graph = make_graph(simulator="mujoco", real_time_factor="10", **options)
         spec = graph.specs["sim_robot"]
+        spec.parameters.update(imu=True, auto_right=False)
         for (topic, kind), change in (relays or {}).items():
             remappings = [(topic, f"true_{topic}"), *spec.remappings]
             spec = graph.specs["sim_robot"] = dataclasses.replace(spec, remappings=remappings)

@@ -10,7 +10,7 @@ from ite_ros.simulation.bullet.arm_world import BulletArm
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.episode import run_reach
 from ite_ros.simulation.fast.kinematics import ArmKinematics, squared_gap
-from ite_ros.simulation.mapping.engines import ENGINES, open_engine
+from ite_ros.simulation.mapping.engines import open_engine
 from ite_ros.simulation.runner import FreshStartRunner, complete
 from ite_ros.simulation.sensors import TipSensor
 from ite_ros.tasks.maps import load_map_for
@@ -21,7 +21,7 @@ def tip_of(angles):
     return np.stack([tip.real, tip.imag], axis=-1)
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("engine", ["fast", "pybullet"])
 def test_both_engines_agree_with_complex_numbers_and_see_a_collision(reaching, engine):
     poses = np.vstack([np.random.default_rng(0).uniform(0.3, 0.7, (3, 8)), np.full(8, 0.9)])
     with open_engine(engine, reaching, 1) as run:
@@ -67,7 +67,7 @@ def test_a_tip_out_of_sight_scores_minus_one(arm, reaching, by_camera):
         runner = FreshStartRunner(TipSensor(reaching, world, (0.5, 0), by_camera))
         pose = np.array([1, 1, *[0.5] * 6])
         assert runner.true_performance(pose) > -1.1
-        assert complete(runner.run(pose, "a trial")) == (-1, ())
+        assert complete(runner.run(pose, "a trial")) == (-1, (), "")
 
 
 @given(st.floats(0.25, 0.6), st.floats(-1.4, 1.4))

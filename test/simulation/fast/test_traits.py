@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from ite_ros.errors import InputError
 from ite_ros.robots.traits import DESCRIPTORS, Trace, choose_traits, measure_traits
-from ite_ros.simulation.mapping.engines import ENGINES, open_engine
+from ite_ros.simulation.mapping.engines import open_engine
 from ite_ros.tasks import load_task
 from ite_ros.tasks.maps import load_map_for
 
@@ -60,10 +60,10 @@ def test_both_engines_describe_gaits_alike(walking, edited_hexapod):
     shipped = load_map_for(walking, None, None)
     gaits = shipped.parameters[np.random.default_rng(0).choice(len(shipped), 16)]
     episodes = {}
-    for name in ENGINES:
+    for name in ("fast", "pybullet"):
         with open_engine(name, task, 2) as engine:
             episodes[name] = engine(gaits, lambda _: None)
-    fast, bullet = (episodes[name].traits for name in ENGINES)
+    fast, bullet = (each.traits for each in episodes.values())
     assert fast[:, :6] == pytest.approx(episodes["fast"].duty_factors)
     for name in DESCRIPTORS:
         columns = [trait.descriptor == name for trait in task.traits]

@@ -1,6 +1,7 @@
 """What both engines promise, and how closely the fast model follows PyBullet."""
 
 import platform
+import sys
 
 import numpy as np
 import pytest
@@ -62,7 +63,7 @@ class TestEveryEngine:
 def test_the_fast_model_ranks_gaits_as_pybullet_does(hexapod):
     shipped = load_map_for(Walking(hexapod), None, None)
     gaits = shipped.parameters[np.random.default_rng(0).choice(len(shipped), 40)]
-    fast, bullet = (run(name, hexapod, gaits) for name in ENGINES)
+    fast, bullet = (run(name, hexapod, gaits) for name in ("fast", "pybullet"))
     assert spearmanr(fast.distance, bullet.distance)[0] > 0.7
     assert abs(fast.duty_factors - bullet.duty_factors).mean() < 0.07
 
@@ -91,15 +92,18 @@ def test_any_number_of_legs_and_joints(edited_hexapod):
     robot = load_robot(path)
 
     gaits = np.random.default_rng(0).random((30, 24)) * np.tile([1, 1, 1, 0.3, 1, 1], 4)
-    fast, bullet = (run(name, robot, gaits) for name in ENGINES)
+    fast, bullet = (run(name, robot, gaits) for name in ("fast", "pybullet"))
     assert fast.duty_factors.shape == (30, 4)
     assert spearmanr(fast.distance, bullet.distance)[0] > 0.7
 
 
-def test_a_robot_that_does_not_fit_is_told_why(edited_hexapod):
+def test_a_robot_that_does_not_fit_is_told_why(edited_hexapod, monkeypatch):
     robot = load_robot(edited_hexapod(tree=lambda document: document["joints"].pop("rf_tibia")))
     with pytest.raises(InputError, match="rf_tibia is not a servo"):
         run("fast", robot, [robot.reference])
+    with pytest.warns(UserWarning, match="rf_tibia is not a servo .* using MuJoCo"):
+        assert best_engine(Walking(robot)) == "mujoco"
+    monkeypatch.setitem(sys.modules, "mujoco", None)
     with pytest.warns(UserWarning, match="rf_tibia is not a servo .* using PyBullet"):
         assert best_engine(Walking(robot)) == "pybullet"
 
