@@ -29,6 +29,10 @@
     settle_time: 1.0
     ramp_speed: 0.5
     following_timeout: 0.3
+    steering: true
+    velocity_timeout: 0.5
+    reflex_tilt: 0.55
+    orientation_timeout: 0.5
     peer_timeout: 5.0
 
 /**/dynamixel_driver:

@@ -15,6 +15,7 @@ from ite_ros.nodes.common.state_store import ControllerMemory
 from ite_ros.robots import load_robot
 from ite_ros.tasks import Moves, load_task, task_of
 from ite_ros.tasks.maps import load_map_for
+from ite_ros.tasks.righting import Righting
 
 
 def test_map_format_1(fixtures):
@@ -66,6 +67,12 @@ def test_map_format_1_with_replays_and_with_moves(fixtures, hexapod):
     moves = Moves(hexapod).steering(fixtures / "moves_v1.npz", "fail").moves
     assert moves.digest() == "375f616c694fe209"
     assert moves.replays.performances.sum() == pytest.approx(48.68319)
+
+
+def test_map_format_1_with_righting_moves(fixtures, hexapod):
+    first, *others = Righting(hexapod).moves(fixtures / "righting_v1.npz", "fail")
+    assert (len(others), first.times[-1]) == (3, pytest.approx(1.708102))
+    assert first.poses.sum() == pytest.approx(-100.18384)
 
 
 def test_study_format_1(fixtures):

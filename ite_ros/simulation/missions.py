@@ -10,7 +10,7 @@ import numpy as np
 
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.drop_detector import DEFAULT_THRESHOLD, DEFAULT_WINDOW
-from ite_ros.adaptation.loop import NO_IMPROVEMENT, NO_RECOVERY, OldBehaviour, adapt
+from ite_ros.adaptation.loop import MOST_RELAPSES, NO_IMPROVEMENT, NO_RECOVERY, OldBehaviour, adapt
 from ite_ros.arrays import Floats
 from ite_ros.control.sequencer import FALLEN, RUNNING
 from ite_ros.errors import InputError
@@ -23,8 +23,6 @@ from ite_ros.tasks.righting import own_moves
 
 # Samples to wait for the monitor before deciding that the damage is harmless.
 PATIENCE = 20
-# A demo gives up after so many.
-MOST_RELAPSES = 2
 
 
 @dataclass(frozen=True)

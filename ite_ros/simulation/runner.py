@@ -75,8 +75,8 @@ class SimulatedRunner(TrialRunner):
         self.take_command()
 
     async def attempt(self, parameters: Floats, name: str) -> Measurement | None:
-        self.observer.scene(name.capitalize())
         self.wait_until_upright()
+        self.observer.scene(name.capitalize())
         trial = self.try_out(parameters)
         return None if trial.start is None else self.measurement(trial, self.read(trial))
 
@@ -131,6 +131,8 @@ class SimulatedRunner(TrialRunner):
         self.step_until(lambda: self.world.time >= end or self.sequencer.mode != RUNNING)
 
     def wait_until_upright(self) -> None:
+        if self.sequencer.mode == FALLEN:
+            self.observer.scene("Fallen")
         self.step_until(lambda: self.sequencer.mode != FALLEN)
 
     def take_command(self) -> None:

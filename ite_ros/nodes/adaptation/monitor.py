@@ -10,6 +10,7 @@ from rclpy.action import ActionClient
 from rclpy.task import Future
 
 from ite_ros.action import Adapt
+from ite_ros.adaptation.loop import MOST_RELAPSES
 from ite_ros.arrays import finite_number
 from ite_ros.control.reasons import Reason
 from ite_ros.errors import InputError
@@ -24,6 +25,9 @@ from ite_ros.tasks import load_task
 
 # The first moments of a behaviour are its blend, and say nothing about the robot.
 _SETTLING_SECONDS = 0.5
+# Seconds that a recovered gait must last, to count as one that did.
+_SOON = 120.0
+_GAVE_UP = "one recovered gait after another proved unsafe, so the robot stands until it is asked"
 
 
 class PerformanceMonitor(ManagedNode[MonitorSettings]):
@@ -38,7 +42,7 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         self._last_sample_at = -math.inf
         self._stamps = StampCheck("performance", self.settings.timeout)
         self._dropped = False
-        self._drops = 0
+        self._drops = self._relapses = 0
         self._rejected_since = math.inf
 
         self._adapt = ActionClient(self, Adapt, "adapt")
@@ -58,6 +62,8 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         }
         if self._controller is None:
             return Health(WARN, "waiting for the controller", values)
+        if self._has_given_up:
+            return Health(ERROR, _GAVE_UP, values)
         if self._last_sample is None:
             return Health(WARN, "waiting for performance samples", values)
         if blindness := self._blindness():
@@ -104,9 +110,10 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         has_fallen = state.mode == state.FALLEN
         is_unsafe = has_fallen or state.reason_code == Reason.TIPPING.code
         if self.is_active and before and before.mode == state.RUNNING and is_unsafe:
-            self._drops += 1
             self.get_logger().info("the robot fell" if has_fallen else Reason.TIPPING.value)
-            self._ask_for_adaptation(Adapt.Goal(requested_at=state.since, relapse=True))
+            self._on_mishap(state, to_seconds(state.since) - to_seconds(before.since))
+        elif state.mode in (state.RUNNING, state.TRIAL) and self._has_given_up:
+            self._relapses = 0
         if before is None:
             # A gait that was found after damage owes nothing to the intact robot's speed.
             baseline = 0 if state.remembered else self.settings.baseline
@@ -115,6 +122,20 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
             self._detector.rearm(state.expected_performance or None)
         else:
             self._detector.interrupt()
+
+    def _on_mishap(self, state: ControllerState, seconds_run: float) -> None:
+        """Have the search go on, but not for ever: a robot that gets up needs nobody to ask."""
+        self._drops += 1
+        is_soon = bool(state.expected_performance) and seconds_run < _SOON
+        self._relapses = self._relapses + 1 if is_soon else 0
+        if self._has_given_up:
+            self.get_logger().error(_GAVE_UP)
+        else:
+            self._ask_for_adaptation(Adapt.Goal(requested_at=state.since, relapse=True))
+
+    @property
+    def _has_given_up(self) -> bool:
+        return self._relapses > MOST_RELAPSES
 
     def _on_sample(self, sample: Performance) -> None:
         counts = (

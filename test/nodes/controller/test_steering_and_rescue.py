@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import Twist, Vector3
 from nav_msgs.msg import Odometry
+from rclpy.action import ActionServer, GoalResponse
 from sensor_msgs.msg import Imu, JointState
 
-from ite_ros.nodes.common.base import LATCHED, SENSOR_DATA
+from ite_ros.action import Adapt
+from ite_ros.msg import ControllerState
+from ite_ros.nodes.common.base import EVERY_CHANGE, LATCHED, SENSOR_DATA
+from ite_ros.nodes.common.conversions import to_stamp
 
 pytest.importorskip("mujoco")
 
@@ -129,6 +133,27 @@ def test_it_gets_up_though_its_odometry_jumps_and_goes_on_with_the_same_search(s
     assert trials[len(earlier)].mishap == "relapsed"
     assert list(graph.controller.parameters) != first
     assert graph.true_speed(5) > 0.15
+
+
+def test_the_monitor_gives_up_when_one_recovered_gait_after_another_falls(make_graph):
+    graph, goals = make_graph(backend="external"), []
+    server = ActionServer(
+        graph.probe,
+        Adapt,
+        "adapt",
+        None,
+        goal_callback=lambda goal: goals.append(goal) or GoalResponse.REJECT,
+    )
+    graph.add("performance_monitor")
+    graph.wait(graph.nodes["performance_monitor"]._adapt.server_is_ready)
+    states = [("running", 0.0), ("fallen", 0.0), *[("running", 0.2), ("fallen", 0.2)] * 3]
+    for second, (mode, expected) in enumerate(states):
+        state = ControllerState(mode=mode, since=to_stamp(second), expected_performance=expected)
+        graph.publish("controller/state", state, EVERY_CHANGE, subscribers=2)
+    graph.wait(lambda: len(goals) >= 3)
+    graph.wait_for_health("performance_monitor", "one recovered gait after another")
+    assert [goal.relapse for goal in goals] == [True] * 3
+    server.destroy()
 
 
 @pytest.mark.parametrize("service", ["emergency_stop", "controller/stand"])
