@@ -17,29 +17,29 @@ _LEAST_SHARE = 0.1
 class FollowingCheck:
     """A check that some joint still obeys. Dead joints are damage, but all of them are a fault.
 
-    It fails once no joint has moved for `timeout` seconds, although two targets have, or although
-    most joints are far from their targets.
+    It fails once no joint has moved for `timeout` seconds, although two targets have moved away
+    from their joints, or although most joints are far from their targets.
     """
 
     def __init__(self, timeout: float):
         self._timeout = timeout or math.inf
         self._at_last_motion: tuple[Floats, Floats] | None = None
-        self._doubted_at = math.inf
+        self._doubted_at = self._last_doubt = -math.inf
         self._farthest: Floats | float = 0.0
 
     def fails(self, targets: Floats, angles: Floats, now: float) -> bool:
         """Take in new joint states: (J,) radians, with NaN for a joint that gives none."""
         if self._at_last_motion is None or self._follows(targets, angles, self._at_last_motion[1]):
-            self._at_last_motion, self._doubted_at, self._farthest = (
-                (targets, angles),
-                math.inf,
-                0.0,
-            )
-        is_known = ~np.isnan(angles)
-        asked = np.sum(abs(targets - self._at_last_motion[0])[is_known] > _ASKED)
-        far = np.sum(abs(targets - angles) > _FAR)
-        if asked >= min(2, len(targets)) or far > is_known.sum() / 2:
-            self._doubted_at = min(self._doubted_at, now)
+            self._at_last_motion = targets, angles
+            self._last_doubt, self._farthest = -math.inf, 0.0
+        errors = abs(targets - angles)
+        asked = np.sum((abs(targets - self._at_last_motion[0]) > _ASKED) & (errors > _ASKED))
+        if asked < min(2, len(targets)) and np.sum(errors > _FAR) <= np.isfinite(angles).sum() / 2:
+            return False
+        # A gait's targets pass through the joints' place, so a short agreement ends no doubt.
+        if now - self._last_doubt > self._timeout:
+            self._doubted_at = now
+        self._last_doubt = now
         return now - self._doubted_at > self._timeout
 
     def _follows(self, targets: Floats, angles: Floats, before: Floats) -> bool:

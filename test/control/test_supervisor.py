@@ -92,6 +92,13 @@ def test_dead_joints_are_damage_but_all_of_them_are_a_fault(hexapod, dead, fails
     assert any(map(check.fails, targets, angles, times)) == fails
 
 
+def test_targets_that_come_back_to_the_joints_are_no_fault():
+    """As when a gait is stopped just after it began, before slow servos have answered."""
+    check, times = FollowingCheck(0.3), np.arange(0, 3, 0.03)
+    targets = np.outer(0.1 * np.isin(np.arange(100), [5, 6, 70, 71]), np.ones(18))
+    assert not any(map(check.fails, targets, 0 * targets, times))
+
+
 def test_a_joint_that_creeps_under_its_load_does_not_follow(hexapod):
     check, times = FollowingCheck(0.3), np.arange(0, 1.5, 0.03)
     targets = hexapod.controller.targets(hexapod.reference[None], times)[:, :, 0]

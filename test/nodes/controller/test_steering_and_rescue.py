@@ -141,7 +141,7 @@ def test_the_monitor_gives_up_when_one_recovered_gait_after_another_falls(make_g
         graph.probe,
         Adapt,
         "adapt",
-        None,
+        print,
         goal_callback=lambda goal: goals.append(goal) or GoalResponse.REJECT,
     )
     graph.add("performance_monitor")
