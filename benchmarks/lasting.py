@@ -53,7 +53,7 @@ def recovery(job):
         is_noticed, _ = mission.damage([parse_damage(spec, ROBOT) for spec in damage.split()])
         try:
             rejection = mission.recover() if is_noticed else "no drop"
-            run["trials"], start = len(adapter.trials), world.time
+            run["trials"], start = len(adapter.trials), max(world.time, runner.sequencer.since)
             walk = first = walk_on(runner)
             run |= first._asdict() | {"track": track(sensor, start, first)}
             if is_long and runner.sequencer.mode == RUNNING:

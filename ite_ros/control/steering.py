@@ -11,6 +11,7 @@ import numpy as np
 
 from ite_ros.arrays import Floats
 from ite_ros.control.strides import Stride, StridingGait
+from ite_ros.control.top_velocity import TopVelocity
 from ite_ros.perception.odometry import PlanarPose
 
 # The share of an error that is corrected in one gait cycle: along the course, across it, and of
@@ -29,6 +30,10 @@ _LONGEST_OUTER = 1.5
 _SLACK = np.array([0.5, 0.5, 0.4])
 _CYCLES_TO_LEARN = 2.0
 _SECONDS_TO_PAUSE = 0.5
+# Feet slip in a sidestep or a turn, so at first these shares of the ideal are promised.
+_PROMISED = np.array([1.0, 0.4, 0.6])
+# Radians a gait cycle. A robot that lacks a leg often tips in a quicker turn.
+_QUICKEST_TURN = 0.45
 
 
 class Velocity(NamedTuple):
@@ -53,19 +58,21 @@ class Steering:
     over a gait cycle, so that the gait's own sway is left alone.
 
     Attributes:
-        velocity: what to do. None is a straight line at a whole stride, and zero is a pause.
         heading_error: radians from the course, over the last cycle.
     """
 
     def __init__(self, gait: StridingGait, neutral: Floats, expected_speed: float = 0.0):
-        self.velocity: Velocity | None = None
+        self._velocity: Velocity | None = None
         self._gait, self._neutral = gait, neutral
         self._period, self._radius = gait.strides.period, gait.strides.radius
+        self._quickest_turn = _QUICKEST_TURN / self._period
         # A foot is down for about half of the time.
         speed = expected_speed if expected_speed > 0 else 2 * gait.length / self._period
         speed = max(speed, 0.1 * self._radius / self._period)
         self._guess = speed * np.array([1, 1, 1 / self._radius])
         self._per_stride = self._guess.copy()
+        strides = np.array([1.0, *_LONGEST[1:]])
+        self._top = TopVelocity(_PROMISED * self._guess * strides, strides)
         self._trims = np.zeros(3)
         # -1 for a gait that turns out to go backwards, whose strides all work the other way.
         self._sense, self._is_sense_known = 1.0, False
@@ -73,10 +80,22 @@ class Steering:
         self._forget_course()
 
     @property
+    def velocity(self) -> Velocity | None:
+        """What to do. None is a straight line at a whole stride, and zero is a pause."""
+        return self._velocity
+
+    @velocity.setter
+    def velocity(self, asked: Velocity | None) -> None:
+        if asked is not None and abs(asked.turn) > self._quickest_turn:
+            # Slower, along the same curve.
+            asked = Velocity(*(each * self._quickest_turn / abs(asked.turn) for each in asked))
+        self._velocity = asked
+
+    @property
     def top_velocity(self) -> Velocity:
         """The most that the gait can do of each, one at a time, as far as is known by now."""
-        strides = np.array([1.0, *_LONGEST[1:]])
-        return Velocity(*np.maximum(self._per_stride * strides - abs(self._trims), 0).tolist())
+        forward, sideways, turn = self._top.value.tolist()
+        return Velocity(forward, sideways, min(turn, self._quickest_turn))
 
     def _forget_course(self) -> None:
         """Take the place and heading of the next pose as the start of the course."""
@@ -156,7 +175,7 @@ class Steering:
         self._trims = np.clip(
             self._trims - _TRIM_GAINS * errors * cycles / self._period, -most, most
         )
-        self._learn(made / self._period + self._trims, strides / self._period, cycles)
+        self._learn(made / self._period, strides / self._period, cycles)
 
     def _find_sense(self) -> None:
         """Decide once, after a whole stride and a half, which way the gait goes."""
@@ -178,9 +197,11 @@ class Steering:
 
     def _learn(self, velocity: Floats, strides: Floats, cycles: float) -> None:
         """Refine what a whole stride achieves, from the last cycle's mean velocity and strides."""
-        is_asked = np.array(self.velocity or Velocity(forward=1.0)) != 0
-        surprise = velocity - self._per_stride * strides
-        weights = is_asked * strides / (strides**2 + 0.05) * min(cycles / _CYCLES_TO_LEARN, 1)
+        asked = np.array(self.velocity or Velocity(forward=1.0))
+        weight = min(cycles / _CYCLES_TO_LEARN, 1)
+        self._top.tell(asked, velocity, strides, weight)
+        surprise = velocity + self._trims - self._per_stride * strides
+        weights = (asked != 0) * strides / (strides**2 + 0.05) * weight
         self._per_stride = np.clip(
             self._per_stride + weights * surprise, self._guess / 3, 3 * self._guess
         )

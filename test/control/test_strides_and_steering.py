@@ -103,9 +103,29 @@ def test_a_gait_that_goes_backwards_holds_its_line_too_and_can_be_sent_forward(w
 
 def test_it_learns_its_top_speed_and_keeps_no_debt(walking):
     body = Body(walking, speed=0.15)
-    body.walk(15, Velocity(5.0))
-    assert body.steering.top_velocity.forward == pytest.approx(0.15, abs=0.01)
+    fastest = body.walk(15, Velocity(5.0))[0]
+    assert fastest >= 0.15
+    assert body.steering.top_velocity.forward == pytest.approx(fastest, abs=0.005)
     assert body.walk(9, Velocity(0.05))[0] == pytest.approx(0.05, abs=0.01)
+
+
+def test_the_top_velocity_changes_only_along_an_axis_that_is_driven_hard(walking):
+    body = Body(walking, pull=(0.01, 0.05))
+    body.walk(9)
+    before = body.steering.top_velocity
+    body.speed = 0.1
+    for gentle_or_backwards in (Velocity(0.02, 0, 0.05), Velocity(-1.0)):
+        body.walk(9, gentle_or_backwards)
+        assert body.steering.top_velocity == pytest.approx(before, abs=0.005)
+    weaker_side = body.walk(12, Velocity(0, -1.0, 0))[1]
+    assert body.steering.top_velocity.sideways == pytest.approx(-weaker_side, abs=0.003)
+
+
+def test_too_quick_a_turn_is_slowed_along_its_curve(walking):
+    body = Body(walking)
+    forward, _, turn = body.walk(15, Velocity(0.4, 0, -2.0))
+    assert -turn == pytest.approx(body.steering.top_velocity.turn, abs=0.01)
+    assert forward / turn == pytest.approx(-0.2, abs=0.01)
 
 
 def test_zero_is_a_pause_in_the_neutral_pose(walking):

@@ -37,6 +37,7 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         super().__init__("performance_monitor", MonitorSettings, **options)
         task = load_task(self.settings.robot)
         self._detector = task.detector(self.settings.threshold, self.settings.window)
+        self._unit = task.unit
         self._controller: ControllerState | None = None
         self._last_sample: Performance | None = None
         self._last_sample_at = -math.inf
@@ -153,11 +154,15 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         self._stamps.tell(to_seconds(sample.end), self.now(), self._last_sample_at)
         if not counts or self._stamps.problem:
             return
+        was_learning = self._detector.baseline is None
         was_low, self._dropped = self._dropped, self._detector.tell(sample.value)
+        baseline, unit = self._detector.baseline, self._unit
+        if was_learning and baseline is not None:
+            self.get_logger().info(f"armed, with a baseline of {baseline:.3f} {unit}")
         if self._dropped and not was_low:
             self._drops += 1
             self.get_logger().info(
-                f"performance dropped to {sample.value:.3f}, against {self._detector.baseline:.3f}"
+                f"performance dropped to {sample.value:.3f} {unit}, against {baseline:.3f}"
             )
         if self._dropped:
             goal = Adapt.Goal(requested_at=sample.start, old_performance=self._detector.level)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 from xml.etree import ElementTree
 
@@ -13,6 +14,7 @@ from launch.actions import (
     OpaqueFunction,
     Shutdown,
 )
+from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -75,7 +77,10 @@ def _actions(context: LaunchContext, description: LaunchDescription, rviz_config
         arguments["autostart"] = "" if arguments["backend"] == "sim" else "false"
         actions.append(LogInfo(msg="ite_ros takes autostart only from its own include's arguments"))
     options = parse_settings(GraphOptions, {key: arguments[key] for key in fields_of(GraphOptions)})
-    graph = describe_graph(options)
+    with warnings.catch_warnings(record=True) as caught:
+        graph = describe_graph(options)
+    for warning in caught:
+        get_logger("ite_ros").warning(str(warning.message))
     # With one node gone, the rest cannot keep the robot safe, so everything stops.
     actions += [
         _node("ite_ros", spec.name, spec, spec.parameters, on_exit=Shutdown()) for spec in graph

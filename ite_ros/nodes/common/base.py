@@ -85,7 +85,7 @@ class BaseNode(Node, Generic[Settings]):
         self.waiting_group = ReentrantCallbackGroup()
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._logged_health: dict[str, str] = {}
+        self._last_health: dict[str, Health] = {}
         self._waits = 0
         self._exit_deadline = math.inf
         self._sleepers: list[Future] = []
@@ -194,7 +194,7 @@ class BaseNode(Node, Generic[Settings]):
         return bool(condition())
 
     def report_health(self) -> None:
-        """Publish on /diagnostics, and log any problem that is new."""
+        """Publish on /diagnostics, and log any problem that is new or over."""
         healths = {"status": self.reported_health(), **self.health_of_parts()}
         report = DiagnosticArray(status=[self._status(*item) for item in healths.items()])
         report.header.stamp = self.get_clock().now().to_msg()
@@ -202,12 +202,15 @@ class BaseNode(Node, Generic[Settings]):
 
     def _status(self, part: str, health: Health) -> DiagnosticStatus:
         level, message, values = health
-        is_new, self._logged_health[part] = message != self._logged_health.get(part), message
+        last, self._last_health[part] = self._last_health.get(part, Health(OK, "")), health
+        is_new = message != last.message
         line = message if part == "status" else f"{part}: {message}"
         if is_new and level == ERROR:
             self.get_logger().error(line)
         elif is_new and level == WARN:
             self.get_logger().warning(line)
+        elif level == OK and last.level != OK:
+            self.get_logger().info(line)
         return DiagnosticStatus(
             level=level,
             name=f"{self.get_fully_qualified_name().lstrip('/')}: {part}",

@@ -143,6 +143,9 @@ class Controller(ManagedNode[ControllerSettings]):
             self._control(body)
         if (supervisor.mode, supervisor.fault) != before or self._is_start_put_off():
             self._publish_state()
+            if supervisor.fault:
+                # Some last for less than the second between two reports.
+                self.report_health()
 
     def _is_start_put_off(self) -> bool:
         """Whether a gait will begin later than was last said, since a ramp comes first."""

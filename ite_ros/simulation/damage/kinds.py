@@ -87,7 +87,9 @@ def _parse_amount(role: str, word: str) -> float:
     except ValueError:
         amount = math.nan
     if not low <= amount <= high:
-        raise InputError(f"{role} must be a number from {low:.3g} to {high:.3g}, not {word!r}")
+        raise InputError(
+            f"{role} must be a number from {low:.3g} to {round(high, 2):g}, not {word!r}"
+        )
     return amount
 
 
