@@ -96,7 +96,7 @@ class Referee:
             self.is_held = self.is_adrift = self.must_ramp = True
             self.last_targets = self.angles
         elif targets is not None:
-            if self.is_rescuing() or was_rescuing:
+            if self.is_rescuing() or (was_rescuing and not self.is_held):
                 self.judge_rescue()
             else:
                 self.judge(targets)
@@ -169,8 +169,10 @@ class Referee:
         if granted := self.is_granted(request, token):
             assert not self.bars, f"it took a request despite {self.bars}"
             self.end_motion()
-            self.asked = motion
+            self.asked, self.may_get_up = motion, False
             self.end_hold()
+            if self.is_rescuing():
+                self.allow_getting_up()
         return granted
 
     def behaviour(self):
