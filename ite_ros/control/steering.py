@@ -76,6 +76,8 @@ class Steering:
         self._trims = np.zeros(3)
         # -1 for a gait that turns out to go backwards, whose strides all work the other way.
         self._sense, self._is_sense_known = 1.0, False
+        # 1 or -1: whether the trims were learnt going forward or backwards.
+        self._direction = 1.0
         self._vigour, self._played, self._was_holding = math.nan, 0.0, True
         self._forget_course()
 
@@ -90,6 +92,10 @@ class Steering:
             # Slower, along the same curve.
             asked = Velocity(*(each * self._quickest_turn / abs(asked.turn) for each in asked))
         self._velocity = asked
+        direction = np.sign(asked.forward) if asked else self._sense
+        if direction == -self._direction:
+            # What pulled the gait aside no longer does, or pulls the other way.
+            self._trims, self._direction = np.zeros(3), direction
 
     @property
     def top_velocity(self) -> Velocity:
