@@ -1,7 +1,7 @@
-"""The period of the joint targets during adaptation, with every node in its own process.
+"""The period of the joint targets in an adaptation, and in the steered walk that follows.
 
-The simulation runs in real time. The times are those at which DDS sent each target, and at which
-it delivered it to a further process, this one.
+Each node is a process, in real time. The times are those at which DDS sent each target, and at
+which it delivered it to a further process, this one.
 """
 
 import argparse
@@ -15,6 +15,8 @@ from sensor_msgs.msg import JointState
 from ite_ros.nodes.bringup.isolation import private_domain
 from ite_ros.nodes.common.base import running_ros
 from tools.graph_harness import Graph
+
+WALKING_PERIODS = 1000
 
 
 def measure(use_sim_time):
@@ -36,6 +38,8 @@ def measure(use_sim_time):
         times.clear()
         psutil.cpu_times_percent()
         graph.wait(lambda: graph.adaptation.stop_reason, timeout=300)
+        adapted = len(times)
+        graph.wait(lambda: len(times) > adapted + WALKING_PERIODS)
         stolen = psutil.cpu_times_percent().steal
         memory = sum(psutil.Process(p.pid).memory_info().rss for p in graph.processes.values())
         errors = abs(np.diff(times, axis=0) - 30)
