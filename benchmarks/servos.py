@@ -11,6 +11,7 @@ import numpy as np
 import psutil
 from sensor_msgs.msg import JointState
 
+from ite_ros.control.reasons import Reason
 from ite_ros.nodes.bringup.isolation import private_domain
 from ite_ros.nodes.common.base import running_ros
 from ite_ros.nodes.common.conversions import to_seconds
@@ -49,7 +50,8 @@ def measure(graph, fault):
     )
     noticed_at = graph.truth.latest.time
     damaged = f"{graph.truth.forward_speed(struck_at, noticed_at):.3f} damaged"
-    damaged = "falls" if graph.controller.mode == "fallen" else damaged
+    if graph.controller.mode == "fallen" or graph.controller.reason_code == Reason.TIPPING.code:
+        damaged = "tips"
     print(f"{fault}: {before:.3f} m/s intact, {damaged}")
     if graph.controller.mode == "running":
         print("  the monitor saw no drop in 30 s")
