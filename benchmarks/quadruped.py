@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from ite_ros.adaptation import MapBasedOptimiser
+from ite_ros.adaptation.methods import DAMAGE_PRIOR, MBOA, make_adapter, steers_trials
 from ite_ros.errors import InputError
 from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import parse_damage
@@ -32,22 +32,25 @@ KINDS = [
 
 
 def run(case):
-    """The three true speeds and the number of trials; all zero if the robot cannot stand."""
-    spec, seed = case
-    adapter = MapBasedOptimiser(load_map_for(TASK, None, None), ROBOT.adaptation)
+    """The speeds before and after the damage, the sustained one, and the number of trials."""
+    spec, seed, method = case
+    adapter = make_adapter(method, load_map_for(TASK, None, None), ROBOT.adaptation)
     with closing(BulletWalker(ROBOT)) as world:
-        damages = [parse_damage(spec, ROBOT)]
+        sensor, damages = Odometer(TASK, world, seed), [parse_damage(spec, ROBOT)]
         try:
-            speeds = run_mission(Odometer(TASK, world, seed), damages, adapter, Observer(), False)
+            speeds = run_mission(sensor, damages, adapter, Observer(), steers_trials(method))
         except InputError:
+            # It falls even when it stands.
             return 0, 0, 0, ROBOT.adaptation.max_trials
-    return speeds.before_damage, speeds.after_damage, speeds.after_recovery, len(adapter.trials)
+    return speeds.before_damage, speeds.after_damage, speeds.sustained, len(adapter.trials)
 
 
 def main():
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--method", choices=(DAMAGE_PRIOR, MBOA), default=DAMAGE_PRIOR)
+    method = parser.parse_args().method
     specs = [kind.format(leg.name) for kind in KINDS for leg in ROBOT.legs]
-    cases = [(spec, seed) for seed, spec in enumerate(specs)]
+    cases = [(spec, seed, method) for seed, spec in enumerate(specs)]
     with ProcessPoolExecutor() as pool:
         results = np.array(list(tqdm(pool.map(run, cases), total=len(cases))))
     groups = [*zip(KINDS, np.split(results, len(KINDS)), strict=True), ("all", results)]
@@ -58,10 +61,10 @@ def main():
         if not len(triggered):
             print(f"{kind.format('LEG')}: 0 of {len(rows)} runs")
             continue
-        before, damaged, recovered, trials = np.median(triggered, axis=0)
+        before, damaged, sustained, trials = np.median(triggered, axis=0)
         print(
             f"{kind.format('LEG')}: {len(triggered)} of {len(rows)} runs; intact {before:.3f}, "
-            f"damaged {damaged:.3f}, recovered {recovered:.3f} m/s in {trials} trials"
+            f"damaged {damaged:.3f}, sustained {sustained:.3f} m/s in {trials} trials"
         )
 
 
