@@ -18,7 +18,8 @@ class FollowingCheck:
     """A check that some joint still obeys. Dead joints are damage, but all of them are a fault.
 
     It fails once no joint has moved for `timeout` seconds, although two targets have moved away
-    from their joints, or although most joints are far from their targets.
+    from their joints, or although most joints are far from their targets. On a ramp, dead
+    joints may be the only ones with a way to go, so there it takes over a third of the targets.
     """
 
     def __init__(self, timeout: float):
@@ -26,14 +27,20 @@ class FollowingCheck:
         self._at_last_motion: tuple[Floats, Floats] | None = None
         self._doubted_at = self._last_doubt = -math.inf
         self._farthest: Floats | float = 0.0
+        self._was_ramping = False
 
-    def fails(self, targets: Floats, angles: Floats, now: float) -> bool:
+    def fails(self, targets: Floats, angles: Floats, now: float, is_ramping: bool = False) -> bool:
         """Take in new joint states: (J,) radians, with NaN for a joint that gives none."""
         if self._at_last_motion is None or self._follows(targets, angles, self._at_last_motion[1]):
             self._at_last_motion = targets, angles
             self._last_doubt, self._farthest = -math.inf, 0.0
         errors = abs(targets - angles)
-        asked = np.sum((abs(targets - self._at_last_motion[0]) > _ASKED) & (errors > _ASKED))
+        asked = int(np.sum((abs(targets - self._at_last_motion[0]) > _ASKED) & (errors > _ASKED)))
+        if (is_ramping or self._was_ramping) and asked <= len(targets) / 3:
+            asked = 0
+            if not is_ramping:
+                self._at_last_motion = targets, self._at_last_motion[1]
+        self._was_ramping = is_ramping
         if asked < min(2, len(targets)) and np.sum(errors > _FAR) <= np.isfinite(angles).sum() / 2:
             return False
         # A gait's targets pass through the joints' place, so a short agreement ends no doubt.

@@ -73,6 +73,10 @@ class Sequencer:
         return self.mode in (RUNNING, TRIAL)
 
     @property
+    def is_ramping(self) -> bool:
+        return self._is_ramping
+
+    @property
     def is_getting_up(self) -> bool:
         return self._rescue.is_getting_up
 

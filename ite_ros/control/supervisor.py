@@ -120,7 +120,8 @@ class Supervisor:
             # Limp joints may be anywhere by the time that they obey again, so no target is safe.
             self._ticks_adrift += 1
             return targets if self._ticks_adrift <= _TARGETS_WHILE_ADRIFT else None
-        if angles is not None and self._following.fails(targets, angles, now):
+        is_ramping = self.sequencer.is_ramping
+        if angles is not None and self._following.fails(targets, angles, now, is_ramping):
             self.let_go(Cause(Reason.NOT_FOLLOWING))
             self.take_command(self._pose)
             self._ticks_adrift = 0

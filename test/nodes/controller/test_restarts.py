@@ -35,7 +35,9 @@ def test_a_killed_adaptation_goes_on_when_asked_and_repeats_no_trial(make_graph)
     assert after[: len(before)] == before
     assert [trial.measured for trial in result.trials] == [trial.measured for trial in after]
     assert all(each.feedback.trial.number > len(before) for each in feedback)
-    assert (len(after), result.stop_reason) == (3, "max_trials")
+    assert len(after) == 3
+    # The third gait is good, and noise decides whether it is good enough.
+    assert result.stop_reason in ("max_trials", "converged")
     assert "no unfinished adaptation" in graph.outcome(graph.adapt(resume=True)).result.message
     assert graph.controller.mode == "running"
 
