@@ -2,9 +2,12 @@
 
 import argparse
 import functools
+import tempfile
 import time
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
 
 import controls
 import numpy as np
@@ -12,11 +15,13 @@ from matplotlib.figure import Figure
 from tqdm import tqdm
 from trials import in_parallel, plot_band, quartiles
 
-from ite_ros.adaptation import MapBasedOptimiser, OutcomeOptimiser
 from ite_ros.adaptation.loop import adapt
+from ite_ros.adaptation.methods import BELIEF, MBOA, OUTCOME, make_adapter
 from ite_ros.perception.blob import find_blob
 from ite_ros.perception.blob_settings import BlobSettings
 from ite_ros.perception.images import decode
+from ite_ros.robots import load_robot
+from ite_ros.simulation.belief.making import make_belief
 from ite_ros.simulation.bullet.arm_world import BulletArm
 from ite_ros.simulation.bullet.overhead_camera import HEIGHT, WIDTH, OverheadCamera
 from ite_ros.simulation.damage.kinds import Damage
@@ -29,7 +34,9 @@ from ite_ros.tasks.maps import load_map_for
 REACHING = load_task("arm")
 ARM = REACHING.robot
 MAP = load_map_for(REACHING, None, None)
-METHODS = ["outcome", "outcome, from target to target", "mboa", "no map, Bayesian"]
+BELIEFS = ["belief", "belief, from target to target"]
+METHODS = [*BELIEFS, "outcome", "outcome, from target to target", "mboa", "no map, Bayesian"]
+BENT = "a bent link"
 TARGETS = [(0.5, 0.0), (0.45, 0.2), (0.45, -0.2)]
 DAMAGES = [
     *([("stuck", joint)] for joint in (3, 4, 5, 6)),
@@ -42,16 +49,19 @@ DAMAGES = [
 class Bench(FreshStartRunner):
     """The runner of `ite adapt`, on a damaged arm whose tip is measured with 2 mm of noise."""
 
-    def __init__(self, faults, seed):
+    def __init__(self, faults, seed, arm=ARM, view=(1, 0)):
+        """The camera takes a tip at x + iy to be at view[0] (x + iy) + view[1]."""
         damages = [Damage(kind, f"joint_{joint}", np.pi / 4) for kind, joint in faults]
-        super().__init__(TipSensor(REACHING, BulletArm(ARM, damages), (), by_camera=False))
+        super().__init__(TipSensor(REACHING, BulletArm(arm, damages), (), by_camera=False))
+        self._view = view
         self.rng = np.random.default_rng(seed)
         self._reach = functools.cache(self._reach)
 
     def _reach(self, pose):
         """The true tip, whether the arm touches itself, and the trial."""
         trial, tip = super().trial_of(np.array(pose))
-        return tip, self.world.links_touch(), trial
+        seen = self._view[0] * complex(*tip) + self._view[1]
+        return np.array([seen.real, seen.imag]), self.world.links_touch(), trial
 
     def trial_of(self, parameters):
         tip, _, trial = self._reach(tuple(parameters))
@@ -81,18 +91,67 @@ class Bench(FreshStartRunner):
         return best[1], trials
 
 
+def search(method, target, earlier=()):
+    belief = functools.partial(make_belief, REACHING)
+    prior = REACHING.prior(MAP, target)
+    return make_adapter(method, prior, ARM.adaptation, target, earlier, belief)
+
+
 def compare(job):
     """(METHODS, TARGETS, 2)"""
-    bench, earlier, results = Bench(*job), (), []
+    bench, results, earlier = Bench(*job), [], {BELIEF: (), OUTCOME: ()}
     for target in TARGETS:
         bench.sensor.target = target
-        carrying = OutcomeOptimiser(MAP, target, ARM.adaptation, earlier)
-        fresh = OutcomeOptimiser(MAP, target, ARM.adaptation)
-        published = MapBasedOptimiser(REACHING.prior(MAP, target), ARM.adaptation)
-        runs = [bench.run_with(adapter) for adapter in (fresh, carrying, published)]
-        results.append([*runs, bench.run_without_map()])
-        earlier = carrying.experience
+        runs = []
+        for method in earlier:
+            carrying = search(method, target, earlier[method])
+            runs += [bench.run_with(search(method, target)), bench.run_with(carrying)]
+            earlier[method] = carrying.experience
+        results.append([*runs, bench.run_with(search(MBOA, target)), bench.run_without_map()])
     return np.swapaxes(results, 0, 1)
+
+
+def bent_arm(rng):
+    """An arm with one link bent by 0.4 to 0.8 rad, half way along."""
+    link = rng.integers(2, len(ARM.joints))
+    xml = ElementTree.parse(ARM.path.parent / ARM.file.urdf)
+    origin = xml.find(f"joint[@name='{ARM.joint_names[link]}']/origin")
+    (x, y, z), (roll, pitch, yaw) = (
+        map(float, origin.get(name, "0 0 0").split()) for name in ("xyz", "rpy")
+    )
+    bend = rng.choice([-1, 1]) * rng.uniform(0.4, 0.8)
+    end = complex(x, y) * (1 + np.exp(1j * bend)) / 2
+    origin.attrib = {"xyz": f"{end.real} {end.imag} {z}", "rpy": f"{roll} {pitch} {yaw + bend}"}
+    with tempfile.TemporaryDirectory() as folder:
+        xml.write(urdf := Path(folder, "bent.urdf"))
+        path = Path(folder, "bent.yaml")
+        path.write_text(ARM.path.read_text().replace(ARM.file.urdf, str(urdf)))
+        return load_robot(str(path))
+
+
+def compare_unforeseen(job):
+    """(2, TARGETS, 2) for the belief and the outcome model. Distances are as the camera sees."""
+    kind, seed = job
+    rng = np.random.default_rng([seed, len(kind)])
+    view = rng.uniform(0.9, 1.1) * np.exp(1j * rng.uniform(-0.2, 0.2))
+    shift = rng.uniform(0.05, 0.12) * np.exp(2j * np.pi * rng.random())
+    bench = Bench([], seed, bent_arm(rng)) if kind == BENT else Bench([], seed, view=(view, shift))
+    results = []
+    for target in TARGETS:
+        bench.sensor.target = target
+        results.append([bench.run_with(search(method, target)) for method in (BELIEF, OUTCOME)])
+    return np.swapaxes(results, 0, 1)
+
+
+def unforeseen(seeds):
+    for kind in (BENT, "a moved camera"):
+        results = np.array(in_parallel(compare_unforeseen, [(kind, seed) for seed in seeds]))
+        for name, own in zip((BELIEF, OUTCOME), np.moveaxis(results, 1, 0), strict=True):
+            hits, trials = own[..., 0] <= ARM.tolerance, own[..., 1]
+            print(
+                f"{kind}, {name}: {hits.sum()} of {hits.size} within 5 cm, in "
+                f"{quartiles(trials, 1)} trials; mean {trials.mean():.2f}, at worst {trials.max():.0f}"
+            )
 
 
 def recovery(replicates, plot):
@@ -133,6 +192,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=1, help="the paper has 15")
     parser.add_argument("--plot", metavar="FILE.png")
+    parser.add_argument("--seeds", type=int, nargs="+", default=list(range(10)))
     arguments = parser.parse_args()
     recovery(arguments.replicates, arguments.plot)
+    unforeseen(arguments.seeds)
     tracker()

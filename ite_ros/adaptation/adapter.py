@@ -9,16 +9,25 @@ from numpy.typing import ArrayLike
 
 from ite_ros.adaptation.acquisition import log_expected_improvement
 from ite_ros.adaptation.fitting import Hyperparameters, fit
+from ite_ros.adaptation.hint import Hint
 from ite_ros.adaptation.kernels import Kernel
 from ite_ros.adaptation.settings import AdaptationSettings
-from ite_ros.adaptation.trial import RELAPSED, Trial
+from ite_ros.adaptation.trace import MotionTrace
+from ite_ros.adaptation.trial import RELAPSED, EarlyEnd, Trial
 from ite_ros.arrays import Floats, finite_array, finite_number
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
 
 
 class Adapter(ABC):
-    """Chooses behaviours from a map to try on the robot, until one is good enough."""
+    """Chooses behaviours from a map to try on the robot, until one is good enough.
+
+    Attributes:
+        uses_traces: whether it has any use for `calibrate` and `observe`.
+        is_slow: whether learning takes so long that a node must do it in a thread.
+    """
+
+    uses_traces = is_slow = False
 
     def __init__(self, behaviour_map: BehaviourMap, settings: AdaptationSettings | None = None):
         self._map = behaviour_map
@@ -72,6 +81,23 @@ class Adapter(ABC):
         if count and self._is_good_enough():
             return "converged"
         return "max_trials" if count >= self._settings.max_trials else None
+
+    @property
+    def hint(self) -> Hint | None:
+        """What it believes about the damage, if it has a belief."""
+        return None
+
+    @property
+    def early_end(self) -> EarlyEnd:
+        """When the trial of the behaviour asked for may end early."""
+        return EarlyEnd()
+
+    def calibrate(self, walk: MotionTrace) -> str:
+        """Learn from the robot before its damage, and say in a line how well that went."""
+        return ""
+
+    def observe(self, trace: MotionTrace) -> None:  # noqa: B027
+        """Learn from the robot's motion: before the first `ask`, and before each `tell`."""
 
     def ask(self) -> Floats:
         """The parameters (P,) to try next. They stay the same until `tell`."""

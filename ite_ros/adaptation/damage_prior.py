@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.gaussian_process import Covariance, GaussianProcess
@@ -53,6 +53,11 @@ class DamagePriorOptimiser(Adapter):
         """The probability that no simulated damage explains the trials."""
         return float(self._weights[-1])
 
+    @property
+    def risks(self) -> Floats:
+        """The probability (N,) that each behaviour makes the robot fall; 2 if it has done so."""
+        return self._risks
+
     def predict(self) -> tuple[Floats, Floats]:
         return self._mean.copy(), self._deviation.copy()
 
@@ -99,6 +104,7 @@ class DamagePriorOptimiser(Adapter):
         share = (1 - _UNFORESEEN) / len(damaged.means)
         evidence = damaged.log_evidence + np.log(share), plain.log_evidence + np.log(_UNFORESEEN)
         self._weights = softmax(np.concatenate(evidence))
+        self.log_evidence = float(logsumexp(np.concatenate(evidence)))
         # Tiny weights would be denormal in float32, and a hundred times slower.
         weights = self._weights[:-1].round(9).astype(np.float32)
         unforeseen = self.unforeseen
@@ -107,7 +113,7 @@ class DamagePriorOptimiser(Adapter):
         square = square + (1 - unforeseen) * damaged.variance
         square += unforeseen * (plain.means[0] ** 2 + plain.variance)
         self._deviation = np.sqrt(np.maximum(square - self._mean**2, 0))
-        risk = _weighted_sum(weights, self._fell)
+        risk = self._risks = _weighted_sum(weights, self._fell)
         risk[self._unsafe_rows()] = 2
         self._is_safe = risk <= risk.min() + _FALL_RISK
 

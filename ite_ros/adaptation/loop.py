@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ite_ros.adaptation.adapter import Adapter
-from ite_ros.adaptation.trial import Measurement, Trial
+from ite_ros.adaptation.trace import MotionTrace
+from ite_ros.adaptation.trial import RELAPSED, EarlyEnd, Measurement, Trial
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
 
@@ -19,6 +21,9 @@ CARRYING_ON = ("converged", "max_trials", NO_IMPROVEMENT)
 # After so many gaits in a row that soon proved unsafe, the next such one leaves the robot standing.
 MOST_RELAPSES = 2
 _ATTEMPTS_TO_STAND = 3
+# Later trials give no trace, so that a journal stays within its size limit.
+_MOST_TRACED = 60
+Result = TypeVar("Result")
 
 
 class TrialRunner(ABC):
@@ -27,17 +32,33 @@ class TrialRunner(ABC):
     Attributes:
         unit: of its measurements.
         worthless: the measurement of a trial that achieved nothing.
+        early_end: of the trial under way.
     """
 
     unit: str
     worthless: float
+    early_end = EarlyEnd()
 
-    async def run(self, parameters: Floats, name: str) -> Measurement:
+    async def run(
+        self, parameters: Floats, name: str, early_end: EarlyEnd = EarlyEnd()
+    ) -> Measurement:
         """Run the trial called `name` with a behaviour (P,), and return what it achieved."""
+        self.early_end = early_end
         for _ in range(_ATTEMPTS_TO_STAND):
             if measurement := await self.attempt(parameters, name):
                 return measurement
         raise InputError("the robot falls over even when it stands")
+
+    async def trace(self, is_opening: bool) -> MotionTrace | None:
+        """The robot's motion since the last trace, if it is known.
+
+        The one that `is_opening` has the last seconds, and waits until the robot has come to rest.
+        """
+        return None
+
+    async def compute(self, work: Callable[[], Result]) -> Result:
+        """The result of work that takes too long to do between two callbacks."""
+        return work()
 
     @abstractmethod
     async def attempt(self, parameters: Floats, name: str) -> Measurement | None:
@@ -74,16 +95,32 @@ async def adapt(
     old: OldBehaviour = OldBehaviour(),
     on_trial: Callable[[Trial], object] = lambda _: None,
     on_old_measured: Callable[[float], object] = lambda _: None,
+    on_trace: Callable[[MotionTrace], object] = lambda _: None,
 ) -> tuple[str, str]:
     """Run trials until the optimiser stops, and adopt the best behaviour.
 
     Returns:
         The stop reason, and the same for a person.
     """
+
+    async def think(work: Callable[[], Result]) -> Result:
+        return await runner.compute(work) if optimiser.is_slow else work()
+
+    async def observe(is_opening: bool) -> None:
+        is_of_use = optimiser.uses_traces and len(optimiser.trials) < _MOST_TRACED
+        if is_of_use and (trace := await runner.trace(is_opening)):
+            await think(partial(optimiser.observe, trace))
+            on_trace(trace)
+
     try:
+        # A search that is resumed has its traces already.
+        if not optimiser.trials or optimiser.trials[-1].mishap == RELAPSED:
+            await observe(is_opening=True)
         while not (stop_reason := optimiser.stop_reason):
-            measurement = await runner.run(optimiser.ask(), f"trial {len(optimiser.trials) + 1}")
-            on_trial(optimiser.tell(*measurement))
+            parameters, name = optimiser.ask(), f"trial {len(optimiser.trials) + 1}"
+            measurement = await runner.run(parameters, name, optimiser.early_end)
+            await observe(is_opening=False)
+            on_trial(await think(partial(optimiser.tell, *measurement)))
         best, unit = optimiser.best, runner.unit
         if old.beats(best) and not old.is_measured:
             # The monitor's short samples flatter a gait that walks in circles.

@@ -6,11 +6,11 @@ from collections import deque
 
 from ite_ros.perception.odometry import PlanarPose
 
-_LOOK_AHEAD = 0.1
+LOOK_AHEAD = 0.1
 # Seconds over which the rate of tilt is taken. Fewer would let a sensor's noise through.
 _RATE_SECONDS = 0.055
 # Radians that any robot may tilt beyond the tilt at which it rests.
-_BEYOND_REST = 0.3
+BEYOND_REST = 0.3
 
 
 class TipDetector:
@@ -29,7 +29,7 @@ class TipDetector:
     def arm(self) -> None:
         """Take the present tilt as that of the robot at rest. A damaged robot may not be level."""
         self.greatest_tilt = self._poses[-1].tilt if self._poses else 0.0
-        self._limit = max(self._least_limit, self.greatest_tilt + _BEYOND_REST)
+        self._limit = max(self._least_limit, self.greatest_tilt + BEYOND_REST)
 
     def tell(self, pose: PlanarPose) -> None:
         if self._poses and pose.time < self._poses[-1].time:
@@ -46,4 +46,4 @@ class TipDetector:
             return False
         first, last = self._poses[0], self._poses[-1]
         rate = (last.tilt - first.tilt) / max(last.time - first.time, _RATE_SECONDS)
-        return last.tilt + _LOOK_AHEAD * rate > self._limit
+        return last.tilt + LOOK_AHEAD * rate > self._limit

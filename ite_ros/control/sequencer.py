@@ -24,6 +24,8 @@ STANDING, RUNNING, TRIAL, FALLEN, COOLING = "standing", "running", "trial", "fal
 ARRIVED = 0.02
 # A hole this long in the targets means that the robot did not play the behaviour being scored.
 _LONGEST_STALL = 10 * CONTROL_PERIOD
+# The share of `settle_time` that shows how a robot stands. The rest is left for choosing a trial.
+_AT_REST = 0.7
 
 
 class Sequencer:
@@ -39,6 +41,7 @@ class Sequencer:
         mode: STANDING, RUNNING, TRIAL, FALLEN or COOLING.
         since: when the mode began; for RUNNING, when the behaviour begins.
         fault: what last halted the robot, until it is asked to move again.
+        is_ramping: whether it is on its slow way to neutral, or will be once it is not held.
         is_held: whether it stays in the pose that it has, until it is asked to move.
         steering: of the gait that is playing, if it is steered.
     """
@@ -59,12 +62,12 @@ class Sequencer:
         self._player.play(None, now, settings.blend_time)
         self._robot, self._settings, self._legs = robot, settings, legs
         self._settle = self._rest = max(settings.settle_time, settings.blend_time)
-        self._is_ramping = not self._is_neutral()
+        self.is_ramping = not self._is_neutral()
         self._stepped_at, self._moved_until, self._settled_at = now, -math.inf, -math.inf
         self._is_fallen = self._is_hot = self._is_stopping = False
         self._trial: TrialRun | None = None
         self._queued: Floats | None = None
-        self._expected_speed = 0.0
+        self._expected_speed, self._cycles_judged = 0.0, 0
         self._tips = TipDetector(settings.reflex_tilt)
         self._rescue = Rescue(self._player, legs, lambda: self._is_fallen)
 
@@ -73,8 +76,16 @@ class Sequencer:
         return self.mode in (RUNNING, TRIAL)
 
     @property
-    def is_ramping(self) -> bool:
-        return self._is_ramping
+    def is_on_its_feet(self) -> bool:
+        return not (self._is_fallen or self.is_getting_up)
+
+    def has_settled(self, now: float) -> bool:
+        """Whether nothing more will change until it is asked: it stands still, or cannot."""
+        if self._rescue.is_under_way:
+            return False
+        if self.mode != STANDING or self.is_held:
+            return True
+        return not self.is_ramping and now >= self.since + _AT_REST * self._settle
 
     @property
     def is_getting_up(self) -> bool:
@@ -87,11 +98,11 @@ class Sequencer:
     @property
     def is_at_rest(self) -> bool:
         """Whether nothing is left of a behaviour. A ramp may be broken off anywhere."""
-        return not self._rescue.is_under_way and (self._is_ramping or self._is_neutral())
+        return not self._rescue.is_under_way and (self.is_ramping or self._is_neutral())
 
     def hold(self) -> None:
         """Keep the present pose. Call it while the robot stands."""
-        self.is_held = self._is_ramping = True
+        self.is_held = self.is_ramping = True
         if self._rescue.is_under_way:
             self._rescue.end()
             self.stand(self._stepped_at)
@@ -135,7 +146,7 @@ class Sequencer:
         if self._trial and self._trial.start is not None:
             self._trial.end, self._trial.fell = now, True
         if fallen and (self.is_moving or self._rescue.is_under_way) and self._rescue.get_up(now):
-            self._is_ramping, self.fault = True, Cause(Reason.GETTING_UP)
+            self.is_ramping, self.fault = True, Cause(Reason.GETTING_UP)
         self.stand(now, Cause(Reason.FALLEN))
 
     def set_overheated(self, is_hot: bool, now: float) -> None:
@@ -167,9 +178,11 @@ class Sequencer:
     def try_out(self, trial: TrialRun, now: float) -> None:
         """Begin a trial, which `step` carries on."""
         self._rest = self._settle
-        if self.mode == STANDING and not self._is_ramping:
+        if self.mode == STANDING and not self.is_ramping:
             if self.since == self._settled_at:
                 self._rest = 0
+            elif trial.is_steered:
+                self._rest = max(self._settle - (now - self.since), 0)
             elif trial.is_move:
                 needed = REST if self.since == self._moved_until else self._settle
                 self._rest = max(needed - (now - self.since), 0)
@@ -199,15 +212,16 @@ class Sequencer:
                 self._sit_down(now)
         if self._rescue.is_under_way:
             return self._go_on_with_rescue(now)
-        if not self._is_ramping:
-            self._advance(now, since_last_step)
+        if not self.is_ramping:
+            self._advance(now, since_last_step, is_commanded=velocity not in (None, Velocity()))
         if self.steering:
-            self.steering.velocity = velocity if self.mode == RUNNING else None
+            obeys = self._trial.is_on_the_way if self._trial else self.mode == RUNNING
+            self.steering.velocity = velocity if obeys else None
             if body:
                 self.steering.tell(body)
         if self.is_held:
             return self._player.step(now, speed_cap=0)
-        return self._ramp(now) if self._is_ramping else self._player.step(now)
+        return self._ramp(now) if self.is_ramping else self._player.step(now)
 
     def _has_reflex(self) -> bool:
         if self._trial:
@@ -218,7 +232,7 @@ class Sequencer:
         if self._trial:
             self._trial.end, self._trial.tipped = now, True
         self._rescue.sit_down(now)
-        self._is_ramping, self.fault = True, Cause(Reason.TIPPING)
+        self.is_ramping, self.fault = True, Cause(Reason.TIPPING)
         self.stand(now)
 
     def _go_on_with_rescue(self, now: float) -> Floats:
@@ -232,15 +246,16 @@ class Sequencer:
             self._player.play(None, now, blend=0.0)
         return targets
 
-    def _advance(self, now: float, since_last_step: float) -> None:
+    def _advance(self, now: float, since_last_step: float, is_commanded: bool) -> None:
         """Begin or end a behaviour whose time has come."""
         trial = self._trial
+        must_wait = bool(trial and trial.is_on_the_way and not is_commanded)
         if self._queued is not None and now >= self.since:
             self._tips.arm()
             self._play(self._queued, now, 0.0, self._settings.steering)
             self._queued = None
         elif trial and trial.start is None:
-            if now >= self.since + self._rest - 1e-6:
+            if now >= self.since + self._rest - 1e-6 and not must_wait:
                 trial.start = now
                 self._tips.arm()
                 self._play(trial.parameters, now, 0.0, trial.is_steered and self._settings.steering)
@@ -248,8 +263,25 @@ class Sequencer:
             self.halt(
                 now, Cause(Reason.CLOCK, f"the controller stalled for {since_last_step:.2f} s")
             )
-        elif trial and trial.start is not None and now >= trial.start + trial.seconds:
-            self._wind_up(trial, trial.start + trial.seconds, now)
+        elif trial and trial.start is not None:
+            if self._is_decided(trial):
+                trial.seconds = min(trial.seconds, now - trial.start)
+            if now >= trial.start + trial.seconds - 1e-9:
+                self._wind_up(trial, trial.start + trial.seconds, now)
+            elif must_wait:
+                # It begins again with the next command.
+                trial.start = self.steering = None
+                self.since, self._rest = now, self._settle
+                self._player.play(None, now, self._settings.blend_time)
+
+    def _is_decided(self, trial: TrialRun) -> bool:
+        """Whether a gait cycle has just ended, after which the trial need not go on."""
+        steering = self.steering
+        if not steering or steering.cycles == self._cycles_judged:
+            return False
+        self._cycles_judged = steering.cycles
+        tilt, error = self._tips.greatest_tilt, abs(steering.heading_error)
+        return trial.is_decided(steering.cycles, steering.pace, tilt, error)
 
     def _wind_up(self, trial: TrialRun, end: float, now: float) -> None:
         """End a trial's behaviour. A steered trial is over only once the robot has settled."""
@@ -260,7 +292,9 @@ class Sequencer:
                 self._player.play(None, now, blend=0.0)
                 self._moved_until = now
         elif not self._is_stopping:
-            trial.heading_error = abs(self.steering.heading_error) if self.steering else 0.0
+            if self.steering:
+                trial.pace = self.steering.pace
+                trial.heading_error = 0 if trial.is_on_the_way else abs(self.steering.heading_error)
             self._is_stopping, self.steering = True, None
             self._player.play(None, now, self._settings.blend_time)
         elif now >= end + self._settle:
@@ -269,7 +303,7 @@ class Sequencer:
             self._settled_at = now
 
     def _play(self, parameters: Floats, now: float, blend: float, is_steered: bool) -> None:
-        self.steering = None
+        self.steering, self._cycles_judged = None, 0
         if is_steered and self._legs and self._legs.strides:
             gait = StridingGait(self._robot.controller, parameters, self._legs.strides)
             self.steering = Steering(gait, self._robot.neutral, self._expected_speed)
@@ -278,7 +312,7 @@ class Sequencer:
     def _ramp(self, now: float) -> Floats:
         """One step towards neutral. The time of settling begins only once it is there."""
         targets = self._player.step(now, self._settings.ramp_speed)
-        self._is_ramping = not self._is_neutral()
+        self.is_ramping = not self._is_neutral()
         self.since = now + self._settle if self.mode == RUNNING else now
         return targets
 

@@ -16,16 +16,16 @@ from ite_ros.perception.odometry import PlanarPose
 
 # The share of an error that is corrected in one gait cycle: along the course, across it, and of
 # the heading. More makes some gaits weave.
-_GAINS = np.array([0.6, 0.5, 1.0])
+GAINS = np.array([0.6, 0.5, 1.0])
 # The same for the trims, which learn what pulls the gait aside.
-_TRIM_GAINS = np.array([0.0, 0.1, 0.2])
+TRIM_GAINS = np.array([0.0, 0.1, 0.2])
 # Radians that the robot aims back towards its line, for each of its radii that it is off.
-_AIM, _MOST_AIM = 0.11, 0.8
+AIM, _MOST_AIM = 0.11, 0.8
 # An average over a cycle lags by half of one. This share of a cycle is made up for.
-_LEAD = 0.4
-_LONGEST = Stride(forward=1.15, sideways=0.5, turn=0.9)
+LEAD = 0.4
+LONGEST = Stride(forward=1.15, sideways=0.5, turn=0.9)
 # The outer legs of a turn stride no further than this.
-_LONGEST_OUTER = 1.5
+LONGEST_OUTER = 1.5
 # How far a commanded robot may fall behind, and still make up for it: radii, radii and radians.
 _SLACK = np.array([0.5, 0.5, 0.4])
 _CYCLES_TO_LEARN = 2.0
@@ -71,7 +71,7 @@ class Steering:
         speed = max(speed, 0.1 * self._radius / self._period)
         self._guess = speed * np.array([1, 1, 1 / self._radius])
         self._per_stride = self._guess.copy()
-        strides = np.array([1.0, *_LONGEST[1:]])
+        strides = np.array([1.0, *LONGEST[1:]])
         self._top = TopVelocity(_PROMISED * self._guess * strides, strides)
         self._trims = np.zeros(3)
         # -1 for a gait that turns out to go backwards, whose strides all work the other way.
@@ -102,6 +102,21 @@ class Steering:
         """The most that the gait can do of each, one at a time, as far as is known by now."""
         forward, sideways, turn = self._top.value.tolist()
         return Velocity(forward, sideways, min(turn, self._quickest_turn))
+
+    @property
+    def cycles(self) -> int:
+        """How many whole gait cycles it has played."""
+        return int(self._played / self._period + 1e-6)
+
+    @property
+    def pace(self) -> float:
+        """The m/s made on its course. Under a command, what a whole stride forward would make."""
+        _, made, strides = self._sums
+        if self.velocity is None:
+            return float(made[0]) / max(self._played, self._period)
+        # The least-squares factor from the strides that were played to the way that was made.
+        ideal = _PROMISED * strides
+        return float((made * [1, 1, self._radius]) @ ideal / max(ideal @ ideal, 1e-9))
 
     def _forget_course(self) -> None:
         """Take the place and heading of the next pose as the start of the course."""
@@ -143,9 +158,9 @@ class Steering:
         if self.velocity is None:
             # So a gait that will not turn comes to a stop, and does not run off.
             forward = self._sense * max(math.cos(min(abs(self.heading_error), math.pi)), 0.0)
-        turn = _within(turn, _LONGEST.turn)
-        forward = _within(forward, min(_LONGEST.forward, _LONGEST_OUTER - abs(turn)))
-        sideways = _within(sideways, _LONGEST.sideways)
+        turn = _within(turn, LONGEST.turn)
+        forward = _within(forward, min(LONGEST.forward, LONGEST_OUTER - abs(turn)))
+        sideways = _within(sideways, LONGEST.sideways)
         return Stride(*(self._sense * each for each in (forward, sideways, turn)))
 
     def _add_up(self, last: PlanarPose, pose: PlanarPose, seconds: float) -> None:
@@ -154,7 +169,7 @@ class Steering:
         made, asked = np.array([shift.real, shift.imag, turn]), np.array([shift.real, 0, 0])
         if self.velocity is not None:
             # More than the gait can do is as good as the most.
-            most = 2 * self._per_stride * _LONGEST
+            most = 2 * self._per_stride * LONGEST
             asked = seconds * np.clip(self.velocity, -most, most)
         self._course += asked[2]
         strides = seconds * self._sense * np.array(self._gait.stride)
@@ -170,16 +185,16 @@ class Steering:
         times[0], sums[0] = times[-1] - self._period, sums[0] + share * (sums[1] - sums[0])
         mean = np.diff(times) @ (sums[1:, 0] + sums[:-1, 0]) / (2 * self._period)
         drift, made, strides = sums[-1] - sums[0]
-        errors = mean + _LEAD * drift
+        errors = mean + LEAD * drift
         if self.velocity is not None:
             errors = self._forgive(errors)
         self.heading_error = float(errors[2])
         direction = self.velocity.forward / self._per_stride[0] if self.velocity else self._sense
-        errors[2] += _within(_AIM * _within(direction, 1) * errors[1] / self._radius, _MOST_AIM)
-        self._corrections = -_GAINS * errors / self._period
-        most = self._per_stride * _LONGEST / 2
+        errors[2] += _within(AIM * _within(direction, 1) * errors[1] / self._radius, _MOST_AIM)
+        self._corrections = -GAINS * errors / self._period
+        most = self._per_stride * LONGEST / 2
         self._trims = np.clip(
-            self._trims - _TRIM_GAINS * errors * cycles / self._period, -most, most
+            self._trims - TRIM_GAINS * errors * cycles / self._period, -most, most
         )
         self._learn(made / self._period, strides / self._period, cycles)
 

@@ -65,6 +65,19 @@ class Strides:
         """The angles (SAMPLES, J, N) in radians over one cycle of gaits (N, P)."""
         return controller.targets(gaits, np.arange(SAMPLES) * self.period / SAMPLES)
 
+    def terms(self, controller: Controller, gaits: Floats) -> tuple[Floats, Floats]:
+        """One cycle of gaits (N, P), for any stride; and the `length` (N,) of each.
+
+        The cycle is (N, SAMPLES, J, 4) radians: the angles with no stride at all, and what a unit
+        of each number of a Stride adds to them.
+        """
+        cycles = np.ascontiguousarray(self.cycles(controller, gaits).transpose(2, 0, 1), np.float32)
+        swings = cycles - cycles.mean(axis=1, keepdims=True)
+        # One small product for each gait, for which BLAS starts no threads.
+        added = [swings @ change.T.astype(np.float32) for change in self._changes]
+        lengths = np.array([self.length(cycle) for cycle in cycles])
+        return np.stack([cycles - added[0], *added], axis=-1), lengths
+
     def change(self, stride: Stride) -> Floats:
         """The matrix (J, J) from the joints' swing about their mean to what a stride adds to it."""
         forward, sideways, turn = self._changes

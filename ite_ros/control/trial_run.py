@@ -4,8 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ite_ros.adaptation.trial import EarlyEnd
 from ite_ros.arrays import Floats
 from ite_ros.control.reasons import Cause
+
+_CYCLES_TO_JUDGE, _CYCLES_TO_TRUST = 2, 3
+# Radians of tilt, and of error in the heading, beyond which no trial is plainly good.
+_STEADY = 0.3
 
 
 @dataclass
@@ -18,9 +23,12 @@ class TrialRun:
         is_move: whether it is a move of a drive, which stops at once and needs only a short rest.
         is_steered: whether the gait holds its course, has the reflex, and must come to a stand.
         may_get_up: whether the robot may try to get up if it falls.
+        early_end: the paces at which a steered trial need not go on.
+        is_on_the_way: whether it follows the commanded velocity, and waits while that is zero.
         tipped: whether the reflex ended it.
         tilt: the most radians from upright, of a steered trial.
         heading_error: the radians by which that ended off its course.
+        pace: the m/s that it made, or would have made at a whole stride forward.
     """
 
     parameters: Floats
@@ -29,6 +37,8 @@ class TrialRun:
     is_move: bool = False
     is_steered: bool = False
     may_get_up: bool = False
+    early_end: EarlyEnd = EarlyEnd()
+    is_on_the_way: bool = False
     start: float | None = None
     end: float | None = None
     failure: Cause | None = None
@@ -36,7 +46,15 @@ class TrialRun:
     tipped: bool = False
     tilt: float = 0.0
     heading_error: float = 0.0
+    pace: float = 0.0
 
     @property
     def is_over(self) -> bool:
         return self.end is not None or self.failure is not None
+
+    def is_decided(self, cycles: int, pace: float, tilt: float, heading_error: float) -> bool:
+        """Whether so many gait cycles, with that pace and those radians, have told enough."""
+        if self.is_on_the_way or pace < self.early_end.bad:
+            return cycles >= _CYCLES_TO_JUDGE
+        is_steady = max(tilt, heading_error) < _STEADY
+        return cycles >= _CYCLES_TO_TRUST and is_steady and pace > self.early_end.good

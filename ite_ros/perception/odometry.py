@@ -37,6 +37,8 @@ class PlanarPose(NamedTuple):
     y: float
     heading: float
     tilt: float = 0.0
+    roll: float = 0.0
+    pitch: float = 0.0
 
     @classmethod
     def of(cls, time: float, position: Sequence[float], quaternion: Sequence[float]) -> PlanarPose:
@@ -46,7 +48,10 @@ class PlanarPose(NamedTuple):
             raise InputError("the pose has a NaN, an infinity or a zero quaternion")
         heading = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
         tilt = 2 * math.atan2(math.hypot(x, y), math.hypot(z, w))
-        return cls(time, position[0], position[1], heading, tilt)
+        roll = math.atan2(2 * (w * x + y * z), w * w - x * x - y * y + z * z)
+        sine = 2 * (w * y - x * z) / (w * w + x * x + y * y + z * z)
+        pitch = math.asin(min(max(sine, -1), 1))
+        return cls(time, position[0], position[1], heading, tilt, roll, pitch)
 
 
 class FallDetector:

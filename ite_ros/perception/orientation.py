@@ -34,6 +34,8 @@ class PoseFusion:
             time=max(self.odometry.time, self.imu.time),
             heading=math.remainder(self.imu.heading + self._heading_offset, math.tau),
             tilt=self.imu.tilt,
+            roll=self.imu.roll,
+            pitch=self.imu.pitch,
         )
 
     def tell_odometry(self, pose: PlanarPose) -> None:

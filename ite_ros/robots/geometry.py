@@ -85,6 +85,18 @@ def foot_jacobians(robot: Walker, angles: Floats | None = None) -> tuple[Floats,
     return feet, jacobians
 
 
+def leg_words(robot: Walker) -> dict[str, str]:
+    """What a person calls each leg, such as "the left middle leg"; failing that, its name."""
+    feet, _ = foot_jacobians(robot)
+    places = {1: [""], 2: ["front ", "rear "], 3: ["front ", "middle ", "rear "]}
+    words = {leg.name: f"the leg {leg.name}" for leg in robot.legs}
+    for side, sign in (("left", 1), ("right", -1)):
+        own = [index for index in np.argsort(-feet[:, 0]) if sign * feet[index, 1] > 1e-3]
+        for index, place in zip(own, places.get(len(own), []), strict=False):
+            words[robot.legs[index].name] = f"the {side} {place}leg"
+    return words
+
+
 def sitting_pose(robot: Walker) -> Floats:
     """The angles (J,) that lift the feet straight up, until the body would rest on the floor.
 

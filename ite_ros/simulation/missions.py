@@ -14,6 +14,7 @@ from ite_ros.adaptation.loop import MOST_RELAPSES, NO_IMPROVEMENT, NO_RECOVERY, 
 from ite_ros.arrays import Floats
 from ite_ros.control.sequencer import FALLEN, RUNNING
 from ite_ros.errors import InputError
+from ite_ros.simulation.belief.flaws import FITTING_SECONDS
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.runner import FreshStartRunner, Observer, SimulatedRunner, complete
 from ite_ros.simulation.sensors import Sensor
@@ -74,6 +75,7 @@ def run_experiment(
 
     old = _first_behaviour(sensor.task, adapter)
     before = true_performance("Intact", old)
+    _calibrate(adapter, runner)
     for damage in damages:
         sensor.world.apply(damage)
     after = true_performance("Damaged", old)
@@ -110,6 +112,7 @@ class Mission:
                 raise InputError(f"the intact {name} falls, or nearly, in its reference gait")
         if self._detector.is_blind:
             raise InputError(f"the reference gait scores {before:.3f}, so no drop could be seen")
+        _calibrate(self._adapter, self.runner)
         return before
 
     def damage(self, damages: Sequence[Damage]) -> tuple[bool, float]:
@@ -187,6 +190,15 @@ def run_mission(
     return Performances(
         before, after, recovered, rejection, sustained, sensor.falls, sensor.pick_ups
     )
+
+
+def _calibrate(adapter: Adapter, runner: SimulatedRunner) -> None:
+    """Let an adapter learn from the walk that the intact robot has just made."""
+    walk = (
+        runner.recorder.trace(runner.world.time - FITTING_SECONDS) if adapter.uses_traces else None
+    )
+    if walk and (report := adapter.calibrate(walk)):
+        runner.observer.say(report)
 
 
 def _first_behaviour(task: Task, adapter: Adapter) -> Floats:

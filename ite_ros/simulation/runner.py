@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Coroutine, Sequence
 from typing import Any, TypeVar
 
@@ -9,9 +10,11 @@ import numpy as np
 
 from ite_ros.adaptation import Trial
 from ite_ros.adaptation.loop import TrialRunner
-from ite_ros.adaptation.trial import FALL, NEAR_FALL, Measurement
+from ite_ros.adaptation.trace import MotionTrace
+from ite_ros.adaptation.trial import FALL, NEAR_FALL, EarlyEnd, Measurement
 from ite_ros.arrays import Floats
 from ite_ros.control.reasons import Cause, Reason
+from ite_ros.control.recorder import Recorder
 from ite_ros.control.righting import RightingMove
 from ite_ros.control.sequencer import FALLEN, RUNNING, Sequencer
 from ite_ros.control.settings import MotionSettings
@@ -56,6 +59,8 @@ class SimulatedRunner(TrialRunner):
     """
 
     sequencer: Sequencer
+    recorder: Recorder
+    has_joint_states = True
     _targets: Floats
 
     def __init__(
@@ -84,13 +89,22 @@ class SimulatedRunner(TrialRunner):
         self.wait_until_upright()
         self.sequencer.run(np.array(parameters), self.world.time, expected_performance)
 
+    async def trace(self, is_opening: bool) -> MotionTrace | None:
+        if is_opening:
+            if self.sequencer.mode == RUNNING:
+                self.sequencer.stand(self.world.time)
+            self.step_until(lambda: self.sequencer.has_settled(self.world.time))
+        start, self._traced_until = self._traced_until, self.world.time
+        return self.recorder.trace(-math.inf if is_opening else start)
+
     async def release(self) -> None:
         """Do nothing: nobody else wants a simulated robot."""
 
     def try_out(self, parameters: Floats) -> TrialRun:
         """Run one trial of a behaviour."""
-        duration = self.task.duration
-        return self.play(TrialRun(parameters, duration, is_steered=self._steers, may_get_up=True))
+        trial = TrialRun(parameters, self.task.duration, is_steered=self._steers, may_get_up=True)
+        trial.early_end = self.early_end
+        return self.play(trial)
 
     def play(self, trial: TrialRun) -> TrialRun:
         """Step the world until a trial is over, and return that."""
@@ -119,11 +133,18 @@ class SimulatedRunner(TrialRunner):
             sensor.step()
             sequencer.set_fallen(sensor.is_fallen, self.world.time)
             self._targets = sequencer.step(self.world.time, sensor.body, self.velocity)
+            if self._steers:
+                self._record()
             if sensor.pick_ups > pick_ups:
                 self.observer.say(PICKED_UP)
             elif fault != sequencer.fault == Cause(Reason.GOT_UP):
                 self.observer.say(Reason.GOT_UP.value)
             self.observer.step()
+
+    def _record(self) -> None:
+        pose = self.sensor.body if self.sequencer.is_on_its_feet else None
+        angles = self.world.joint_states()[0] if self.has_joint_states else None
+        self.recorder.add(self.world.time, self._targets, pose, angles)
 
     def run_for(self, seconds: float) -> None:
         """Step the world for so long, or until the behaviour that is running ends."""
@@ -138,7 +159,8 @@ class SimulatedRunner(TrialRunner):
     def take_command(self) -> None:
         """Begin anew, on a robot that stands in its neutral pose."""
         robot, time = self.task.robot, self.world.time
-        self._targets = robot.neutral
+        self._targets, self.recorder = robot.neutral, Recorder()
+        self._traced_until = -math.inf
         self.sequencer = Sequencer(robot, robot.neutral, time, MotionSettings(), self._legs)
 
 
@@ -164,6 +186,7 @@ class FreshStartRunner(SimulatedRunner):
 
     def true_performance(self, parameters: Floats) -> float:
         """What one trial achieves, without noise, and whatever its tilt."""
+        self.early_end = EarlyEnd()
         _, reading = self.trial_of(parameters)
         return FALL.performance if reading is None else self.sensor.performance(reading)
 

@@ -101,8 +101,12 @@ class Walking(Task):
         return Replayed(np.where(fell, 0.0, values), fell)
 
     def discounted(self, performance: float, tilt: float, heading_error: float) -> float:
-        straightness = np.interp(heading_error, _HEADING_ERRORS, (1, 0))
-        return float(performance * _steadiness(np.array(tilt)) * straightness)
+        return float(performance * self.share_kept(np.array(tilt), np.array(heading_error)))
+
+    @staticmethod
+    def share_kept(tilts: Floats, heading_errors: Floats) -> Floats:
+        """What is left of steered trials' scores, for their radians of tilt and of error."""
+        return _steadiness(tilts) * np.interp(heading_errors, _HEADING_ERRORS, (1, 0))
 
     @property
     def _turn(self) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -12,8 +12,9 @@ from ite_ros.robots.urdf import Joint
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.damage.kinds import Damage
 
-# The kinds that strike together, and how many of every 32 draws they get.
-_MIX = {
+# The kinds that strike together, and how many draws of each round they get.
+Mix = Mapping[tuple[str, ...], int]
+_MIX: Mix = {
     ("remove",): 6,
     ("remove", "remove"): 5,
     ("shorten",): 4,
@@ -29,7 +30,11 @@ Item = TypeVar("Item")
 
 
 def random_damages(
-    robot: Walker, count: int, rng: np.random.Generator, kinds: Collection[str] = KINDS
+    robot: Walker,
+    count: int,
+    rng: np.random.Generator,
+    kinds: Collection[str] = KINDS,
+    shares: Mix = _MIX,
 ) -> list[list[Damage]]:
     """Draw `count` random cases, each a list of damages.
 
@@ -38,8 +43,8 @@ def random_damages(
     legs = [leg.name for leg in robot.legs]
     pairs = _in_turn(list(itertools.combinations(legs, 2)) or [legs], rng)
     parts = {kind: _in_turn(_parts(kind, robot), rng) for kind in kinds}
-    mix = [each for each, share in _MIX.items() if each[0] in (*kinds, "any")]
-    draws = _in_turn([each for each in mix for _ in range(_MIX[each])], rng)
+    mix = [each for each in shares if set(each) <= {*kinds, "any"}]
+    draws = _in_turn([each for each in mix for _ in range(shares[each])], rng)
 
     def one(kind: str) -> Damage:
         if kind == "any":
@@ -63,7 +68,7 @@ def _in_turn(items: Sequence[Item], rng: np.random.Generator) -> Iterator[Item]:
 def _parts(kind: str, robot: Walker) -> list[str]:
     legs = [leg.name for leg in robot.legs]
     joints = [joint.name for leg in robot.legs for joint in leg.joints]
-    by_kind = {"remove": legs, "shorten": legs, "unpower": legs + joints}
+    by_kind = {"remove": legs, "shorten": legs, "unpower": legs + joints, "weak": legs + joints}
     return (by_kind | {"stuck": joints, "offset": joints}).get(kind, [""])
 
 
@@ -72,6 +77,8 @@ def _draw(kind: str, part: str, robot: Walker, rng: np.random.Generator) -> Dama
         low, high = _fault_range(kind, robot, robot.urdf.joints[part])
     else:
         ranges = {"shorten": (0.15, 0.7), "slope": (-15.0, 15.0), "friction": (0.25, 0.7)}
+        mass = sum(link.mass for link in robot.urdf.links.values())
+        ranges |= {"weak": (0.03, 0.3), "payload": (0.15 * mass, 0.6 * mass)}
         low, high = ranges.get(kind, (0, 0))
     return Damage(kind, part, round(rng.uniform(low, high), 2))
 

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ite_ros.simulation.fast import vectors as v
 from ite_ros.simulation.fast.contacts import Z, solve_contacts
-from ite_ros.simulation.fast.legs import Compiled, aim_servo
+from ite_ros.simulation.fast.legs import aim_servo, move_legs
 from ite_ros.simulation.fast.records import STEP, STEPS_PER_TARGET
 from ite_ros.simulation.fast.vectors import HALF, LANES, ONE, ZERO, Record, Vector
+
+
+_SHARPNESS = np.float32(-20)
 
 
 @v.compiled
@@ -21,14 +26,13 @@ def stand(model: Record, body: Record) -> None:
 
 
 @v.compiled
-def fly(model: Record, body: Record) -> None:
+def fly(body: Record) -> None:
     """Update the body's velocity and spin as if no foot touched the ground.
 
     The body spins with the momentum that the legs do not carry: spin = I^-1 (R^T L - leg momentum).
     """
-    fall = v.scale(v.vector(model.gravity), STEP)
     for lane in range(LANES):
-        v.accumulate(body.velocity, lane, fall)
+        v.accumulate(body.velocity, lane, v.scale(v.load(body.gravity, lane), STEP))
         orientation = v.load_matrix(body.orientation, lane)
         total = v.apply_transposed(orientation, v.load(body.momentum, lane))
         own = v.subtract(total, v.load(body.leg_momentum, lane))
@@ -40,6 +44,14 @@ def _turned(row: Vector, turn: Vector) -> Vector:
     """A row of R exp([turn]x), to second order."""
     first = v.cross(row, turn)
     return v.add(v.add(row, first), v.scale(v.cross(first, turn), HALF))
+
+
+@v.inlined
+def orient(body: Record, lane: int, ahead: Vector, up: Vector) -> None:
+    """Set the orientation from the world's z axis and roughly its x axis, in the body frame."""
+    up = v.normalised(up)
+    left = v.normalised(v.cross(up, ahead))
+    v.store_matrix(body.orientation, lane, (v.cross(left, up), left, up))
 
 
 @v.compiled
@@ -57,9 +69,7 @@ def integrate(body: Record) -> None:
         v.accumulate(body.position, lane, v.scale(v.load(body.velocity, lane), STEP))
 
         turn = v.scale(spin, STEP)
-        up = v.normalised(_turned(orientation[2], turn))
-        left = v.normalised(v.cross(up, _turned(orientation[0], turn)))
-        v.store_matrix(body.orientation, lane, (v.cross(left, up), left, up))
+        orient(body, lane, _turned(orientation[0], turn), _turned(orientation[2], turn))
 
 
 @v.compiled
@@ -91,19 +101,29 @@ def aim_servos(joints: Record, segments: Record, signals: Record, rows: Record, 
 
 
 @v.compiled
-def move_body(model: Record, legs: Record, body: Record, feet: Record) -> None:
+def move_body(model: Record, body: Record, feet: Record) -> None:
     """Move the body by one step, after the legs have made theirs."""
-    fly(model, body)
-    solve_contacts(legs, body, feet)
+    fly(body)
+    solve_contacts(body, feet)
     integrate(body)
     track_clearance(model, body)
 
 
 @v.compiled
+def lower_belly(model: Record, body: Record, belly: Record) -> None:
+    """Put the contact that stands for the body at the lowest corner of its box.
+
+    On a body that is nearly level it slides to the middle, so that it does not rattle.
+    """
+    box_centre, half_sizes = v.vector(model.box_centre), v.vector(model.box_half_sizes)
+    for lane in range(LANES):
+        down = v.scale(v.load(body.orientation[Z], lane), _SHARPNESS)
+        corner = v.clip(down[0], -ONE, ONE), v.clip(down[1], -ONE, ONE), v.clip(down[2], -ONE, ONE)
+        v.store(belly.position, lane, v.add(box_centre, v.multiply(corner, half_sizes)))
+
+
 def simulate(
-    move_legs: Compiled,
     model: Record,
-    legs: Record,
     joints: Record,
     bodies: Record,
     feet: Record,
@@ -114,13 +134,13 @@ def simulate(
 ) -> None:
     """Run blocks of LANES robots from a standing start. `rows` indexes `signals` by period.
 
-    The state records must be zero, but for the joints' angles and goals, and the conditions.
+    The state records are as `fill_lanes` gives them. Compile it with `for_robot`.
     """
     for block in range(len(bodies)):
         body, own_feet, own_segments = bodies[block], feet[block], segments[block]
-        move_legs(model, body, own_feet, own_segments)
+        move_legs(body, own_feet, own_segments)
         stand(model, body)
         for step in range(steps):
             aim_servos(joints, own_segments, signals[block], rows, step)
-            move_legs(model, body, own_feet, own_segments)
-            move_body(model, legs, body, own_feet)
+            move_legs(body, own_feet, own_segments)
+            move_body(model, body, own_feet)

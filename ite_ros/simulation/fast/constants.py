@@ -14,9 +14,10 @@ from ite_ros.robots.geometry import body_box, foot_sphere, own_sphere, standing_
 from ite_ros.robots.robot import Leg
 from ite_ros.robots.urdf import Joint
 from ite_ros.robots.walker import Walker
+from ite_ros.simulation.bullet.servos import RESPONSE_TIME
 from ite_ros.simulation.fast.legs import Limb, Segment
 from ite_ros.simulation.fast.records import BODY, JOINT, LEG, STEP
-from ite_ros.simulation.world import GRAVITY
+from ite_ros.simulation.world import GRAVITY, TIME_STEP
 
 # A leg that stands straight could bear any load; this many times the robot's weight will do.
 _MOST_WEIGHTS_ON_A_FOOT = 10
@@ -97,6 +98,8 @@ def _fill_body(record: Any, robot: Walker, poses: dict[str, Floats]) -> None:
     record["box_centre"], record["box_half_sizes"] = body_box(robot)
     record["standing_height"] = standing_height(robot)
     record["gravity"] = 0, 0, -GRAVITY
+    # As much in one step as PyBullet's servo does in three of its own.
+    record["servo_gain"] = 1 - (1 - TIME_STEP / RESPONSE_TIME) ** (STEP / TIME_STEP)
 
 
 def frame_about(axis: Floats) -> Floats:
@@ -118,7 +121,7 @@ def _servo(robot: Walker, joint: Joint, by_angles: bool) -> tuple[float, ...]:
     gain, bias, signal = 1.0, 0.0, index
     if isinstance(gait, PeriodicGait) and not by_angles:
         gain, bias, signal = gait.gains[index], neutral, gait.signal_of_joint[index]
-    return gain, bias, neutral, lower, upper, joint.velocity, signal
+    return gain, bias, neutral, lower, upper, joint.velocity, 0.0, signal
 
 
 def _limb(robot: Walker, leg: Leg, poses: dict[str, Floats]) -> Limb:
@@ -141,7 +144,7 @@ def _literal(values: Any) -> Any:
 
 
 def _fill_foot(record: Any, robot: Walker, leg: Leg) -> None:
-    """Fill in a LEG record's foot radius and force limits.
+    """Fill in a LEG record's foot radius, force limits and compliances.
 
     The limits are those of the strongest pose: neutral, or either end of a stride.
     """
@@ -149,6 +152,9 @@ def _fill_foot(record: Any, robot: Walker, leg: Leg) -> None:
     strides = [robot.neutral + signal * robot.gains for signal in (-1, 0, 1)]
     limits = np.max([_force_limits(robot, leg, angles) for angles in strides], axis=0)
     record["normal_force_limit"], record["tangential_force_limit"] = limits
+    efforts = np.array([joint.effort for joint in leg.joints])
+    x, y, z = efforts @ joint_loads(robot, leg, robot.neutral) ** 2
+    record["normal_compliance"], record["tangential_compliance"] = z, (x + y) / 2
 
 
 def joint_loads(robot: Walker, leg: Leg, angles: Floats) -> Floats:

@@ -1,20 +1,27 @@
-"""Ground contact at one point a foot, solved for impulses by Gauss-Seidel sweeps."""
+"""Ground contact at one point a foot, solved for impulses by Gauss-Seidel sweeps.
+
+A leg is a damped spring. Its foot gives way at the speed softness x impulse, and comes back by
+RECOVERY in each step, which makes a stiffness of RECOVERY / (softness dt^2).
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ite_ros.simulation.fast import vectors as v
-from ite_ros.simulation.fast.records import STEP
+from ite_ros.simulation.fast.records import RECOVERY, STEP
 from ite_ros.simulation.fast.vectors import LANES, ONE, ZERO, Record, Scalar, Vector
 
 SWEEPS = 3
-# The share of a penetration that one step removes.
-RECOVERY = np.float32(0.2)
 # The share of the last step's impulse with which the sweeps begin.
 WARM_START = np.float32(0.8)
 _TINY = np.float32(1e-12)
 X, Y, Z = range(3)
+
+
+@v.inlined
+def _softness(foot: Record, lane: int, axis: int) -> Scalar:
+    return foot.normal_softness[lane] if axis == Z else foot.tangential_softness[lane]
 
 
 @v.inlined
@@ -23,35 +30,38 @@ def _prepare_axis(
 ) -> Vector:
     """Store a foot's lever a and effective mass along a world axis, and return the response.
 
-    The response is b = I^-1 a, and the effective mass is 1 / (1/M + a.b).
+    The response is b = I^-1 a, and the effective mass is 1 / (1/M + a.b + softness).
     """
     response = v.multiply(inverse_inertia, lever)
     v.store(foot.lever[axis], lane, lever)
-    foot.effective_mass[axis, lane] = ONE / (inverse_mass + v.dot(lever, response))
+    foot.effective_mass[axis, lane] = ONE / (
+        inverse_mass + v.dot(lever, response) + _softness(foot, lane, axis)
+    )
     return response
 
 
 @v.inlined
 def _impulse_change(foot: Record, lane: int, axis: int, velocity: Scalar, spin: Vector) -> Scalar:
-    """The change of impulse that brings velocity + a.spin + drift to zero along an axis."""
+    """The change of impulse that brings the foot's speed along an axis to what its leg gives."""
     speed = velocity + foot.drift[axis, lane] + v.dot(v.load(foot.lever[axis], lane), spin)
+    speed += _softness(foot, lane, axis) * foot.impulse[axis, lane]
     return -speed * foot.effective_mass[axis, lane]
 
 
 @v.compiled
-def prepare_contact(leg: Record, foot: Record, body: Record) -> None:
+def prepare_contact(foot: Record, body: Record) -> None:
     """Linearise one foot's contact about the pose at the start of the step.
 
     The contact is speculative: a foot at height g may fall at g / dt, which just closes the gap.
     """
-    radius = leg.foot_radius
     for lane in range(LANES):
         orientation = v.load_matrix(body.orientation, lane)
         shift = v.subtract(v.load(foot.shift, lane), v.load(body.centre_shift, lane))
         arm = v.subtract(v.load(foot.position, lane), v.load(body.centre, lane))
-        arm = v.subtract(v.subtract(arm, shift), v.scale(orientation[Z], radius))
+        arm = v.subtract(v.subtract(arm, shift), v.scale(orientation[Z], foot.radius[lane]))
         gap = body.position[Z, lane] + v.dot(orientation[Z], arm)
-        travel = v.add(v.apply(orientation, shift), (ZERO, ZERO, max(gap, gap * RECOVERY)))
+        back = foot.stretch[X, lane] * RECOVERY, foot.stretch[Y, lane] * RECOVERY
+        travel = v.add(v.apply(orientation, shift), (back[X], back[Y], max(gap, gap * RECOVERY)))
         inertia, mass = v.load(body.inverse_inertia, lane), body.inverse_mass[lane]
         impulse = v.scale(v.load(foot.impulse, lane), WARM_START)
         velocity, spin = v.load(body.velocity, lane), v.load(body.spin, lane)
@@ -68,25 +78,24 @@ def prepare_contact(leg: Record, foot: Record, body: Record) -> None:
 
 
 @v.compiled
-def relax_contact(leg: Record, foot: Record, body: Record) -> None:
+def relax_contact(foot: Record, body: Record) -> None:
     """Update one foot's impulse: 0 <= normal <= cap, then |tangential| <= min(mu normal, cap).
 
     The caps stand for servos that give way. An impulse p adds p / M to the velocity, and p b to
     the spin. Stores are the bottleneck, so each value is stored once, at the end.
     """
-    normal_cap, tangential_cap = leg.normal_force_limit * STEP, leg.tangential_force_limit * STEP
     for lane in range(LANES):
         old, velocity = v.load(foot.impulse, lane), v.load(body.velocity, lane)
-        inertia, strength = v.load(body.inverse_inertia, lane), body.strength[lane]
+        inertia = v.load(body.inverse_inertia, lane)
         spin, levers = v.load(body.spin, lane), v.load_matrix(foot.lever, lane)
         normal = old[Z] + _impulse_change(foot, lane, Z, velocity[Z], spin)
-        normal = v.clip(normal, ZERO, normal_cap * strength)
+        normal = v.clip(normal, ZERO, foot.normal_cap[lane])
         torque = v.scale(levers[Z], normal - old[Z])
         spin = v.add(spin, v.multiply(inertia, torque))
 
         x = old[X] + _impulse_change(foot, lane, X, velocity[X], spin)
         y = old[Y] + _impulse_change(foot, lane, Y, velocity[Y], spin)
-        disc = min(body.friction[lane] * normal, tangential_cap * strength)
+        disc = min(body.friction[lane] * normal, foot.tangential_cap[lane])
         grip = min(ONE, disc / np.sqrt(x * x + y * y + _TINY))
         impulse = x * grip, y * grip, normal
         change = v.subtract(impulse, old)
@@ -100,19 +109,23 @@ def relax_contact(leg: Record, foot: Record, body: Record) -> None:
 
 
 @v.compiled
-def count_contact(foot: Record) -> None:
-    """Count this step if the foot is down, which means that it bears weight."""
+def finish_contact(foot: Record) -> None:
+    """Update the leg's stretch, and count this step if the foot bears weight."""
     for lane in range(LANES):
+        give = foot.tangential_softness[lane] * STEP
+        for axis in (X, Y):
+            kept = (ONE - RECOVERY) * foot.stretch[axis, lane]
+            foot.stretch[axis, lane] = kept - give * foot.impulse[axis, lane]
         foot.steps_down[lane] += ONE if foot.impulse[Z, lane] > ZERO else ZERO
 
 
 @v.compiled
-def solve_contacts(legs: Record, body: Record, feet: Record) -> None:
+def solve_contacts(body: Record, feet: Record) -> None:
     """Change the body's velocity and spin so that no foot sinks, or slips while it can grip."""
-    for index in range(len(legs)):
-        prepare_contact(legs[index], feet[index], body)
+    for index in range(len(feet)):
+        prepare_contact(feet[index], body)
     for _ in range(SWEEPS):
-        for index in range(len(legs)):
-            relax_contact(legs[index], feet[index], body)
-    for index in range(len(legs)):
-        count_contact(feet[index])
+        for index in range(len(feet)):
+            relax_contact(feet[index], body)
+    for index in range(len(feet)):
+        finish_contact(feet[index])

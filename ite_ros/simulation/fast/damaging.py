@@ -64,11 +64,15 @@ def _damage_leg(damage: Damage, robot: Walker, leg: Leg, record: Any, joints: An
     elif (damage.kind, damage.part) == ("weak", leg.name):
         record["normal_force_limit"] *= max(damage.amount, _LIMP)
         record["tangential_force_limit"] *= max(damage.amount, _LIMP)
+        record["normal_compliance"] /= max(damage.amount, _LIMP)
+        record["tangential_compliance"] /= max(damage.amount, _LIMP)
+        joints["is_loose"] = 1
     elif damage.part == leg.name:
-        joints["gain"], joints["bias"] = 0, joints["neutral"]
+        joints["gain"], joints["bias"], joints["is_loose"] = 0, joints["neutral"], 1
         record["normal_force_limit"] *= _LIMP if damage.kind == "unpower" else 0
     elif damage.kind in ("unpower", "weak") and damage.part in names:
         index = names.index(damage.part)
+        joints[index]["is_loose"] = 1
         if not damage.amount:
             joints[index]["gain"], joints[index]["bias"] = 0, joints[index]["neutral"]
         load = joint_loads(robot, leg, robot.neutral)[index]

@@ -7,6 +7,7 @@ import numpy as np
 from ite_ros.arrays import Floats
 from ite_ros.robots.arm import Arm, Reaches
 from ite_ros.simulation.fast import vectors as v
+from ite_ros.simulation.fast.caching import cached
 from ite_ros.simulation.fast.constants import frame_about
 from ite_ros.simulation.fast.legs import turned
 from ite_ros.simulation.fast.vectors import Record, Scalar, Vector
@@ -66,13 +67,15 @@ def _links_touch(points: Record, clearance: float) -> bool:
     return False
 
 
-@v.compiled
 def _reach(frames: Record, angles: Record, clearance: float, tips: Record, touch: Record) -> None:
     points = np.empty((len(frames), 3))
     for row in range(len(angles)):
         _place_joints(frames, angles[row], points)
         tips[row, 0], tips[row, 1] = points[-1, 0], points[-1, 1]
-        touch[row] = _links_touch(points, clearance)
+        touch[row] = clearance >= 0 and _links_touch(points, clearance)
+
+
+_compiled_reach = cached(_reach, "arm")
 
 
 class ArmKinematics:
@@ -87,9 +90,14 @@ class ArmKinematics:
 
     def run(self, parameters: Floats) -> Reaches:
         """The outcome of each pose in (N, P)."""
+        return self.at(self._arm.controller.targets(parameters, np.zeros(1))[0].T)
+
+    def at(self, angles: Floats, looks_for_touch: bool = True) -> Reaches:
+        """The outcome of sending the joints to angles (N, J) in radians."""
         arm = self._arm
-        angles = np.clip(arm.controller.targets(parameters, np.zeros(1))[0].T, arm.lower, arm.upper)
+        angles = np.clip(angles, arm.lower, arm.upper)
         tips, touch = np.empty((len(angles), 2)), np.empty(len(angles), bool)
         in_chain_order = np.ascontiguousarray(angles[:, self._order])
-        _reach(self._frames, in_chain_order, arm.file.clearance, tips, touch)
+        clearance = float(arm.file.clearance) if looks_for_touch else -1.0
+        _compiled_reach(self._frames, in_chain_order, clearance, tips, touch)
         return Reaches(tips, angles, touch)

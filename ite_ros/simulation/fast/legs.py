@@ -7,19 +7,17 @@ and offsets are zeros and ones, whose arithmetic the compiler then leaves out.
 from __future__ import annotations
 
 import functools
+import hashlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ite_ros.simulation.bullet.servos import RESPONSE_TIME
 from ite_ros.simulation.fast import vectors as v
+from ite_ros.simulation.fast.caching import cached
 from ite_ros.simulation.fast.records import STEP, STEPS_PER_TARGET
 from ite_ros.simulation.fast.vectors import LANES, ONE, ZERO, Matrix, Record, Scalar, Vector
-from ite_ros.simulation.world import TIME_STEP
 
-# The share of its error that a servo removes in one step, as PyBullet's does in three.
-_SERVO_GAIN = np.float32(1 - (1 - TIME_STEP / RESPONSE_TIME) ** (STEP / TIME_STEP))
 _ZEROS = ZERO, ZERO, ZERO
 _IDENTITY = (ONE, ZERO, ZERO), (ZERO, ONE, ZERO), (ZERO, ZERO, ONE)
 
@@ -56,11 +54,11 @@ class Limb(NamedTuple):
 @v.compiled
 def aim_servo(joint: Record, state: Record, signal: Record) -> None:
     """Move the goal towards where `signal` (LANES,) asks, within limits, as the controller does."""
-    lower, upper, gain, bias = joint.lower, joint.upper, joint.gain, joint.bias
+    lower, upper = joint.lower, joint.upper
     most = joint.speed_limit * STEP * np.float32(STEPS_PER_TARGET)
     for lane in range(LANES):
-        change = v.clip(bias + gain * signal[lane], lower, upper) - state.goal[lane]
-        state.goal[lane] += v.clip(change, -most, most)
+        target = v.clip(state.bias[lane] + state.gain[lane] * signal[lane], lower, upper)
+        state.goal[lane] += v.clip(target - state.goal[lane], -most, most)
 
 
 @v.inlined
@@ -71,14 +69,15 @@ def turned(row: Vector, sine: Scalar, cosine: Scalar) -> Vector:
 
 @v.inlined
 def _move_segment(
-    segment: Segment, state: Record, lane: int, frame: Matrix, origin: Vector, sums: Sums
+    segment: Segment, state: Record, lane: int, gain: Scalar, reached: Reached
 ) -> Reached:
     """Turn one joint, carry the moving frame (R, o) past it, and add its segment to the sums.
 
     o <- o + R offset,  R <- R rotation Rz(angle),  c = o + R centre.
     """
+    frame, origin, sums = reached
     error = state.goal[lane] - state.angle[lane]
-    angle = state.angle[lane] + v.clip(error * _SERVO_GAIN, -segment.reach, segment.reach)
+    angle = state.angle[lane] + v.clip(error * gain, -segment.reach, segment.reach)
     sine, cosine = v.sine_cosine(angle)
     origin = v.add(origin, v.apply(frame, segment.offset))
     frame = (
@@ -105,21 +104,19 @@ def _note_pose(state: Record, lane: int, frame: Matrix, origin: Vector) -> None:
 
 
 @v.compiled
-def _finish_sums(model: Record, body: Record, feet: Record, states: Record) -> None:
+def _finish_sums(body: Record, feet: Record, states: Record) -> None:
     """Add the body, and refer the sums to the centre of mass C by the parallel-axis theorem.
 
     With s = sum(m c^2) - M C^2, the inertia's diagonal is (sy + sz, sx + sz, sx + sy) plus the
     segments' own. The legs carry the momentum (sum(m c_old x c) - M C_old x C) / dt.
     """
-    first, second = v.vector(model.first_moment), v.vector(model.second_moment)
-    own = v.vector(model.own_inertia)
     for lane in range(LANES):
         sums = v.load_matrix(body.sums, lane)
-        moment = v.add(sums[0], v.scale(first, body.mass_factor[lane]))
-        squares = v.add(sums[1], v.scale(second, body.mass_factor[lane]))
+        moment = v.add(sums[0], v.load(body.first_moment, lane))
+        squares = v.add(sums[1], v.load(body.second_moment, lane))
         centre, old_centre = v.scale(moment, body.inverse_mass[lane]), v.load(body.centre, lane)
         s = v.subtract(squares, v.multiply(moment, centre))
-        inertia = v.add(own, (s[1] + s[2], s[0] + s[2], s[0] + s[1]))
+        inertia = v.add(v.load(body.own_inertia, lane), (s[1] + s[2], s[0] + s[2], s[0] + s[1]))
         swept = v.add(sums[2], v.cross(moment, old_centre))
         v.store(body.inverse_inertia, lane, (ONE / inertia[0], ONE / inertia[1], ONE / inertia[2]))
         v.store(body.leg_momentum, lane, v.scale(swept, ONE / STEP))
@@ -128,48 +125,61 @@ def _finish_sums(model: Record, body: Record, feet: Record, states: Record) -> N
 
 
 @v.inlined
-def _at_the_foot(states: Record, lane: int, frame: Matrix, origin: Vector, sums: Sums) -> Reached:
-    return frame, origin, sums
+def _at_the_foot(states: Record, lane: int, gain: Scalar, reached: Reached) -> Reached:
+    return reached
 
 
 def _segment_then(rest: Compiled, index: int, segment: Segment, notes_pose: bool) -> Compiled:
     @v.inlined
-    def descend(states: Record, lane: int, frame: Matrix, origin: Vector, sums: Sums) -> Reached:
-        frame, origin, sums = _move_segment(segment, states[index], lane, frame, origin, sums)
+    def descend(states: Record, lane: int, gain: Scalar, reached: Reached) -> Reached:
+        frame, origin, sums = _move_segment(segment, states[index], lane, gain, reached)
         if notes_pose:
             _note_pose(states[index], lane, frame, origin)
-        return rest(states, lane, frame, origin, sums)
+        return rest(states, lane, gain, (frame, origin, sums))
 
     return descend
 
 
-def _leg_then(rest: Compiled, index: int, descend: Compiled, local_foot: Vector) -> Compiled:
-    @v.compiled
-    def move(model: Record, body: Record, feet: Record, states: Record) -> None:
+def _leg_then(
+    rest: Compiled, index: int, descend: Compiled, local_foot: Vector, key: str
+) -> Compiled:
+    def move(body: Record, feet: Record, states: Record) -> None:
         foot = feet[index]
         for lane in range(LANES):
             sums = v.load_matrix(body.sums, lane) if index else (_ZEROS, _ZEROS, _ZEROS)
-            frame, origin, sums = descend(states, lane, _IDENTITY, _ZEROS, sums)
+            at_the_hip = _IDENTITY, _ZEROS, sums
+            frame, origin, sums = descend(states, lane, body.servo_gain[lane], at_the_hip)
             position = v.add(origin, v.apply(frame, local_foot))
             v.store(foot.shift, lane, v.subtract(position, v.load(foot.position, lane)))
             v.store(foot.position, lane, position)
             v.store_matrix(body.sums, lane, sums)
-        rest(model, body, feet, states)
+        rest(body, feet, states)
 
-    return move
+    # Code from the cache is linked by name, so no other robot's leg may have this one.
+    move.__qualname__ = f"move_leg_{index}_{key}"
+    return v.compiled(move)
+
+
+def move_legs(body: Record, feet: Record, states: Record) -> None:
+    """Make one step of every joint. `for_robot` puts a robot's own code in its place."""
+    raise NotImplementedError
 
 
 @functools.cache
-def compile_legs(limbs: tuple[Limb, ...], notes_poses: bool) -> Compiled:
-    """The function of (model, body, feet, joint states) that makes one step of every joint.
+def for_robot(kernel: Compiled, limbs: tuple[Limb, ...], notes_poses: bool = False) -> Compiled:
+    """A kernel that calls `move_legs`, compiled for a robot and cached on disk."""
+    key = hashlib.sha256(repr((limbs, notes_poses)).encode()).hexdigest()[:16]
+    return cached(kernel, key, move_legs=_chain(limbs, notes_poses, key))
 
-    It is a chain of functions that each call the next, because a loop would hide the constants.
-    """
-    move_legs, joint = _finish_sums, sum(len(limb.segments) for limb in limbs)
+
+@functools.cache
+def _chain(limbs: tuple[Limb, ...], notes_poses: bool, key: str) -> Compiled:
+    """A robot's `move_legs`. Each function calls the next, since a loop would hide constants."""
+    chain, joint = _finish_sums, sum(len(limb.segments) for limb in limbs)
     for index, limb in reversed(list(enumerate(limbs))):
         descend = _at_the_foot
         for segment in reversed(limb.segments):
             joint -= 1
             descend = _segment_then(descend, joint, segment, notes_poses)
-        move_legs = _leg_then(move_legs, index, descend, limb.foot)
-    return move_legs
+        chain = _leg_then(chain, index, descend, limb.foot, key)
+    return chain

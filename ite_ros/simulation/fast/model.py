@@ -20,15 +20,9 @@ from ite_ros.simulation.fast import tracing
 from ite_ros.simulation.fast.body import simulate
 from ite_ros.simulation.fast.constants import Constants, constants_of
 from ite_ros.simulation.fast.damaging import damaged
-from ite_ros.simulation.fast.legs import compile_legs
-from ite_ros.simulation.fast.records import (
-    BODY_STATE,
-    FOOT_STATE,
-    JOINT_STATE,
-    STEP,
-    STEPS_PER_TARGET,
-    aligned_zeros,
-)
+from ite_ros.simulation.fast.lanes import Robots, fill_lanes
+from ite_ros.simulation.fast.legs import for_robot
+from ite_ros.simulation.fast.records import STEP, STEPS_PER_TARGET, aligned_zeros
 from ite_ros.simulation.fast.vectors import LANES
 from ite_ros.tasks import Walking
 
@@ -50,7 +44,8 @@ class FastModel:
         )
         self._strides = task.strides
         self._traits = task.traits
-        self._move_legs = compile_legs(self._constants.limbs, bool(task.traits))
+        kernel = tracing.simulate_traced if task.traits else simulate
+        self._simulate = for_robot(kernel, self._constants.limbs, bool(task.traits))
         self._duration = task.duration
         self._steps = round(task.duration / float(STEP))
         self._target_times = np.arange(0, self._steps, STEPS_PER_TARGET) * (
@@ -87,22 +82,17 @@ class FastModel:
         """Run gaits in blocks of LANES. The last block is filled up with repeats."""
         count, blocks = len(parameters), -(-len(parameters) // LANES)
         model, legs, joints, _ = robot
-        body = aligned_zeros((blocks,), BODY_STATE)
-        feet = aligned_zeros((blocks, len(legs)), FOOT_STATE)
-        segments = aligned_zeros((blocks, len(joints)), JOINT_STATE)
-        segments["angle"] = segments["last_angle"] = segments["goal"] = joints["neutral"][:, None]
-        friction, mass, strength = np.resize(conditions, (blocks, LANES, 3)).transpose(2, 0, 1)
-        body["friction"], body["mass_factor"], body["strength"] = friction, mass, strength
-        body["inverse_mass"] = 1 / (model["leg_mass"] + model["body_mass"] * body["mass_factor"])
+        robots = Robots(model, legs[None], joints[None], conditions)
+        body, feet, segments = fill_lanes(robots, blocks)
         gaits = np.resize(parameters, (blocks, LANES, parameters.shape[1]))
         signals, rows = self._angles(gaits, manoeuvre) if manoeuvre else self._signals(gaits)
-        constants = self._move_legs, model[0], legs, joints
+        constants = model[0], legs, joints
         traits: Floats = np.zeros((count, 0))
         if self._traits:
             states = zip(body, feet, segments, signals, strict=True)
             traits = np.concatenate([self._measure_traits(*constants, *s, rows) for s in states])
         else:
-            simulate(*constants, body, feet, segments, signals, rows, self._steps)
+            self._simulate(model[0], joints, body, feet, segments, signals, rows, self._steps)
 
         def by_gait(field: Any) -> Any:
             """A field (blocks, ..., LANES), rearranged as (N, ...)."""
@@ -155,7 +145,7 @@ class FastModel:
         """Simulate one block with tracing, and return its traits (LANES, traits)."""
         body_moments = aligned_zeros((self._steps,), tracing.BODY_MOMENT)
         leg_moments = aligned_zeros((self._steps, len(self._constants.legs)), tracing.LEG_MOMENT)
-        tracing.simulate_traced(*arguments, body_moments, leg_moments)
+        self._simulate(*arguments, body_moments, leg_moments)
         fields = [body_moments[name] for name in ("position", "orientation")]
         fields += [leg_moments[name] for name in ("force", "shin", "knee_axis")]
         return measure_traits(self._traits, Trace._make([*fields, leg_moments["work"].sum(axis=0)]))

@@ -18,6 +18,8 @@ from ite_ros.simulation.fast.vectors import LANES
 _CACHE_LINE = 64
 STEPS_PER_TARGET = 2
 STEP = np.float32(CONTROL_PERIOD / STEPS_PER_TARGET)
+# The share of a penetration, or of a leg's stretch, that one step removes.
+RECOVERY = np.float32(0.2)
 
 
 def record(integers: tuple[str, ...] = (), **shapes: tuple[int, ...]) -> np.dtype[Any]:
@@ -37,10 +39,22 @@ BODY = record(
     box_half_sizes=(3,),
     standing_height=(),
     gravity=(3,),  # world frame; a slope tilts it
+    sag=(),  # radians by which a servo gives way at its full torque
+    servo_gain=(),  # the share of its error that a servo removes in one step
+    delay=(),  # seconds until a target reaches its servo; it matters only in a replay
 )
 
 # Constants of one servo. Its target is bias + gain x one of the controller's signals.
-JOINT = record(("signal",), gain=(), bias=(), neutral=(), lower=(), upper=(), speed_limit=())
+JOINT = record(
+    ("signal",),
+    gain=(),
+    bias=(),
+    neutral=(),
+    lower=(),
+    upper=(),
+    speed_limit=(),
+    is_loose=(),  # 1 for a lost, limp or weak joint, whose angle may be anything
+)
 
 # Constants of one leg.
 LEG = record(
@@ -48,12 +62,20 @@ LEG = record(
     foot_radius=(),
     normal_force_limit=(),
     tangential_force_limit=(),
+    # Metres that a newton moves the foot, for each radian of sag.
+    normal_compliance=(),
+    tangential_compliance=(),
 )
 
 BODY_STATE = record(
     friction=(LANES,),
-    mass_factor=(LANES,),  # of the body alone
-    strength=(LANES,),  # a factor on the servos' torque
+    # As in BODY.
+    first_moment=(3, LANES),
+    second_moment=(3, LANES),
+    own_inertia=(3, LANES),
+    gravity=(3, LANES),
+    servo_gain=(LANES,),
+    delay=(LANES,),
     inverse_mass=(LANES,),  # of the whole robot
     position=(3, LANES),  # of the centre of mass, world frame
     velocity=(3, LANES),  # world frame
@@ -71,6 +93,10 @@ BODY_STATE = record(
 )
 
 JOINT_STATE = record(
+    # As in JOINT.
+    gain=(LANES,),
+    bias=(LANES,),
+    is_loose=(LANES,),
     angle=(LANES,),
     goal=(LANES,),
     centre=(3, LANES),  # of the segment, body frame
@@ -82,6 +108,13 @@ JOINT_STATE = record(
 
 # Along the first axis of the contact's fields: the world's x, y and z.
 FOOT_STATE = record(
+    radius=(LANES,),
+    # The most impulse in a step, and the speed at which an impulse makes the foot give way.
+    normal_cap=(LANES,),
+    tangential_cap=(LANES,),
+    normal_softness=(LANES,),
+    tangential_softness=(LANES,),
+    stretch=(2, LANES),  # how far the leg has given way along the ground
     position=(3, LANES),  # body frame
     shift=(3, LANES),  # in the last step
     lever=(3, 3, LANES),  # torque from a unit force

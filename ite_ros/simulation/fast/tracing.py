@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ite_ros.simulation.fast import vectors as v
 from ite_ros.simulation.fast.body import aim_servos, move_body, stand
-from ite_ros.simulation.fast.legs import Compiled
+from ite_ros.simulation.fast.legs import move_legs
 from ite_ros.simulation.fast.records import STEP, record
 from ite_ros.simulation.fast.vectors import LANES, ONE, Record
 
@@ -48,9 +48,7 @@ def _note_body(body: Record, moment: Record) -> None:
         v.store_matrix(moment.orientation, lane, orientation)
 
 
-@v.compiled
 def simulate_traced(
-    move_legs: Compiled,
     model: Record,
     legs: Record,
     joints: Record,
@@ -66,12 +64,12 @@ def simulate_traced(
 
     It fills `body_moments` (steps,) and `leg_moments` (steps, legs).
     """
-    move_legs(model, body, feet, segments)
+    move_legs(body, feet, segments)
     stand(model, body)
     for step in range(len(body_moments)):
         aim_servos(joints, segments, signals, rows, step)
-        move_legs(model, body, feet, segments)
-        move_body(model, legs, body, feet)
+        move_legs(body, feet, segments)
+        move_body(model, body, feet)
         _note_body(body, body_moments[step])
         for index in range(len(legs)):
             leg, moment = legs[index], leg_moments[step, index]

@@ -19,8 +19,9 @@ Matrix = tuple[Vector, Vector, Vector]
 # A numpy record or array inside compiled code.
 Record = Any
 
-compiled = numba.njit(fastmath=True, error_model="numpy", nogil=True)
-inlined = numba.njit(fastmath=True, error_model="numpy", nogil=True, forceinline=True)
+OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "nogil": True}
+compiled = numba.njit(**OPTIONS)
+inlined = numba.njit(forceinline=True, **OPTIONS)
 
 ZERO, HALF, ONE, TWO = map(np.float32, [0, 0.5, 1, 2])
 _SINE = tuple(map(np.float32, [-1 / 6, 1 / 120, -1 / 5040]))

@@ -1,0 +1,178 @@
+"""The belief against the other methods: unbroken runs on the MuJoCo robot, as the nodes make them.
+
+A seed decides the noise, the moment of the damage and the robot's flaws. Seeds from 1000 up were
+used for tuning. The world stands still during a choice, so its processor time is added.
+"""
+
+import argparse
+import functools
+import itertools
+import math
+import time
+from contextlib import closing
+
+import numpy as np
+from trials import LEGS, ROBOT, WALKING, in_parallel, quartiles, without
+
+from ite_ros.adaptation.loop import MOST_RELAPSES
+from ite_ros.adaptation.methods import BELIEF, DAMAGE_PRIOR, MBOA, make_adapter
+from ite_ros.adaptation.trial import FELL
+from ite_ros.errors import InputError
+from ite_ros.simulation.belief.particles import KINDS
+from ite_ros.simulation.belief.walker import WalkerBelief, WalkerModel
+from ite_ros.simulation.damage.kinds import parse_damage
+from ite_ros.simulation.missions import Mission
+from ite_ros.simulation.runner import Observer
+from ite_ros.simulation.sensors import Odometer
+from ite_ros.simulation.setups import MUJOCO, SIMULATORS, walker_world
+from ite_ros.simulation.sustained import walk_on
+from ite_ros.tasks.maps import load_map_for
+
+# Without two neighbours at one end or side, the robot cannot stand.
+PAIRS = [
+    f"remove:{a} remove:{b}"
+    for (i, a), (j, b) in itertools.combinations(enumerate(LEGS), 2)
+    if j - i not in (1, len(LEGS) - 1)
+]
+
+
+def damage_of(kind, rng):
+    leg, sign = rng.choice(LEGS), rng.choice([-1, 1])
+    joint = f"{leg}_{rng.choice(['coxa', 'femur', 'tibia'])}"
+    return {
+        "remove": f"remove:{leg}",
+        "shorten": f"shorten:{leg}:{rng.uniform(0.3, 0.7):.2f}",
+        "unpower": f"unpower:{rng.choice([leg, joint])}",
+        "weak": f"weak:{leg}:{rng.uniform(0.05, 0.15):.2f}",
+        "stuck": f"stuck:{joint}:{sign * rng.uniform(0.4, 0.8):.2f}",
+        "offset": f"offset:{joint}:{sign * rng.uniform(0.5, 0.8):.2f}",
+        "payload": f"payload:{rng.uniform(1, 2):.2f}",
+        "friction": f"friction:{rng.uniform(0.2, 0.4):.2f}",
+        "slope": f"slope:{rng.uniform(8, 15):.0f}",
+    }[kind]
+
+
+@functools.lru_cache(1)
+def knowledge(left_out):
+    """The map and the particles, without one kind of damage."""
+    behaviour_map = load_map_for(WALKING, None, None)
+    if left_out:
+        behaviour_map = without(behaviour_map, lambda name: left_out in name, keep_replays=False)
+    return behaviour_map, WalkerModel(WALKING, [kind for kind in KINDS if kind != left_out])
+
+
+def recovery(job):
+    """The figures of one run. It adapts even if the monitor sees no drop."""
+    options, method, damage, seed, left_out = job
+    rng = np.random.default_rng([seed, *damage.encode()])
+    behaviour_map, model = knowledge(left_out)
+    adapter = make_adapter(
+        method, behaviour_map, ROBOT.adaptation, make_belief=lambda: WalkerBelief(model)
+    )
+    damages, thoughts = [parse_damage(spec, ROBOT) for spec in damage.split()], []
+
+    async def compute(work):
+        started = time.process_time()
+        result = work()
+        thoughts.append(time.process_time() - started)
+        return result
+
+    with closing(walker_world(options.simulator)(ROBOT, seed=seed)) as world:
+        sensor = Odometer(WALKING, world, int(rng.integers(2**31)))
+        mission = Mission(sensor, adapter, Observer(), steers=True)
+        runner, run = mission.runner, {"damage": damage, "seed": seed}
+        runner.has_joint_states, runner.compute = not options.no_joint_states, compute
+        mission.begin()
+        runner.run_for(rng.uniform(0, ROBOT.period))
+        damaged_at = world.time
+        run["noticed"], _ = mission.damage(damages)
+        try:
+            rejection = mission.recover()
+            run["seconds"] = max(world.time, runner.sequencer.since) - damaged_at + sum(thoughts)
+            run["trials"], run["hint"] = len(adapter.trials), adapter.hint
+            walk = walk_on(runner)
+            run["sustained"], run["relapsed"] = walk.sustained, walk.fell or walk.tipped
+            for _ in range(MOST_RELAPSES):
+                if not rejection and (walk.fell or walk.tipped):
+                    rejection, walk = mission.recover(), walk_on(runner)
+        except InputError:
+            # It falls even when it stands.
+            run = {"trials": len(adapter.trials), "sustained": 0, "seconds": math.inf} | run
+    legs = {leg for leg in LEGS for each in damages if each.part.partition("_")[0] == leg}
+    run["named"] = bool(run.get("hint")) and set(run["hint"].parts) == legs
+    run["turn-overs"] = sum(trial.mishap == FELL for trial in adapter.trials)
+    run["mishaps"] = sum(bool(trial.mishap) for trial in adapter.trials)
+    run["story"] = [f"{t.predicted:.2f}>{t.measured:.2f}{t.mishap[:1]}" for t in adapter.trials]
+    return run | {"falls": sensor.falls}
+
+
+def compare(title, options, cases, methods=None):
+    """Run cases of (damage, seed, kind left out) with each method, and print a line for each."""
+    for method in methods or options.methods:
+        runs = in_parallel(recovery, [(options, method, *case) for case in cases])
+
+        def column(key, runs=runs):
+            return np.array([run.get(key, 0) for run in runs], float)
+
+        speeds, seconds = np.sort(column("sustained")), column("seconds")[column("noticed") > 0]
+        line = (
+            f"{title}, {method}, {len(runs)} runs: sustained {quartiles(speeds)} m/s, worst tenth "
+            f"{speeds[: max(len(runs) // 10, 1)].mean():.3f}; {quartiles(column('trials'), 1)} "
+            f"trials; {np.median(seconds) if len(seconds) else math.nan:.1f} s in the "
+            f"{len(seconds)} noticed; a run has {column('turn-overs').mean():.2f} trials that turn "
+            f"over, {column('mishaps').mean():.2f} mishaps, {column('falls').mean():.2f} falls; "
+            f"{column('relapsed').sum():.0f} relapsed"
+        )
+        named = f"; {column('named').sum():.0f} named rightly" if method == BELIEF else ""
+        print(line + named, flush=True)
+        for run in runs if options.verbose else ():
+            figures = f"{run['sustained']:.3f} m/s, {run['seconds']:.1f} s"
+            hint = run["hint"].words if run.get("hint") else ""
+            print(" ", run["damage"], run["seed"], figures, *run["story"], hint)
+
+
+def one_leg(options):
+    cases = [(f"remove:{leg}", seed, "") for seed in options.seeds for leg in LEGS]
+    compare("one leg", options, cases)
+
+
+def two_legs(options):
+    """Each seed has three of the pairs, in turn."""
+    cases = zip(itertools.cycle(PAIRS), np.repeat(options.seeds, 3).tolist(), itertools.repeat(""))
+    compare("two legs", options, list(cases))
+
+
+def left_out(options):
+    methods = [method for method in options.methods if method != MBOA]
+    for kind in options.kinds:
+        cases = [(damage_of(kind, np.random.default_rng([s, 1])), s, kind) for s in options.seeds]
+        compare(f"{kind}, left out", options, cases, methods)
+
+
+def naming(options):
+    """One damage of a leg, of each kind, and none at all."""
+    kinds = ("remove", "shorten", "unpower", "weak", "stuck", "offset")
+    rngs = {seed: np.random.default_rng([seed, 2]) for seed in options.seeds}
+    cases = [(damage_of(kind, rng), seed, "") for seed, rng in rngs.items() for kind in kinds]
+    compare("one damage", options, cases, [BELIEF])
+    compare("intact", options, [("", seed, "") for seed in options.seeds], [BELIEF])
+
+
+def main():
+    parts = {"one": one_leg, "two": two_legs, "left-out": left_out, "naming": naming}
+    methods, kinds = (BELIEF, DAMAGE_PRIOR, MBOA), (*KINDS, "slope")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--methods", nargs="+", choices=methods, default=methods)
+    parser.add_argument("--kinds", nargs="+", choices=kinds, default=kinds, help="to leave out")
+    parser.add_argument("--simulator", choices=SIMULATORS, default=MUJOCO)
+    parser.add_argument("--seeds", type=int, nargs="+", default=list(range(10)))
+    parser.add_argument("--no-joint-states", action="store_true")
+    parser.add_argument("--verbose", action="store_true", help="print each run")
+    options = parser.parse_args()
+    for part in options.parts:
+        parts[part](options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,218 @@
+"""A search that predicts a walker's gaits on the simulated robots that move as it does."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.special import expit
+
+from ite_ros.adaptation.adapter import Adapter
+from ite_ros.adaptation.damage_prior import DamagePriorOptimiser
+from ite_ros.adaptation.gaussian_process import Covariance, GaussianProcess
+from ite_ros.adaptation.hint import Hint
+from ite_ros.adaptation.kernels import Kernel
+from ite_ros.adaptation.settings import AdaptationSettings
+from ite_ros.adaptation.shortlist import Shortlist
+from ite_ros.adaptation.trace import MotionTrace
+from ite_ros.adaptation.trial import RELAPSED, EarlyEnd, Trial
+from ite_ros.arrays import Booleans, Floats, Integers
+from ite_ros.maps import BehaviourMap
+
+# Simulated robots for each gait: to find the finalists, and to judge them.
+_FEW, _MANY = 8, 32
+# The fall-back's favourites, and the latest trials, are judged too.
+_FAVOURITES, _LATEST = 6, 12
+# How the robot differs from the forecast. By one factor on all gaits; and, in units of the spread,
+# smoothly over the parameters, and gait by gait.
+_SHARED, _SMOOTH, _OWN = 0.1, 0.4, 0.2
+# The smooth part's length, in units of the diagonal of the parameters' cube.
+_LENGTH = 0.17
+# The most by which one trial changes the log-odds of the belief against the fall-back.
+_MOST_SURPRISE = 1.5
+# A trial that the reflex ends costs this many spreads, on top of its score of 0.
+_COST_OF_MISHAP = 1.0
+# A gait that is likelier than the safest by this to be unsafe is not tried.
+_RISK = 0.3
+# Shares of its prediction at which a trial is plainly bad, and plainly good.
+_BAD, _GOOD = 0.5, 0.9
+# Trials are shorter and safer than the fall-back's, so a smaller gain is worth one.
+_PICKINESS = 1.0
+
+
+class Belief(Protocol):
+    """Weights on simulated, damaged walkers.
+
+    Attributes:
+        log_odds: that they explain the traces; minus infinity before there is one.
+    """
+
+    log_odds: float
+
+    def calibrate(self, walk: MotionTrace) -> str:
+        """Fit the robots to an undamaged walk, and say how well that went."""
+
+    def observe(self, trace: MotionTrace) -> None:
+        """Weigh the robots by a trace."""
+
+    def doubt(self) -> None:
+        """Let the traces so far count for less."""
+
+    def forecast(self, gaits: Floats, count: int) -> tuple[Floats, Booleans]:
+        """The scores (G, count) of gaits (G, P) on likely robots, and where they are unsafe."""
+
+    def hint(self) -> Hint | None:
+        """What the likely robots have in common."""
+
+
+class _Forecast(NamedTuple):
+    """The scores (F, robots) and risks (F,) of sorted map rows (F,), and an estimate (N,)."""
+
+    rows: Integers
+    scores: Floats
+    risks: Floats
+    estimate: Floats
+
+
+class _Outlook(NamedTuple):
+    """For all N behaviours. It is replaced as a whole, so that another thread may read it."""
+
+    mean: Floats
+    deviation: Floats
+    risks: Floats
+    may_be_tried: Booleans
+    hint: Hint | None = None
+
+
+class BeliefOptimiser(Adapter):
+    """A search whose prior is a forecast under a belief about the damage.
+
+    A Gaussian process over the trials corrects the forecast. That is mixed with what
+    DamagePriorOptimiser predicts, by how well the belief explains the traces and the trials. With
+    no trace, or none that it can explain, the search is that one.
+    """
+
+    uses_traces = is_slow = True
+
+    def __init__(
+        self,
+        behaviour_map: BehaviourMap,
+        belief: Belief,
+        settings: AdaptationSettings | None = None,
+    ):
+        super().__init__(behaviour_map, settings)
+        self._belief, self._fallback = belief, DamagePriorOptimiser(behaviour_map, settings)
+        assert behaviour_map.replays
+        self._shortlist = Shortlist(behaviour_map.replays)
+        self._fallback_evidence: list[float] = []
+        self._forecast: _Forecast | None = None
+        self._update()
+
+    @property
+    def hint(self) -> Hint | None:
+        return self._outlook.hint
+
+    @property
+    def early_end(self) -> EarlyEnd:
+        if self._asked is None or not self._forecast:
+            return EarlyEnd()
+        expected = float(self._outlook.mean[self._asked])
+        return EarlyEnd(_BAD * expected, _GOOD * expected)
+
+    def predict(self) -> tuple[Floats, Floats]:
+        outlook = self._outlook
+        return outlook.mean.copy(), outlook.deviation.copy()
+
+    def calibrate(self, walk: MotionTrace) -> str:
+        return self._belief.calibrate(walk)
+
+    def observe(self, trace: MotionTrace) -> None:
+        self._belief.observe(trace)
+        if self._asked is None:
+            self._look_ahead()
+            self._update()
+
+    def _choose(self) -> int:
+        if not self._forecast:
+            return self._fallback._choose()
+        mean, deviation, risks, may_be_tried, _ = self._outlook
+        worth = mean - _COST_OF_MISHAP * self._spread * risks
+        if self._settings.acquisition == "ucb":
+            worth = worth + deviation
+        elif self._trials and not self.best.mishap:
+            worth = self._log_gains(worth, deviation)
+        return int(np.argmax(np.where(may_be_tried, worth, -np.inf)))
+
+    def _has_converged(self) -> bool:
+        if not self._forecast:
+            return self._fallback._has_converged()
+        mean, deviation, _, may_be_tried, _ = self._outlook
+        gain = np.exp(self._log_gains(mean, deviation)[may_be_tried].max())
+        best, worth = self.best, self._best_worth()
+        is_proven = not best.mishap and best.measured >= _BAD * worth
+        return is_proven and bool(gain < _PICKINESS * self._settings.least_gain * abs(worth))
+
+    def _learn(self, trial: Trial) -> None:
+        before = self._fallback.log_evidence
+        self._fallback.recall(trial)
+        self._fallback_evidence.append(self._fallback.log_evidence - before)
+        if trial.mishap == RELAPSED:
+            self._belief.doubt()
+        self._look_ahead()
+        self._update()
+
+    def _look_ahead(self) -> None:
+        """Simulate the gaits that matter, under the present belief."""
+        if self._belief.log_odds == -np.inf:
+            return
+        gaits, forecast = self._map.parameters, self._belief.forecast
+        unsafe = self._unsafe_rows()
+
+        def score(rows: Integers) -> Floats:
+            return forecast(gaits[rows], _FEW)[0].mean(axis=1) * ~np.isin(rows, unsafe)
+
+        finalists, estimate = self._shortlist.find(score)
+        favourites = np.argsort(-np.add(*self._fallback.predict()))[:_FAVOURITES]
+        tried = [trial.index for trial in self._trials[-_LATEST:]]
+        best = [max(self._trials, key=lambda trial: trial.measured).index] if tried else []
+        rows = np.unique([*finalists, *favourites, self._fallback._choose(), *tried, *best])
+        scores, is_unsafe = forecast(gaits[rows], _MANY)
+        self._forecast = _Forecast(rows, scores, is_unsafe.mean(axis=1), estimate)
+
+    def _update(self) -> None:
+        """Mix the corrected forecast with the fall-back's prediction."""
+        other, other_deviation = self._fallback.predict()
+        risks, may_be_tried = self._fallback.risks.astype(float), np.zeros(len(other), bool)
+        if not self._forecast:
+            self._outlook = _Outlook(other, other_deviation, risks, may_be_tried)
+            return
+        rows, _, own_risks, estimate = self._forecast
+        process, log_odds = self._corrected(self._forecast)
+        weight = float(expit(log_odds))
+        own, variance = np.minimum(estimate, process.means[0].max()), other_deviation**2
+        own[rows] = process.means[0]
+        variance[rows] += weight * (process.variance - variance[rows])
+        variance += weight * (1 - weight) * (own - other) ** 2
+        risks[rows] += weight * (own_risks - risks[rows])
+        risks[self._unsafe_rows()] = 2
+        may_be_tried[rows] = risks[rows] <= risks[rows].min() + _RISK
+        mean = weight * own + (1 - weight) * other
+        self._outlook = _Outlook(mean, np.sqrt(variance), risks, may_be_tried, self._belief.hint())
+
+    def _corrected(self, forecast: _Forecast) -> tuple[GaussianProcess, float]:
+        """The forecast's process after the trials, and its log-odds against the fall-back."""
+        mean, spread = forecast.scores.mean(axis=1), self._spread
+        gaits = self._map.parameters[forecast.rows]
+        kernel = Kernel(self._settings.kernel, _LENGTH * np.sqrt(gaits.shape[1]))
+        table = np.atleast_2d(np.cov(forecast.scores)) + _SHARED**2 * np.outer(mean, mean)
+        table += spread**2 * (_SMOOTH**2 * kernel(gaits, gaits) + _OWN**2 * np.eye(len(mean)))
+        covariance = Covariance(table.__getitem__, table.diagonal())
+        process = GaussianProcess(covariance, self._settings.noise_variance, mean[None])
+        log_odds = self._belief.log_odds
+        for trial, rival in zip(self._trials, self._fallback_evidence, strict=True):
+            for place in np.flatnonzero(forecast.rows == trial.index).tolist():
+                before = float(process.log_evidence[0])
+                process.observe(place, trial.measured)
+                surprise = float(process.log_evidence[0]) - before - rival
+                log_odds += min(max(surprise, -_MOST_SURPRISE), _MOST_SURPRISE)
+        return process, log_odds

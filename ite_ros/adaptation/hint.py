@@ -1,0 +1,45 @@
+"""What a search believes about the damage, as a hint for the repair."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+UNFORESEEN = "unlike anything simulated"
+_LIKELY = 0.5
+
+
+class Hint(NamedTuple):
+    """A belief about the damage.
+
+    Attributes:
+        words: for a person.
+        parts: the names of the legs or joints that those words blame.
+        probabilities: of being damaged, for every leg or joint, among the simulated robots.
+    """
+
+    words: str
+    parts: tuple[str, ...]
+    probabilities: dict[str, float]
+
+    @classmethod
+    def of(
+        cls,
+        probabilities: Mapping[str, float],
+        words: Mapping[str, str],
+        noun: str,
+        is_foreseen: bool,
+    ) -> Hint:
+        """The hint for parts by name, whose `words` are such as "the left middle leg"."""
+        rounded = {name: round(float(value), 3) for name, value in probabilities.items()}
+        ranked = sorted(rounded, key=lambda name: -rounded[name])
+        blamed = tuple(name for name in ranked if rounded[name] > _LIKELY)
+        if not is_foreseen:
+            return cls(UNFORESEEN, (), rounded)
+        if blamed:
+            # No simulation makes it certain.
+            each = (f"{words[name]} ({min(rounded[name], 0.99):.0%})" for name in blamed)
+            return cls(f"probably {' and '.join(each)}", blamed, rounded)
+        if sum(rounded.values()) < _LIKELY:
+            return cls(f"probably no damage to any {noun}", (), rounded)
+        return cls(f"it cannot tell which {noun}", (), rounded)

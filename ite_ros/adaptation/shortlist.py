@@ -1,0 +1,41 @@
+"""Finding the few gaits of a map that are worth simulating carefully."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ite_ros.arrays import Floats, Integers
+from ite_ros.maps import Replays
+
+_PROBES, _CANDIDATES, _FINALISTS = 80, 128, 28
+
+
+class Shortlist:
+    """A search that uses the map's replays to guess the scores of gaits that it has not run.
+
+    It runs the winners of some replays as probes. A ridge regression finds the mix of replays that
+    looks like those scores, and the best gaits of that mix are run too.
+    """
+
+    def __init__(self, replays: Replays):
+        self._anomalies = replays.performances
+        self._probes = np.array(list(dict.fromkeys(self._anomalies.argmax(axis=1)))[:_PROBES])
+        self._average = self._anomalies.mean(axis=0)
+        self._anomalies -= self._average
+
+    def find(self, score: Callable[[Integers], Floats]) -> tuple[Integers, Floats]:
+        """The map rows of the best gaits, and an estimate (N,) for all. `score` runs some rows."""
+        probes, scores = self._probes, score(self._probes)
+        seen = self._anomalies[:, probes].astype(float)
+        # einsum, since the threads of BLAS would take the cores from the controller.
+        gram = np.einsum("kp,kq->pq", seen, seen)
+        gram += (gram.diagonal().mean() or 1.0) * np.eye(len(probes))
+        mix = np.einsum("kp,p->k", seen, np.linalg.solve(gram, scores - self._average[probes]))
+        estimate = self._average + np.einsum("k,kn->n", mix.astype(np.float32), self._anomalies)
+        rows = probes
+        if len(others := np.setdiff1d(np.argsort(-estimate)[:_CANDIDATES], probes)):
+            rows, scores = np.concatenate([probes, others]), np.concatenate([scores, score(others)])
+        estimate[rows] = scores
+        return rows[np.argsort(-scores)[:_FINALISTS]], estimate.astype(float)

@@ -1,0 +1,62 @@
+"""What a walker was told and what it did, in every control period."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.errors import InputError
+
+POSE_COLUMNS = ("x", "y", "heading", "roll", "pitch")
+# The most control periods in a trace, which is 15 s.
+LONGEST_TRACE = 500
+# A trace is stored in whole multiples of these metres or radians, far below any sensor's noise.
+_RESOLUTION = 1e-4
+
+
+class MotionTrace(NamedTuple):
+    """T control periods of a walker, in metres and radians. What is not known is NaN.
+
+    Attributes:
+        targets: (T, J) as they were sent.
+        poses: (T, 5) the POSE_COLUMNS at that moment; NaN while the robot was off its feet.
+        angles: (T, J) the joint states at that moment.
+    """
+
+    targets: Floats
+    poses: Floats
+    angles: Floats
+
+    @classmethod
+    def of(cls, targets: Any, poses: Any, angles: Any) -> MotionTrace:
+        """A checked trace, rounded so that storing it changes nothing."""
+        arrays = [np.array(each, float) for each in (targets, poses, angles)]
+        trace = cls._make(np.round(each / _RESOLUTION) * _RESOLUTION for each in arrays)
+        if (
+            trace.targets.ndim != 2
+            or not 0 < len(trace.targets) <= LONGEST_TRACE
+            or trace.poses.shape != (len(trace.targets), len(POSE_COLUMNS))
+            or trace.angles.shape != trace.targets.shape
+            or not np.isfinite(trace.targets).all()
+            or any(np.isinf(each).any() for each in trace)
+        ):
+            raise InputError("not a trace of targets, poses and joint states")
+        return trace
+
+    @classmethod
+    def from_json(cls, entry: Any) -> MotionTrace:
+        return cls.of(*(np.array(entry[name], float) * _RESOLUTION for name in cls._fields))
+
+    def to_json(self) -> dict[str, list[list[int | None]]]:
+        """Rows of whole multiples of the resolution, with None for NaN."""
+        return {
+            name: [
+                [round(x) if x == x else None for x in row] for row in (rows / _RESOLUTION).tolist()
+            ]
+            for name, rows in self._asdict().items()
+        }
+
+    def part(self, periods: slice) -> MotionTrace:
+        return MotionTrace._make(each[periods] for each in self)

@@ -1,0 +1,73 @@
+"""How an intact walker differs from its URDF."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.errors import InputError
+from ite_ros.io.schema import setting
+
+# Of an intact walk, to fit the model to.
+FITTING_SECONDS = 8.0
+
+
+class Flaws(NamedTuple):
+    """What is fitted to a robot.
+
+    Attributes:
+        friction: of the floor.
+        mass: a factor on the body's.
+        sag: radians by which a servo gives way at its full torque. 0 is stiff.
+        lag: seconds in which a servo removes 63% of its error.
+        delay: seconds until a target reaches its servo.
+        forward, left: how far the body's mass is off its place, in radii of the feet.
+    """
+
+    friction: float
+    mass: float
+    sag: float
+    lag: float
+    delay: float
+    forward: float
+    left: float
+
+
+LOWEST = np.array(Flaws(0.3, 0.75, 0.0, 0.01, 0.0, -0.1, -0.1))
+HIGHEST = np.array(Flaws(1.4, 1.5, 0.4, 0.08, 0.09, 0.1, 0.1))
+
+
+@dataclass(frozen=True)
+class ModelFit:
+    """The fast model, as fitted to one robot. With no `means`, nothing has been fitted."""
+
+    robot: str = setting("The fingerprints of the robot that it is for.", "")
+    means: tuple[float, ...] = setting("The Flaws.", ())
+    spreads: tuple[float, ...] = setting("Their standard deviations.", (), between=(0, 10))
+    explained: float = setting("Share of the body's motion that the model predicts.", 0.0)
+    misfit: float = setting("The body's mean misfit in a window of the check.", 1.7)
+    speed: float = setting("M/s of the robot in the walk that it was checked on.", 0.0)
+    predicted_speed: float = setting("M/s of the model in that walk.", 0.0)
+
+    def __post_init__(self) -> None:
+        if {len(self.means), len(self.spreads)} not in ({0}, {len(Flaws._fields)}):
+            raise InputError(f"means and spreads must be of {', '.join(Flaws._fields)}")
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """The flaws (count, 7) of robots that this one may be."""
+        if not self.means:
+            return rng.uniform(LOWEST, HIGHEST, (count, len(LOWEST)))
+        return np.clip(rng.normal(self.means, self.spreads, (count, len(LOWEST))), LOWEST, HIGHEST)
+
+    def describe(self) -> str:
+        """How well the model predicts the robot, as one line."""
+        flaws = Flaws(*self.means)
+        return (
+            f"the model predicts {max(self.explained, 0):.0%} of this robot's motion, and "
+            f"{self.predicted_speed:.2f} m/s for its {self.speed:.2f} (friction {flaws.friction:.1f}, "
+            f"body mass x{flaws.mass:.1f}, servo sag {flaws.sag:.2f} rad, "
+            f"lag and delay {1000 * (flaws.lag + flaws.delay):.0f} ms)"
+        )

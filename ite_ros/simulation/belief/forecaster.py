@@ -1,0 +1,78 @@
+"""What gaits would score in steered trials on simulated walkers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ite_ros.arrays import Booleans, Floats
+from ite_ros.control.gaits import SAMPLES
+from ite_ros.control.player import CONTROL_PERIOD
+from ite_ros.control.reflex import BEYOND_REST
+from ite_ros.control.settings import MotionSettings
+from ite_ros.simulation.fast.constants import Constants
+from ite_ros.simulation.fast.lanes import Robots, fill_lanes
+from ite_ros.simulation.fast.legs import for_robot
+from ite_ros.simulation.fast.records import aligned_zeros
+from ite_ros.simulation.fast.steered import COURSE, GROUP, try_gaits
+from ite_ros.simulation.fast.vectors import LANES
+from ite_ros.tasks import Walking
+
+# Radians a gait cycle, for one lane after another. A gait must also bear being turned.
+_CURVES = np.array([0, 0.2, 0, -0.2])
+# Of a trial's duration. More robots tell more than a longer walk does.
+_SHARE = 0.8
+
+
+class Forecaster:
+    """Steered trials on variants of one robot."""
+
+    def __init__(self, task: Walking, constants: Constants):
+        """`constants` must follow angles."""
+        self._task, self._constants = task, constants
+        self._try_gaits = for_robot(try_gaits, constants.limbs)
+        cycles = np.arange(0, _SHARE * task.duration, CONTROL_PERIOD) / task.strides.period
+        self._rows = (cycles * SAMPLES + 1e-4).astype(np.intp) % SAMPLES
+
+    def run(self, gaits: Floats, robots: Robots) -> tuple[Floats, Booleans]:
+        """The score (G, N) of gaits (G, P) on N robots, and where the reflex would end the trial.
+
+        N is a multiple of GROUP.
+        """
+        strides, count = self._task.strides, len(robots.conditions)
+        blocks = -(-len(gaits) * count // LANES)
+        gait_of_group = np.resize(
+            np.repeat(np.arange(len(gaits)), count // GROUP), (blocks, LANES // GROUP)
+        )
+        terms, lengths = strides.terms(self._task.robot.controller, gaits)
+        terms = terms[:, :, self._constants.joints["signal"]]
+        courses = aligned_zeros((blocks,), COURSE)
+        courses["curve"] = np.resize(_CURVES / strides.period, LANES)
+        speeds = np.maximum(2 * lengths, 0.1 * strides.radius) / strides.period
+        courses["speed"] = np.repeat(speeds[gait_of_group], GROUP, axis=1)
+        self._try_gaits(
+            self._constants.body[0],
+            self._constants.joints,
+            *fill_lanes(robots, blocks, has_belly=True),
+            courses,
+            terms,
+            gait_of_group,
+            self._rows,
+            np.float32(strides.period),
+            np.float32(strides.radius),
+        )
+
+        def by_gait(field: Floats) -> Floats:
+            return field.ravel()[: len(gaits) * count].reshape(len(gaits), count).astype(float)
+
+        def angle(sines: Floats) -> Floats:
+            return np.arcsin(np.minimum(abs(by_gait(sines)), 1))
+
+        limit = np.maximum(
+            MotionSettings().reflex_tilt, angle(courses["resting_lean"]) + BEYOND_REST
+        )
+        is_unsafe = ~(angle(courses["feared_lean"]) <= limit)
+        speed = np.maximum(by_gait(courses["way"]), 0) / (len(self._rows) * CONTROL_PERIOD)
+        share = self._task.share_kept(
+            angle(courses["greatest_lean"]), angle(courses["mean_errors"][:, 1])
+        )
+        return np.where(is_unsafe, 0.0, speed * share), is_unsafe

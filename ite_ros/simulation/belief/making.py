@@ -1,0 +1,53 @@
+"""Making the belief that a task needs, where that is possible. This module needs no numba."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ite_ros.errors import InputError
+from ite_ros.simulation.belief.flaws import ModelFit
+from ite_ros.tasks import Reaching, Task, Walking, require
+
+if TYPE_CHECKING:
+    from ite_ros.simulation.belief.walker import WalkerModel
+
+
+def why_no_belief(task: Task, has_tracker: bool = True) -> str:
+    """What keeps a task from having a belief about its damage; empty if nothing does."""
+    if not has_tracker:
+        return "a tape measure gives no trace"
+    try:
+        importlib.import_module("numba")
+    except ImportError:
+        return "numba is not installed"
+    if task.targets:
+        return "the arm has springs" if require(task, Reaching).robot.springs else ""
+    if not task.is_steered:
+        return "the robot has a measure of its own"
+    from ite_ros.simulation.fast.constants import constants_of
+
+    try:
+        constants_of(require(task, Walking).robot)
+    except InputError as error:
+        return f"the fast model does not fit: {error}"
+    return ""
+
+
+@functools.lru_cache(2)
+def walker_model(task: Task) -> WalkerModel:
+    """The task's simulated robots. The first call compiles them, unless they are on disk."""
+    from ite_ros.simulation.belief.walker import WalkerModel
+
+    return WalkerModel(require(task, Walking))
+
+
+def make_belief(task: Task, fit: ModelFit | None = None) -> Any:
+    """A new Belief for a walker, or ReachBelief for an arm."""
+    from ite_ros.simulation.belief.arm import ArmBelief
+    from ite_ros.simulation.belief.walker import WalkerBelief
+
+    if task.targets:
+        return ArmBelief(require(task, Reaching).robot)
+    return WalkerBelief(walker_model(task), fit)

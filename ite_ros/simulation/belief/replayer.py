@@ -1,0 +1,124 @@
+"""How far simulated walkers are from a real one, when they are sent the same targets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ite_ros.adaptation.trace import MotionTrace
+from ite_ros.arrays import Floats
+from ite_ros.robots.walker import Walker
+from ite_ros.simulation.fast.constants import Constants
+from ite_ros.simulation.fast.lanes import Robots, fill_lanes
+from ite_ros.simulation.fast.legs import for_robot
+from ite_ros.simulation.fast.records import aligned_zeros
+from ite_ros.simulation.fast.replaying import SIGHTING, TAPS, WINDOW, replay
+from ite_ros.simulation.fast.vectors import LANES
+
+# The usual errors in a window: forward and sideways in radii of the feet, then radians of turn,
+# pitch and roll.
+_SCALES = np.array([0.04, 0.04, 0.03, 0.035, 0.035], np.float32)
+# A replay starts at rest, and its first window is not compared.
+_WARM_UP = 1
+# Radians of tilt beyond which a robot lies on its legs, which the model cannot.
+_MOST_TILT = 0.8
+# What all of a joint's misfit in one window weighs, against the body's.
+_JOINT_WEIGHT = 1.5
+
+
+class Comparison(NamedTuple):
+    """The motion in W windows of a trace, in the order and the units of the usual errors.
+
+    Attributes:
+        real: (W, 5), with NaN for a tilt that is not known.
+        simulated: (W, 5, N) for each robot.
+        joint_misfits: (W, N) in the unit of `body_misfits`; 0 without joint states.
+    """
+
+    real: Floats
+    simulated: Floats
+    joint_misfits: Floats
+
+    @property
+    def body_misfits(self) -> Floats:
+        """Minus the log-likelihood (W, N) of Cauchy errors, which forgive a few large ones."""
+        errors = np.nan_to_num(self.simulated - self.real[..., None].astype(np.float32))
+        return np.log(np.prod(1 + errors * errors, axis=1))
+
+
+class Replayer:
+    """The replay of traces on variants of one robot."""
+
+    def __init__(self, robot: Walker, constants: Constants, radius: float):
+        """`constants` must follow angles. `radius` is that of the feet, in metres."""
+        self._constants, self._replay = constants, for_robot(replay, constants.limbs)
+        self._order, self._joint_count = constants.joints["signal"], len(robot.joints)
+        self.scales = _SCALES * np.array([radius, radius, 1, 1, 1], np.float32)
+
+    def compare(self, robots: Robots, trace: MotionTrace, most_windows: int) -> Comparison | None:
+        """Replay the last windows in which the robot was on its feet; None if there are none."""
+        parts: list[Comparison] = []
+        if trace.targets.shape[1] != self._joint_count:
+            return None
+        for stretch in _stretches(_without_echoes(trace), most_windows):
+            parts.insert(0, self._compare(robots, stretch))
+        return Comparison._make(map(np.concatenate, zip(*parts, strict=True))) if parts else None
+
+    def _compare(self, robots: Robots, trace: MotionTrace) -> Comparison:
+        x, y, heading, roll, pitch = trace.poses[::WINDOW].T
+        ups = np.array([-np.sin(pitch), np.cos(pitch) * np.sin(roll), np.cos(pitch) * np.cos(roll)])
+        real = _motions(x + 1j * y, np.exp(1j * heading), ups[0], ups[1])[_WARM_UP:]
+        count = len(robots.conditions)
+        blocks = -(-count // LANES)
+        sightings = aligned_zeros((blocks, len(x) - 1), SIGHTING)
+        targets = np.pad(trace.targets, [(TAPS - 1, 0), (0, 0)], "edge")
+        tables = targets, np.nan_to_num(trace.angles), np.isfinite(trace.angles)
+        self._replay(
+            self._constants.body[0],
+            self._constants.joints,
+            *fill_lanes(robots, blocks, has_belly=True),
+            *(np.ascontiguousarray(table.T[self._order], np.float32) for table in tables),
+            np.where(np.isnan(ups), [[0], [0], [1]], ups).T[:-1].astype(np.float32, order="C"),
+            sightings,
+        )
+
+        def by_robot(field: Floats) -> Floats:
+            """A field (blocks, W, ..., LANES) as (..., W, N), from the end of the warm-up."""
+            moved = np.moveaxis(field[:, _WARM_UP - 1 :], (0, 1), (-2, -3))
+            return moved.reshape(*moved.shape[:-2], -1)[..., :count]
+
+        position, ahead, up = (by_robot(sightings[name]) for name in ("position", "ahead", "up"))
+        simulated = _motions(position[0] + 1j * position[1], ahead[0] + 1j * ahead[1], *up)
+        joint_misfits = by_robot(sightings["joint_misfit"])[1:] * (_JOINT_WEIGHT / WINDOW)
+        return Comparison(real / self.scales, simulated / self.scales[:, None], joint_misfits)
+
+
+def _motions(places: Floats, aheads: Floats, up_x: Floats, up_y: Floats) -> Floats:
+    """The motion (W, 5, ...) between sightings (W + 1, ...). Places and headings are x + iy."""
+    back = aheads[:-1].conj() / np.maximum(abs(aheads[:-1]), 1e-6)
+    shifts = np.diff(places, axis=0) * back
+    return np.stack([shifts.real, shifts.imag, np.angle(aheads[1:] * back), up_x[1:], up_y[1:]], 1)
+
+
+def _without_echoes(trace: MotionTrace) -> MotionTrace:
+    """The trace without its joint states, if those only repeat the targets."""
+    targets, angles = trace.targets, trace.angles
+    for late in range(min(TAPS, len(targets))):
+        errors = abs(angles[late:] - targets[: len(targets) - late])
+        if np.mean(~(errors > 1e-3)) > 0.99:
+            return trace._replace(angles=np.full_like(angles, np.nan))
+    return trace
+
+
+def _stretches(trace: MotionTrace, most_windows: int) -> Iterator[MotionTrace]:
+    """The parts in which the robot was on its feet, last first, in whole windows and one period."""
+    tilts = np.nan_to_num(np.hypot(trace.poses[:, 3], trace.poses[:, 4]))
+    is_usable = np.isfinite(trace.poses[:, :3]).all(axis=1) & (tilts < _MOST_TILT)
+    edges = np.flatnonzero(np.diff(is_usable, prepend=False, append=False))
+    for start, end in edges.reshape(-1, 2)[::-1].tolist():
+        windows = min((end - start - 1) // WINDOW, most_windows + _WARM_UP)
+        if windows > _WARM_UP:
+            most_windows -= windows - _WARM_UP
+            yield trace.part(slice(end - 1 - windows * WINDOW, end))

@@ -1,0 +1,166 @@
+"""A belief about a walker's damage, from the traces of its motion."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ite_ros.adaptation.hint import Hint
+from ite_ros.adaptation.trace import LONGEST_TRACE, MotionTrace
+from ite_ros.arrays import Booleans, Floats
+from ite_ros.robots.fingerprints import fingerprints
+from ite_ros.robots.geometry import leg_words
+from ite_ros.simulation.belief.fitting import fit_model
+from ite_ros.simulation.belief.flaws import ModelFit
+from ite_ros.simulation.belief.forecaster import Forecaster
+from ite_ros.simulation.belief.particles import (
+    KINDS,
+    damaged_robots,
+    disturbed,
+    draw_damages,
+    with_flaws,
+)
+from ite_ros.simulation.belief.replayer import Comparison, Replayer
+from ite_ros.simulation.belief.weights import resample, tempered_weights
+from ite_ros.simulation.fast.constants import constants_of
+from ite_ros.simulation.fast.lanes import Robots
+from ite_ros.simulation.fast.steered import GROUP
+from ite_ros.tasks import Walking
+
+PARTICLES = 2560
+# Of 0.15 s each, from the end of a trace. More would make a choice too slow.
+_MOST_WINDOWS = 36
+# The model's errors last for many windows, so each counts for only this much.
+_TEMPER = 0.3
+_LEAST_PARTICLES = 12
+# The damage came at least so many windows before the end of the first trace.
+_SINCE_DAMAGE = 6
+# What is left of the evidence after a relapse, since the robot may have changed again.
+_KEPT = 0.3
+# A damaged robot moves more wildly than an intact one. At this much more misfit, it is as likely
+# as not that no variant is like it.
+_EXTRA_MISFIT, _STEEPNESS = 2.8, 3.0
+
+
+class WalkerModel:
+    """Thousands of damaged variants of one walker, in the fast model. Making it compiles that.
+
+    It raises InputError if the fast model does not fit the robot.
+
+    Attributes:
+        damages: of each variant.
+    """
+
+    def __init__(self, task: Walking, kinds: Collection[str] = KINDS):
+        robot, constants = task.robot, constants_of(task.robot, by_angles=True)
+        self.task, self._radius = task, task.strides.radius
+        self.replayer = Replayer(robot, constants, self._radius)
+        self.forecaster = Forecaster(task, constants)
+        self.damages = draw_damages(robot, PARTICLES, np.random.default_rng(0), kinds)
+        self._robots = damaged_robots(constants, robot, self.damages)
+        self._intact = damaged_robots(constants, robot, [()])
+        self.fingerprint = " ".join(fingerprints(robot).values())
+        # So that no compiling is left for when the damage has come.
+        few = self.particles(ModelFit()).rows(np.arange(GROUP))
+        standing = np.tile(robot.neutral, (20, 1))
+        self.replayer.compare(few, MotionTrace(standing, np.zeros((20, 5)), standing), 1)
+        self.forecaster.run(robot.reference[None], few)
+
+    def particles(self, fit: ModelFit) -> Robots:
+        """The variants, each with flaws that the fitted robot may have."""
+        rng = np.random.default_rng(1)
+        return disturbed(with_flaws(self._robots, fit.draw(PARTICLES, rng), self._radius), rng)
+
+    def fit(self, walk: MotionTrace) -> ModelFit | None:
+        """The model of the robot that made an undamaged walk; None if it was not on its feet."""
+
+        def compare(flaws: Floats, trace: MotionTrace) -> Comparison | None:
+            robots = with_flaws(self._intact.rows(np.zeros(len(flaws), int)), flaws, self._radius)
+            return self.replayer.compare(robots, trace, LONGEST_TRACE)
+
+        fit = fit_model(compare, walk, float(self.replayer.scales[0]))
+        return replace(fit, robot=self.fingerprint) if fit else None
+
+
+class WalkerBelief:
+    """Weights on a model's variants. The same fit and the same traces give the same belief.
+
+    Attributes:
+        misfit: of the body in a window, on average over the traces and the likely variants.
+        log_odds: that the variants explain the traces; minus infinity before there is one.
+    """
+
+    def __init__(self, model: WalkerModel, fit: ModelFit | None = None):
+        self.model, self.misfit, self.log_odds = model, math.nan, -math.inf
+        self.use(fit or ModelFit())
+        self._evidence: Floats = np.zeros(PARTICLES)
+        self._body_misfits: Floats = np.zeros(PARTICLES)
+        self._windows = 0.0
+        self.weights: Floats = np.full(PARTICLES, 1 / PARTICLES)
+
+    def use(self, fit: ModelFit) -> None:
+        """Take the robot to have been this one, before its damage. Call it before any trace."""
+        self.fit, self._particles = fit, self.model.particles(fit)
+
+    def calibrate(self, walk: MotionTrace) -> str:
+        """Fit the variants to an undamaged walk, and say how well that went."""
+        if not (fit := self.model.fit(walk)):
+            return ""
+        self.use(fit)
+        return fit.describe()
+
+    def observe(self, trace: MotionTrace) -> None:
+        """Weigh the variants by a trace. The damage may have come at any time in the first."""
+        comparison = self.model.replayer.compare(self._particles, trace, _MOST_WINDOWS)
+        if not comparison:
+            return
+        body = comparison.body_misfits
+        evidence = -_TEMPER * (body + comparison.joint_misfits)
+        onset = 0
+        if self._windows:
+            self._evidence += evidence.sum(axis=0)
+        else:
+            self._evidence, onset = self._with_onset(evidence)
+        self._body_misfits += body[onset:].sum(axis=0)
+        self._windows += len(body) - onset
+        self.weights = tempered_weights(self._evidence, _LEAST_PARTICLES)
+        self.misfit = float(self.weights @ self._body_misfits / self._windows)
+        self.log_odds = _STEEPNESS * (self.fit.misfit + _EXTRA_MISFIT - self.misfit)
+
+    def doubt(self) -> None:
+        """Let what has been seen count for less."""
+        self._evidence *= _KEPT
+        self._body_misfits *= _KEPT
+        self._windows *= _KEPT
+
+    def forecast(self, gaits: Floats, count: int) -> tuple[Floats, Booleans]:
+        """The scores (G, count) of gaits (G, P) on likely variants, and where they are unsafe."""
+        return self.model.forecaster.run(gaits, self._particles.rows(resample(self.weights, count)))
+
+    def hint(self) -> Hint | None:
+        if not self._windows:
+            return None
+        robot = self.model.task.robot
+        probabilities = {
+            leg: self.weights[
+                [any(each.part in (leg, *joints) for each in case) for case in self.model.damages]
+            ].sum()
+            for leg, joints in robot.joints_of_legs.items()
+        }
+        return Hint.of(probabilities, leg_words(robot), "leg", self.log_odds > 0)
+
+    def _with_onset(self, evidence: Floats) -> tuple[Floats, int]:
+        """Each variant's evidence (N,) if it was intact at first, and the likeliest such window.
+
+        `evidence` is (W, N). The onset is unknown, so the likelihood is summed over all of them.
+        """
+        intact = evidence[:, [not case for case in self.model.damages]]
+        typical = intact[:, np.argsort(-intact.sum(axis=0))[:_LEAST_PARTICLES]].mean(axis=1)
+        gains = np.cumsum((evidence - typical[:, None])[::-1], axis=0)[::-1]
+        gains = gains[: max(len(gains) - _SINCE_DAMAGE + 1, 1)]
+        totals = logsumexp(gains, axis=0).astype(float)
+        return totals, int(np.argmax(gains[:, np.argmax(totals)]))

@@ -1,0 +1,91 @@
+"""Putting robots into the model's lanes. Each lane may have its own damage and flaws."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ite_ros.arrays import Floats
+from ite_ros.simulation.fast.records import (
+    BODY_STATE,
+    FOOT_STATE,
+    JOINT_STATE,
+    RECOVERY,
+    STEP,
+    aligned_zeros,
+)
+from ite_ros.simulation.fast.vectors import LANES
+
+# Newton seconds in a step: no limit for the body's own contact.
+_UNLIMITED = 1e6
+
+
+class Robots(NamedTuple):
+    """N variants of one robot: BODY (N,), LEG (N, legs), JOINT (N, J) and Conditions (N, 3).
+
+    Any of them may have one row, which then holds for all.
+    """
+
+    body: NDArray[Any]
+    legs: NDArray[Any]
+    joints: NDArray[Any]
+    conditions: Floats
+
+    def rows(self, indices: NDArray[Any]) -> Robots:
+        return Robots._make(each[indices] for each in self)
+
+
+class State(NamedTuple):
+    """BODY_STATE (blocks,), FOOT_STATE (blocks, contacts) and JOINT_STATE (blocks, J)."""
+
+    bodies: NDArray[Any]
+    feet: NDArray[Any]
+    segments: NDArray[Any]
+
+
+def fill_lanes(robots: Robots, blocks: int, has_belly: bool = False) -> State:
+    """The state of robots in their neutral pose. They repeat until the blocks are full.
+
+    With `has_belly`, the body touches the ground too, through a last contact after the feet.
+    """
+    body, legs, joints, conditions = robots
+    count = legs.shape[1]
+    state = State(
+        aligned_zeros((blocks,), BODY_STATE),
+        aligned_zeros((blocks, count + has_belly), FOOT_STATE),
+        aligned_zeros((blocks, joints.shape[1]), JOINT_STATE),
+    )
+
+    def fill(records: NDArray[Any], **fields: Any) -> None:
+        for name, values in fields.items():
+            lanes = (blocks, LANES) if len(values) > 1 else (1, 1)
+            records[name] = np.moveaxis(np.resize(values, lanes + values.shape[1:]), 1, -1)
+
+    friction, mass, strength = conditions.T
+    fill(
+        state.bodies,
+        friction=friction,
+        inverse_mass=1 / (body["leg_mass"] + body["body_mass"] * mass),
+        first_moment=body["first_moment"] * mass[:, None],
+        second_moment=body["second_moment"] * mass[:, None],
+        **{name: body[name] for name in ("own_inertia", "gravity", "servo_gain", "delay")},
+    )
+    softness = (body["sag"] * RECOVERY / STEP**2)[:, None]
+    fill(
+        state.feet[:, :count],
+        radius=legs["foot_radius"],
+        normal_cap=legs["normal_force_limit"] * STEP * strength[:, None],
+        tangential_cap=legs["tangential_force_limit"] * STEP * strength[:, None],
+        normal_softness=legs["normal_compliance"] * softness,
+        tangential_softness=legs["tangential_compliance"] * softness,
+    )
+    belly = state.feet[:, count:]
+    belly["normal_cap"] = belly["tangential_cap"] = _UNLIMITED
+    fill(
+        state.segments,
+        **{name: joints[name] for name in ("gain", "bias", "is_loose")},
+        **dict.fromkeys(("angle", "last_angle", "goal"), joints["neutral"][:1]),
+    )
+    return state
