@@ -150,7 +150,8 @@ def unforeseen(seeds):
             hits, trials = own[..., 0] <= ARM.tolerance, own[..., 1]
             print(
                 f"{kind}, {name}: {hits.sum()} of {hits.size} within 5 cm, in "
-                f"{quartiles(trials, 1)} trials; mean {trials.mean():.2f}, at worst {trials.max():.0f}"
+                f"{quartiles(trials, 1)} trials; mean {trials.mean():.2f}, "
+                f"at worst {trials.max():.0f}"
             )
 
 

@@ -64,5 +64,6 @@ if __name__ == "__main__":
         print(
             f"{title}: chosen {quartiles(chosen)}, mean {chosen.mean():.3f} m/s; bred "
             f"{quartiles(own)}, mean {own.mean():.3f}; bred is faster by 0.01 in "
-            f"{np.sum(own > chosen + 0.01)} and slower in {np.sum(own < chosen - 0.01)} of {len(own)}"
+            f"{np.sum(own > chosen + 0.01)} and slower in "
+            f"{np.sum(own < chosen - 0.01)} of {len(own)}"
         )

@@ -17,5 +17,6 @@ bool remembered                            # The behaviour is from before the co
 string message                             # Why the robot stands, if nobody told it to
 string instance                            # Differs each time that the controller starts
 string reason_code                         # The code of that message; docs/nodes.md lists the codes
-string owner                               # Who holds the lease; empty for nobody
+string owner                               # Who holds the lease, or else the helm; empty for nobody
 bool follows_velocity                      # controller/velocity sets the pace, not the gait
+string helm                                # Who holds the helm; empty for nobody

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -129,9 +130,15 @@ class Adapter(ABC):
         self._asked = self.best.index
         return self.tell(0.0, mishap=RELAPSED)
 
-    def recall(self, trial: Trial) -> None:
-        """Learn from a trial that was already run, such as one from a journal of the same map."""
+    def recall(self, trial: Trial, traces: Sequence[MotionTrace] = ()) -> None:
+        """Learn from a trial that was already run, such as one from a journal of the same map.
+
+        `traces` are those that were observed since the trial before it.
+        """
         self._check_is_of_map(trial)
+        self._asked = trial.index
+        for trace in traces:
+            self.observe(trace)
         self._trials.append(trial)
         self._asked = None
         self._learn(trial)

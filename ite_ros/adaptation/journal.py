@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ite_ros.adaptation.adapter import Adapter
+from ite_ros.adaptation.trace import MotionTrace
 from ite_ros.adaptation.trial import Trial
 from ite_ros.arrays import finite_number
 from ite_ros.io.files import naming, sync_folder
@@ -24,6 +25,7 @@ class Journal:
     def __init__(self, path: Path, context: Mapping[str, object]):
         self.path = path
         self._context = context
+        self._traces: list[MotionTrace] = []
 
     @classmethod
     def create(cls, directory: Path, context: Mapping[str, object]) -> Journal:
@@ -36,28 +38,39 @@ class Journal:
         sync_folder(directory)
         return cls(path, context)
 
-    def recover(self) -> list[Trial]:
-        """The trials so far. A line that a crash cut short is removed, so that more can follow."""
-        trials = read_journal(self.path)
-        mend(self.path)
-        return trials
-
     def resume(self, adapter: Adapter) -> None:
-        """Tell a new adapter of every trial so far."""
-        trials = self.recover()
+        """Tell a new adapter of every trace and trial so far."""
+        entries = read_lines(self.path, FORMAT_VERSION, _parse_entry)
+        mend(self.path)
         with naming(self.path):
-            for trial in trials:
-                adapter.recall(trial)
+            for traces, trial in entries:
+                adapter.recall(trial, traces)
+
+    def first(self, key: str) -> Any:
+        """What the first line has for a key of the context; None if it has nothing."""
+        values = read_lines(self.path, FORMAT_VERSION, lambda entry: entry.get(key))
+        return values[0] if values else None
+
+    def note(self, trace: MotionTrace) -> None:
+        """Keep a trace, to be written with the next trial."""
+        self._traces.append(trace)
 
     def append(self, trial: Trial, stop_reason: str | None) -> None:
         """Add a trial, and return only once it is on disk."""
         entry = {**self._context, **dataclasses.asdict(trial), "stop_reason": stop_reason}
+        if self._traces:
+            entry["traces"] = [trace.to_json() for trace in self._traces]
         append_line(self.path, FORMAT_VERSION, entry)
+        self._traces = []
 
 
 def read_journal(path: str | Path) -> list[Trial]:
     """The trials in a journal. A last line that a crash cut short is left out."""
     return read_lines(Path(path), FORMAT_VERSION, _parse_trial)
+
+
+def _parse_entry(entry: Any) -> tuple[list[MotionTrace], Trial]:
+    return list(map(MotionTrace.from_json, entry.get("traces", ()))), _parse_trial(entry)
 
 
 def _parse_trial(entry: Any) -> Trial:

@@ -58,5 +58,11 @@ class MotionTrace(NamedTuple):
             for name, rows in self._asdict().items()
         }
 
+    @property
+    def way(self) -> float:
+        """Metres from its first known place to its last."""
+        places = self.poses[np.isfinite(self.poses[:, 0]), :2]
+        return float(np.linalg.norm(places[-1] - places[0])) if len(places) else 0.0
+
     def part(self, periods: slice) -> MotionTrace:
         return MotionTrace._make(each[periods] for each in self)

@@ -8,13 +8,21 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 from ite_ros.adaptation import Trial
 from ite_ros.adaptation.acquisition import ACQUISITIONS
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.kernels import KERNELS
-from ite_ros.adaptation.methods import AUTO, METHODS, make_adapter, resolve_method, steers_trials
+from ite_ros.adaptation.methods import (
+    AUTO,
+    BELIEF,
+    METHODS,
+    make_adapter,
+    resolve_method,
+    steers_trials,
+)
 from ite_ros.adaptation.settings import TRIAL_LIMIT
 from ite_ros.cli import options
 from ite_ros.maps import BehaviourMap
@@ -22,6 +30,7 @@ from ite_ros.reporting.camera import Window
 from ite_ros.reporting.report import write_report
 from ite_ros.reporting.video import Video
 from ite_ros.robots import Robot
+from ite_ros.simulation.belief.making import PREPARING, make_belief, why_no_belief
 from ite_ros.simulation.damage.kinds import Damage, parse_damage
 from ite_ros.simulation.missions import Performances
 from ite_ros.simulation.runner import Observer
@@ -129,10 +138,14 @@ def run(
     if arguments.camera:
         require(task, Reaching)
     behaviour_map = task.prior(options.chosen_map(task, arguments), arguments.target)
-    arguments.method = resolve_method(arguments.method, behaviour_map, bool(task.targets))
+    why_not = partial(why_no_belief, task)
+    arguments.method = resolve_method(arguments.method, behaviour_map, bool(task.targets), why_not)
     choices = ("max_trials", "kernel", "acquisition", "fit_lengths")
     settings = robot.adaptation.overridden(**{name: getattr(arguments, name) for name in choices})
-    adapter = make_adapter(arguments.method, behaviour_map, settings, arguments.target)
+    if arguments.method == BELIEF and task.is_steered:
+        print(PREPARING, file=sys.stderr if arguments.json else sys.stdout, flush=True)
+    belief = partial(make_belief, task)
+    adapter = make_adapter(arguments.method, behaviour_map, settings, arguments.target, (), belief)
 
     setup, visuals = setup_of(task), bool(arguments.video or arguments.camera)
     world = setup.world(arguments.simulator)(
@@ -156,12 +169,18 @@ def run(
             "Method": f"{arguments.method}, seed {arguments.seed}",
             "Stop reason": data["stop_reason"],
         }
+        if adapter.hint:
+            facts["Belief"] = adapter.hint.words
+        if performances.model_fit:
+            facts["Model"] = performances.model_fit
         if arguments.target:
             facts["Target"] = "({:g}, {:g}) m".format(*arguments.target)
         write_report(arguments.report, facts, task, behaviour_map, adapter, performances)
     ending = "the monitor saw no drop, so there were no trials"
     if adapter.trials:
         ending = f"stopped ({data['stop_reason']}); the best was trial {adapter.best.number}"
+    if adapter.hint:
+        ending += f"\nbelief: {adapter.hint.words}"
     if specs and adapter.trials and performances.after_recovery <= performances.after_damage:
         warnings.warn(
             "no trial did better than the old behaviour does with this damage", stacklevel=1
@@ -194,4 +213,6 @@ def _describe(
         "simulator": arguments.simulator,
         "sustained": performances.sustained,
         "falls": performances.falls,
+        "belief": adapter.hint._asdict() if adapter.hint else None,
+        "model_fit": performances.model_fit or None,
     }

@@ -8,7 +8,7 @@ from ite_ros.control.reasons import Cause, MotionError, Reason
 
 
 class Lease:
-    """The one lease of a robot. Each grant has a new token, so a late request cannot use it.
+    """A lease on a robot. Each grant has a new token, so a late request cannot use it.
 
     Attributes:
         owner: the name of whoever holds it; empty while nobody does.
@@ -29,6 +29,10 @@ class Lease:
 
     def is_held_with(self, token: str) -> bool:
         return bool(token) and token == self._token
+
+    def knows(self, token: str) -> bool:
+        """Whether a token is the owner's, or the last owner's."""
+        return self.is_held_with(token) or token in self._last_ending
 
     def check(self, token: str) -> None:
         """Refuse any token but the owner's. An empty one passes while nobody holds the lease."""

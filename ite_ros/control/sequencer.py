@@ -64,7 +64,7 @@ class Sequencer:
         self._settle = self._rest = max(settings.settle_time, settings.blend_time)
         self.is_ramping = not self._is_neutral()
         self._stepped_at, self._moved_until, self._settled_at = now, -math.inf, -math.inf
-        self._is_fallen = self._is_hot = self._is_stopping = False
+        self._is_fallen = self._is_hot = self._is_stopping = self._was_paused = False
         self._trial: TrialRun | None = None
         self._queued: Floats | None = None
         self._expected_speed, self._cycles_judged = 0.0, 0
@@ -113,6 +113,7 @@ class Sequencer:
             self._trial.failure = cause or Cause(Reason.PREEMPTED)
         if self._trial and self._trial.holds:
             self.hold()
+        self._was_paused = bool(self.steering and self.steering.is_paused)
         self._trial = self._queued = self.steering = None
         self.mode, self.since = self._idle_mode(), now
         if not self._rescue.is_under_way:
@@ -167,7 +168,8 @@ class Sequencer:
         self.is_held, self.fault, self._expected_speed = False, None, expected_speed
         self._rescue.may_get_up = True
         if self.mode == STANDING:
-            self.mode, self.since = RUNNING, max(now, self.since + self._settle)
+            rest = 0 if self._was_paused else self._settle
+            self.mode, self.since = RUNNING, max(now, self.since + rest)
             self._queued = parameters
         elif self._queued is not None:
             self._queued = parameters

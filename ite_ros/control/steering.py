@@ -104,6 +104,10 @@ class Steering:
         return Velocity(forward, sideways, min(turn, self._quickest_turn))
 
     @property
+    def is_paused(self) -> bool:
+        return self._vigour == 0
+
+    @property
     def cycles(self) -> int:
         """How many whole gait cycles it has played."""
         return int(self._played / self._period + 1e-6)

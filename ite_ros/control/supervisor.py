@@ -13,7 +13,8 @@ from ite_ros.control.lease import Lease
 from ite_ros.control.legs import Legs
 from ite_ros.control.player import Joints
 from ite_ros.control.reasons import Cause, MotionError, Reason
-from ite_ros.control.sequencer import COOLING, FALLEN, TRIAL, Sequencer
+from ite_ros.control.recorder import Recorder
+from ite_ros.control.sequencer import COOLING, FALLEN, RUNNING, TRIAL, Sequencer
 from ite_ros.control.settings import MotionSettings
 from ite_ros.control.steering import Velocity
 from ite_ros.control.trial_run import TrialRun
@@ -32,9 +33,13 @@ class Supervisor:
     Requests carry the lease's token, or none while nobody holds the lease. A stop, a stand and a
     fault outrank every lease. Times are the seconds of `clock`.
 
+    The helm is a second lease, on the velocity alone. It keeps everybody out but one who takes the
+    lease "on the way", whose trials and gaits then follow that velocity.
+
     Attributes:
         sequencer: None while it is not in command. The joints then keep their last targets.
         interlocks: by source, the faults that bar every motion for as long as they last.
+        is_commanded: whether a gait may move only at a commanded velocity.
         told_to_stand_at: requests that were made before then are refused.
     """
 
@@ -46,7 +51,9 @@ class Supervisor:
         legs: Legs | None = None,
     ):
         self.sequencer: Sequencer | None = None
-        self.lease = Lease()
+        self.lease, self.helm = Lease(), Lease()
+        self.recorder = Recorder()
+        self.is_commanded = self._is_on_the_way = False
         self.is_stopped = False
         self.interlocks: dict[str, Cause] = {}
         self.told_to_stand_at = -math.inf
@@ -113,7 +120,11 @@ class Supervisor:
         self.told_to_stand_at = min(self.told_to_stand_at, now)
         if not self.sequencer:
             return None
+        if self.is_commanded:
+            velocity = velocity or Velocity()
         targets = self.sequencer.step(now, body, velocity)
+        if self._legs:
+            self.recorder.add(now, targets, body if self.sequencer.is_on_its_feet else None, angles)
         if angles is not None:
             self._pose = np.where(np.isnan(angles), targets, angles)
         if self._ticks_adrift is not None:
@@ -129,30 +140,63 @@ class Supervisor:
         return targets
 
     def acquire(
-        self, owner: str, activity: str, requested_at: float = 0, holds: bool = False
+        self,
+        owner: str,
+        activity: str,
+        requested_at: float = 0,
+        holds: bool = False,
+        is_on_the_way: bool = False,
     ) -> str:
         """Grant the lease and return its token. A moving robot stands, or `holds` its pose."""
         self._check_not_stopped(requested_at)
+        if is_on_the_way:
+            self._check_is_steered()
+        else:
+            self.helm.check("")
         self._check_owner("")
         if self.sequencer and self.sequencer.is_moving:
             self.sequencer.stand(self._clock())
             if holds:
                 self.sequencer.hold()
+        self.is_commanded = self._is_on_the_way = is_on_the_way
         return self.lease.grant(owner, activity)
 
+    def take_helm(
+        self, owner: str, activity: str, requested_at: float, gait: Floats, expected_speed: float
+    ) -> str:
+        """Grant the helm and return its token. The gait runs, unless trials are on the way."""
+        self._check_not_stopped(requested_at)
+        self._check_is_steered()
+        self.helm.check("")
+        if not self._is_on_the_way:
+            sequencer = self._free_to_move("", requested_at)
+            if sequencer.mode != RUNNING:
+                sequencer.run(gait, self._clock(), expected_speed)
+        self.is_commanded = True
+        return self.helm.grant(owner, activity)
+
+    def renew(self, token: str) -> None:
+        """Keep the lease or the helm for longer, or say why it has ended."""
+        (self.helm if self.helm.knows(token) else self.lease).renew(token)
+
     def release(self, token: str) -> None:
-        """Give the lease up, which ends its owner's motion. Any other token does nothing."""
+        """Give the lease or the helm up, which ends its owner's motion. Other tokens do nothing."""
         if self.lease.is_held_with(token):
             self.cancel()
             self._end_lease(Cause(Reason.LEASE_ENDED))
+        elif self.helm.is_held_with(token):
+            if not self.lease.owner:
+                self.cancel()
+            self.helm.end(Cause(Reason.LEASE_ENDED))
 
     def age_lease(self, seconds: float, patience: float) -> None:
         """Let wall time pass. A lease that goes `patience` seconds without renewal lapses."""
-        self.lease.silence += seconds
-        if self.lease.owner and self.lease.silence > patience:
-            cause = Cause(Reason.LEASE_LAPSED, f"{self.lease.owner} did not renew its lease")
-            self.halt(cause)
-            self._end_lease(cause)
+        for lease, end in (self.lease, self._end_lease), (self.helm, self.helm.end):
+            lease.silence += seconds
+            if lease.owner and lease.silence > patience:
+                cause = Cause(Reason.LEASE_LAPSED, f"{lease.owner} did not renew its lease")
+                self.halt(cause)
+                end(cause)
 
     def run(
         self,
@@ -163,11 +207,16 @@ class Supervisor:
     ) -> None:
         """Play a behaviour until further notice. It outlasts its client, so the lease ends."""
         self._free_to_move(token, requested_at).run(parameters, self._clock(), expected_speed)
+        self.is_commanded = self._is_on_the_way
         self._end_lease(Cause(Reason.LEASE_ENDED))
 
     def try_out(self, trial: TrialRun, token: str = "", requested_at: float = 0) -> None:
         """Begin a trial, which `step` carries on."""
-        self._free_to_move(token, requested_at).try_out(trial, self._clock())
+        sequencer = self._free_to_move(token, requested_at)
+        if self._is_on_the_way:
+            trial.is_on_the_way = trial.is_steered = True
+            trial.holds = trial.is_move = False
+        sequencer.try_out(trial, self._clock())
 
     def cancel(self) -> None:
         """End the motion under way, on its owner's word."""
@@ -178,6 +227,7 @@ class Supervisor:
         """End the lease and any motion, and go to the neutral pose: from a hold, by the ramp."""
         self.told_to_stand_at = self._clock()
         self._end_lease(Cause(Reason.TOLD_TO_STAND))
+        self.helm.end(Cause(Reason.TOLD_TO_STAND))
         if self.sequencer:
             sequencer = self._reseated(self.sequencer)
             sequencer.give_up(self._clock(), Cause(Reason.TOLD_TO_STAND))
@@ -188,6 +238,7 @@ class Supervisor:
         self.is_stopped, self.told_to_stand_at = True, self._clock()
         self.let_go(Cause(Reason.EMERGENCY_STOP))
         self._end_lease(Cause(Reason.EMERGENCY_STOP))
+        self.helm.end(Cause(Reason.EMERGENCY_STOP))
 
     def reset(self) -> None:
         """Release the emergency stop. The robot stays as it is."""
@@ -235,6 +286,10 @@ class Supervisor:
         if 0 < requested_at < self.told_to_stand_at:
             raise MotionError(Reason.TOLD_TO_STAND)
 
+    def _check_is_steered(self) -> None:
+        if not (self._legs and self._legs.strides and self._settings.steering):
+            raise MotionError(Reason.INVALID, "the controller does not steer this robot")
+
     def _check_owner(self, token: str) -> None:
         self.lease.check(token)
         if self.mode == TRIAL:
@@ -245,6 +300,8 @@ class Supervisor:
         self._check_not_stopped(requested_at)
         if self.mode in _UNFIT:
             raise MotionError(_UNFIT[self.mode])
+        if not token:
+            self.helm.check("")
         self._check_owner(token)
         if not self.sequencer:
             raise MotionError(Reason.NOT_READY)
@@ -263,4 +320,5 @@ class Supervisor:
 
     def _end_lease(self, cause: Cause) -> None:
         self.lease.end(cause)
+        self._is_on_the_way = False
         self._unheard.pop(_OF_THE_LEASE, None)

@@ -35,6 +35,7 @@ class Performances:
         sustained: m/s along the held heading in the 30 s after recovery, if it holds a heading.
         falls: how often the robot turned over, from the damage on.
         pick_ups: how often it then had to be put back on its feet.
+        model_fit: how well the model predicted the intact robot, in words, if it was fitted.
     """
 
     before_damage: float
@@ -44,6 +45,7 @@ class Performances:
     sustained: float | None = None
     falls: int = 0
     pick_ups: int = 0
+    model_fit: str = ""
 
     def in_words(self, task: Task) -> dict[str, str]:
         """The three performances as text, by label."""
@@ -75,13 +77,15 @@ def run_experiment(
 
     old = _first_behaviour(sensor.task, adapter)
     before = true_performance("Intact", old)
-    _calibrate(adapter, runner)
+    model_fit = _calibrate(adapter, runner)
     for damage in damages:
         sensor.world.apply(damage)
     after = true_performance("Damaged", old)
     complete(adapt(adapter, runner, on_trial=observer.trial))
     best = np.array(adapter.best.parameters)
-    performances = Performances(before, after, true_performance("Recovered", best))
+    performances = Performances(
+        before, after, true_performance("Recovered", best), model_fit=model_fit
+    )
     if not sensor.task.is_steered:
         return replace(performances, falls=sensor.falls)
     runner.restart()
@@ -99,6 +103,7 @@ class Mission:
         self._task, self._world = sensor.task, sensor.world
         self._detector = self._task.detector(DEFAULT_THRESHOLD, DEFAULT_WINDOW)
         self._old = OldBehaviour(_first_behaviour(self._task, adapter).tolist())
+        self.model_fit = ""
 
     def begin(self) -> float:
         """Set the intact robot to work until the monitor is armed, and return its performance."""
@@ -112,7 +117,7 @@ class Mission:
                 raise InputError(f"the intact {name} falls, or nearly, in its reference gait")
         if self._detector.is_blind:
             raise InputError(f"the reference gait scores {before:.3f}, so no drop could be seen")
-        _calibrate(self._adapter, self.runner)
+        self.model_fit = _calibrate(self._adapter, self.runner)
         return before
 
     def damage(self, damages: Sequence[Damage]) -> tuple[bool, float]:
@@ -177,7 +182,8 @@ def run_mission(
     before = mission.begin()
     is_noticed, after = mission.damage(damages)
     if not is_noticed:
-        return Performances(before, after, after, sustained=after if task.is_steered else None)
+        sustained = after if task.is_steered else None
+        return Performances(before, after, after, None, sustained, model_fit=mission.model_fit)
     rejection, sustained = mission.recover(), None
     if task.is_steered:
         walk = walk_on(mission.runner)
@@ -188,17 +194,25 @@ def run_mission(
     else:
         recovered = mission.steady_performance()
     return Performances(
-        before, after, recovered, rejection, sustained, sensor.falls, sensor.pick_ups
+        before,
+        after,
+        recovered,
+        rejection,
+        sustained,
+        sensor.falls,
+        sensor.pick_ups,
+        mission.model_fit,
     )
 
 
-def _calibrate(adapter: Adapter, runner: SimulatedRunner) -> None:
+def _calibrate(adapter: Adapter, runner: SimulatedRunner) -> str:
     """Let an adapter learn from the walk that the intact robot has just made."""
     walk = (
         runner.recorder.trace(runner.world.time - FITTING_SECONDS) if adapter.uses_traces else None
     )
-    if walk and (report := adapter.calibrate(walk)):
+    if report := adapter.calibrate(walk) if walk else "":
         runner.observer.say(report)
+    return report
 
 
 def _first_behaviour(task: Task, adapter: Adapter) -> Floats:

@@ -62,6 +62,7 @@ class SimulatedRunner(TrialRunner):
     recorder: Recorder
     has_joint_states = True
     _targets: Floats
+    _traced_until: float
 
     def __init__(
         self,

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ite_ros.adaptation import DropDetector
+from ite_ros.adaptation.following_detector import FollowingDetector
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.control.legs import Legs
 from ite_ros.control.righting import RightingMove
@@ -160,6 +161,11 @@ class Walking(Task):
 
     def detector(self, threshold: float, window: int) -> DropDetector:
         return DropDetector(threshold, window)
+
+    def following_detector(self, threshold: float, window: int) -> FollowingDetector:
+        """What tells the same while a velocity is commanded."""
+        radius = self.strides.radius
+        return FollowingDetector(threshold, window, radius, 0.25 * radius / self.strides.period)
 
     def describe(self, performance: float) -> tuple[str, str]:
         return "speed" if self.unit == "m/s" else "performance", f"{performance:.3f} {self.unit}"

@@ -5,6 +5,8 @@ import pytest
 
 from ite_ros.nodes.bringup.isolation import private_domain
 from ite_ros.nodes.common.base import running_ros
+from ite_ros.simulation.belief.making import make_belief
+from ite_ros.tasks import load_task
 from tools.graph_harness import Graph
 
 
@@ -12,6 +14,9 @@ from tools.graph_harness import Graph
 def ros(tmp_path_factory):
     with private_domain():
         os.environ["ROS_HOME"] = str(tmp_path_factory.mktemp("ros_home"))
+        for robot in ("hexapod", "arm"):
+            # Compiling in a node's thread would hold up the other nodes of this process.
+            make_belief(load_task(robot))
         with running_ros([]):
             yield
 

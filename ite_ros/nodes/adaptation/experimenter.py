@@ -66,7 +66,7 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
         self._runner.resume()
         return "going on"
 
-    def _take_goal(self) -> bool:
+    def _take_goal(self, _: Experiment.Goal) -> bool:
         if self._doing or not self.is_active:
             reason = "trials are under way" if self._doing else "the node is inactive"
             self.get_logger().info(f"rejected a goal: {reason}")

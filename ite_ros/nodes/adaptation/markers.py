@@ -38,13 +38,15 @@ class AdaptationView:
         image.header.frame_id = self._frame
         self._image.publish(image)
 
-    def show_state(self, state: str, trials: Sequence[Trial]) -> None:
-        """Publish the state and the latest trials, as lines of text above the robot."""
+    def show_state(self, state: str, trials: Sequence[Trial], belief: str) -> None:
+        """Publish the state, the latest trials and the belief, as lines of text above the robot."""
         lines = [f"#{t.number}: {t.measured:.2f} {self._unit}" for t in trials[-_TRIALS_LISTED:]]
         markers = [Marker(action=Marker.DELETEALL), self._text("state", 0, state)]
         markers += [
             self._text("trials", row, line) for row, line in enumerate(lines[::-1], start=1)
         ]
+        if belief:
+            markers.append(self._text("belief", -1, belief))
         if self._task.targets:
             markers += self._work_area(self._task.targets.tolerance)
         self._markers.publish(MarkerArray(markers=markers))

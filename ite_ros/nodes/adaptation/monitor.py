@@ -14,14 +14,14 @@ from ite_ros.adaptation.loop import MOST_RELAPSES
 from ite_ros.arrays import finite_number
 from ite_ros.control.reasons import Reason
 from ite_ros.errors import InputError
-from ite_ros.msg import ControllerState, Performance
+from ite_ros.msg import ControllerState, Following, Performance
 from ite_ros.nodes.adaptation.settings import MonitorSettings
 from ite_ros.nodes.common.base import ERROR, EVERY_CHANGE, OK, WARN, Health, run_node
-from ite_ros.nodes.common.conversions import to_seconds
+from ite_ros.nodes.common.conversions import from_twist, to_seconds
 from ite_ros.nodes.common.halt_client import HaltClient
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.perception.stamps import StampCheck
-from ite_ros.tasks import load_task
+from ite_ros.tasks import Walking, load_task, require
 
 # The first moments of a behaviour are its blend, and say nothing about the robot.
 _SETTLING_SECONDS = 0.5
@@ -37,6 +37,13 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         super().__init__("performance_monitor", MonitorSettings, **options)
         task = load_task(self.settings.robot)
         self._detector = task.detector(self.settings.threshold, self.settings.window)
+        self._following = None
+        if task.is_steered:
+            walking = require(task, Walking)
+            self._following = walking.following_detector(
+                self.settings.threshold, self.settings.window
+            )
+            self.create_subscription(Following, "controller/following", self._on_following, 10)
         self._unit = task.unit
         self._controller: ControllerState | None = None
         self._last_sample: Performance | None = None
@@ -71,10 +78,11 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
             return Health(ERROR, blindness, values)
         if not self._is_running():
             return Health(OK, "quiet while the robot stands or runs a trial", values)
-        if self._controller.follows_velocity:
-            return Health(WARN, "controller/velocity sets the pace, so no drop can be seen", values)
         if self._dropped:
             return Health(WARN, "performance has dropped", values)
+        if self._controller.follows_velocity and self._following:
+            values |= {"armed": True, "baseline": f"{self._following.top:.3f}"}
+            return Health(OK, "armed, against the commanded velocity", values)
         if self._detector.is_blind:
             return Health(WARN, "the robot makes no headway, so no drop can be seen", values)
         if baseline is None:
@@ -83,7 +91,17 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
 
     def deactivated(self) -> None:
         self._dropped = False
+        self._interrupt()
+
+    def _interrupt(self) -> None:
         self._detector.interrupt()
+        if self._following:
+            self._following.interrupt()
+
+    def _rearm(self, expected: float) -> None:
+        self._detector.rearm(expected or None)
+        if self._following:
+            self._following.rearm(expected)
 
     def _is_running(self) -> bool:
         """Whether there is a behaviour to judge."""
@@ -118,11 +136,11 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         if before is None:
             # A gait that was found after damage owes nothing to the intact robot's speed.
             baseline = 0 if state.remembered else self.settings.baseline
-            self._detector.rearm(state.expected_performance or baseline or None)
+            self._rearm(state.expected_performance or baseline)
         elif _behaviour(state) != _behaviour(before):
-            self._detector.rearm(state.expected_performance or None)
+            self._rearm(state.expected_performance)
         else:
-            self._detector.interrupt()
+            self._interrupt()
 
     def _on_mishap(self, state: ControllerState, seconds_run: float) -> None:
         """Have the search go on, but not for ever: a robot that gets up needs nobody to ask."""
@@ -168,9 +186,24 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
             goal = Adapt.Goal(requested_at=sample.start, old_performance=self._detector.level)
             self._ask_for_adaptation(goal)
 
+    def _on_following(self, sample: Following) -> None:
+        state, detector = self._controller, self._following
+        if not (state and detector and self._is_running()) or self._stamps.problem:
+            return
+        if to_seconds(sample.start) < to_seconds(state.since) + _SETTLING_SECONDS:
+            return
+        was_low = self._dropped
+        self._dropped = detector.tell(from_twist(sample.asked), from_twist(sample.achieved))
+        if self._dropped and not was_low:
+            self._drops += 1
+            self.get_logger().info(f"the robot achieves {detector.share:.0%} of what it is asked")
+        if self._dropped:
+            self._ask_for_adaptation(Adapt.Goal(requested_at=sample.start))
+
     def _ask_for_adaptation(self, goal: Adapt.Goal) -> None:
         if not self.settings.auto_adapt:
             return
+        goal.on_the_way = bool(self._controller and self._controller.follows_velocity)
         if self._adapt.server_is_ready():
             self._adapt.send_goal_async(goal).add_done_callback(self._on_goal_answered)
         else:

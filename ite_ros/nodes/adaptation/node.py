@@ -13,6 +13,7 @@ from ite_ros import msg
 from ite_ros.action import Adapt
 from ite_ros.adaptation import Trial
 from ite_ros.adaptation.adapter import Adapter
+from ite_ros.adaptation.hint import Hint
 from ite_ros.adaptation.loop import CARRYING_ON
 from ite_ros.control.reasons import Cause, Reason, cause_of
 from ite_ros.errors import InputError
@@ -27,6 +28,7 @@ from ite_ros.nodes.common.conversions import map_from_message, to_sequence, tria
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.trials.runner import RosRunner
 from ite_ros.reporting.nested_view import NestedView
+from ite_ros.simulation.belief.making import PREPARING
 from ite_ros.tasks import load_task
 from ite_ros.tasks.maps import check_map_fits
 
@@ -64,8 +66,22 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         self._server = self.offer_action(Adapt, "adapt", self._execute, self._take_goal)
         self.create_wall_timer(0.2, self._tick)
 
+    def health_of_parts(self) -> dict[str, Health]:
+        parts, preparation = {}, self._searches.preparation
+        if preparation.is_compiling:
+            parts["model"] = Health(OK, PREPARING)
+        elif (fit := preparation.fit).means:
+            parts["model"] = Health(OK, fit.describe(), {"explained": f"{fit.explained:.2f}"})
+        if hint := self._hint():
+            parts["belief"] = Health(OK, hint.words, {**hint.probabilities})
+        return parts
+
+    def _hint(self) -> Hint | None:
+        return self._adapter.hint if self._adapter else None
+
     def health(self) -> Health:
-        if problem := self._map_problem or self._searches.memory.problem:
+        memories = self._searches.memory, self._searches.preparation.memory
+        if problem := self._map_problem or memories[0].problem or memories[1].problem:
             return Health(ERROR, problem)
         if self._busy and self._runner.operator.question:
             return Health(WARN, self._runner.pause)
@@ -125,6 +141,7 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             response.message = f"{_UNDER_WAY}; controller/stand ends it"
             return response
         self._searches.forget_outcomes()
+        self._adapter = None
         await self._searches.forget()
         try:
             return await self._peers.forget()
@@ -132,13 +149,14 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             response.message = f"the recovered behaviour is not forgotten: {error}"
             return response
 
-    def _take_goal(self) -> bool:
+    def _take_goal(self, goal: Adapt.Goal) -> bool:
+        owner = self._peers.other_owner
         if self._busy:
             reason = _UNDER_WAY
         elif not self.is_active:
             reason = "the node is inactive"
-        elif self._peers.other_owner:
-            reason = f"{self._peers.other_owner} has the robot"
+        elif owner and not (goal.on_the_way and owner == self._peers.controller.helm):
+            reason = f"{owner} has the robot"
         else:
             self._busy = True
             return True
@@ -176,14 +194,14 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         if not has_map and self._peers.mode == msg.ControllerState.RUNNING:
             # A damaged robot must not walk on because the map is missing.
             with suppress(InputError):
-                await self._runner.acquire(_UNDER_WAY)
+                await self._runner.acquire(_UNDER_WAY, goal.request.on_the_way)
             await self._runner.release()
         # A goal that is wrong in itself is refused before it interrupts the robot.
         target = self._target_of(goal.request)
         prior = self._prior(target)
         assert self._map
         digest, view = self._map.digest(), NestedView(prior)
-        await self._runner.acquire(_UNDER_WAY)
+        await self._runner.acquire(_UNDER_WAY, goal.request.on_the_way)
         if self._targets:
             self._targets.accept(target)
             self._view.target = target
@@ -205,6 +223,7 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         if self._adapter and self._adapter.trials:
             result.trials = [trial_to_message(trial) for trial in self._adapter.trials]
             result.best = trial_to_message(self._adapter.best)
+        result.belief = hint.words if (hint := self._hint()) else ""
         end_goal(goal, result.stop_reason in CARRYING_ON)
         self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")
         self._publish_state()
@@ -221,7 +240,13 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             if self._missing() or not self.is_active:
                 state.state = msg.AdaptationState.WAITING
         mode, trials = self._peers.mode, self._trials()
+        if hint := self._hint():
+            state.belief, state.suspects = hint.words, list(hint.parts)
+        if (fit := self._searches.preparation.fit).means:
+            state.model_fit = fit.describe()
         summary = (
+            state.belief,
+            state.model_fit,
             state.state,
             message,
             operator.number,
@@ -239,7 +264,7 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         elif self._map:
             state.predicted = to_sequence(self._map.performances, "f")
         self._state.publish(state)
-        self._view.show_state(f"{mode}: {message}", trials)
+        self._view.show_state(f"{mode}: {message}", trials, state.belief)
 
 
 def main() -> int:

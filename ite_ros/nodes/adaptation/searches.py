@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,11 +18,16 @@ from ite_ros.adaptation.loop import OldBehaviour, adapt
 from ite_ros.adaptation.methods import AUTO, make_adapter, resolve_method, steers_trials
 from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
+from ite_ros.io.files import naming
+from ite_ros.io.schema import parse_settings
 from ite_ros.maps import BehaviourMap
+from ite_ros.nodes.adaptation.preparation import Preparation
 from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings
 from ite_ros.nodes.common.base import BaseNode
 from ite_ros.nodes.common.state_store import journal_folder, open_memory
 from ite_ros.nodes.trials.runner import RosRunner
+from ite_ros.simulation.belief.flaws import ModelFit
+from ite_ros.simulation.belief.making import make_belief
 from ite_ros.tasks import Task
 
 _DISK_SECONDS = 5.0
@@ -40,6 +47,7 @@ class Searches:
         self._task = task
         self._runner = runner
         self.memory = open_memory(node, task.robot, Checkpoint)
+        self.preparation = Preparation(node, task, runner.peers)
         self._inherited = self.memory.state
         self._last_of_map: dict[str, OutcomeOptimiser] = {}
         self._adopted: _Search | None = None
@@ -60,8 +68,9 @@ class Searches:
         """Let the next search begin without what the earlier ones learned."""
         self._last_of_map, self._adopted = {}, None
 
-    def method_for(self, behaviour_map: BehaviourMap) -> str:
-        return resolve_method(self._node.settings.method, behaviour_map, bool(self._task.targets))
+    def method_for(self, behaviour_map: BehaviourMap, wanted: str = "") -> str:
+        method, has_target = wanted or self._node.settings.method, bool(self._task.targets)
+        return resolve_method(method, behaviour_map, has_target, lambda: self.preparation.why_not)
 
     async def open(
         self, goal: Adapt.Goal, digest: str, prior: BehaviourMap, target: Sequence[float]
@@ -77,13 +86,19 @@ class Searches:
             raise InputError("the unfinished adaptation had another map, method or target")
         resumes = goal.resume or (fits and self.was_interrupted and mark.is_recent())
         max_trials = goal.max_trials or (mark.max_trials if resumes else 0)
-        method = self.method_for(prior)
-        if resumes:
-            method = resolve_method(mark.method, prior, bool(self._task.targets))
+        method = self.method_for(prior, mark.method if resumes else "")
         choices = {name: vars(settings)[name] for name in ("kernel", "acquisition", "fit_lengths")}
         constants = self._task.robot.adaptation.overridden(max_trials=max_trials, **choices)
         last = None if resumes else self._last_of_map.get(digest)
-        adapter = make_adapter(method, prior, constants, target, last.experience if last else ())
+        fit = self.preparation.fit
+        if resumes and (stored := Journal(Path(mark.journal), {}).first("fit")):
+            with naming(mark.journal):
+                fit = parse_settings(ModelFit, stored)
+        earlier, belief = last.experience if last else (), partial(make_belief, self._task, fit)
+        await self._runner.peers.wait(lambda: not self.preparation.is_compiling, math.inf)
+        adapter = await self._runner.worker(
+            partial(make_adapter, method, prior, constants, target, earlier, belief)
+        )
         if isinstance(adapter, OutcomeOptimiser):
             self._last_of_map = {digest: adapter}
         context = {
@@ -93,10 +108,10 @@ class Searches:
             "map": digest,
             "target": list(target) or None,
             "unit": self._task.unit,
-        }
+        } | ({"fit": vars(fit)} if adapter.uses_traces and fit.means else {})
         if resumes:
             journal = Journal(Path(mark.journal), context)
-            journal.resume(adapter)
+            await self._runner.worker(partial(journal.resume, adapter))
         else:
             journal = Journal.create(journal_folder(settings), context)
             mark = Checkpoint(map=digest, method=method, target=tuple(target))
@@ -127,8 +142,10 @@ class Searches:
         mark, parameters = self.checkpoint, self._runner.peers.controller.parameters
         old = OldBehaviour(parameters, mark.old_performance, mark.old_is_measured)
         self._runner.steers, self._runner.may_get_up = steers_trials(mark.method), True
-        outcome = await adapt(adapter, self._runner, old, record, record_old)
+        outcome = await adapt(adapter, self._runner, old, record, record_old, journal.note)
         self._adopted = _Search(adapter, journal, mark)
+        if hint := adapter.hint:
+            self._node.get_logger().info(f"belief: {hint.words}")
         await self.forget()
         return outcome
 
@@ -140,7 +157,7 @@ class Searches:
     async def _take_up(self, search: _Search) -> tuple[Adapter, Journal]:
         """Go on with a search whose behaviour has proved unsafe."""
         adapter, journal, mark = search
-        journal.append(trial := adapter.relapse(), None)
+        journal.append(trial := await self._runner.compute(adapter.relapse), None)
         await self._mark(replace(mark, old_performance=0.0, old_is_measured=False))
         self._node.get_logger().info(
             f"behaviour {trial.index} proved unsafe, so the search goes on in {journal.path}"

@@ -34,6 +34,7 @@ class AdaptationNodeSettings(TrialSettings, OperatorSettings, MemorySettings):
     kernel: str = setting("Its kernel; empty for the robot file's.", "", choices=("", *KERNELS))
     acquisition: str = setting("How it chooses; likewise.", "", choices=("", *ACQUISITIONS))
     fit_lengths: bool = setting("Fit the kernel's length along each axis.", False)
+    tracker: bool = setting("Whether a tracker measures the robot, and not only a person.", True)
 
 
 @dataclass(frozen=True)

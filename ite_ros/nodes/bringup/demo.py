@@ -26,6 +26,7 @@ from ite_ros.nodes.controller.node import Controller
 from ite_ros.nodes.navigation.node import Navigator
 from ite_ros.nodes.tracking.blob import BlobTracker
 from ite_ros.nodes.tracking.odometry import OdometryTracker
+from ite_ros.simulation.belief.making import PREPARING, make_belief, why_no_belief
 from ite_ros.simulation.damage.kinds import demo_damage, parse_damage
 from ite_ros.tasks import load_task
 from ite_ros.tasks.maps import load_map_for
@@ -76,6 +77,10 @@ def _run(arguments: argparse.Namespace) -> str:
     )
     target = arguments.target or (task.targets.example if task.targets else ())
     task.prior(load_map_for(task, arguments.map, None), target)
+    if not why_no_belief(task):
+        # In the nodes' one process, it would hold all of them up.
+        print(PREPARING, flush=True)
+        make_belief(task)
     overrides: dict[str, dict[str, Any]] = {"sim_robot": {"seed": arguments.seed}}
     with private_domain() as domain, tempfile.TemporaryDirectory() as ros_home:
         # The demo's logs and journal must not mix with those of a real robot.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ from ite_ros.nodes.bringup.settings import SETTINGS
 from ite_ros.nodes.common.settings import check_ros_name
 from ite_ros.nodes.common.state_store import own_folder
 from ite_ros.nodes.controller.settings import FORWARD_POSITION, NO_ROS2_CONTROL, ControllerSettings
+from ite_ros.nodes.navigation.settings import MOVES, NavigatorSettings
+from ite_ros.simulation.belief.making import why_no_belief
 from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
 from ite_ros.simulation.setups import safety_check, world_kind
 from ite_ros.tasks import Moves, Reaching, Task, Walking, load_task, require
@@ -67,6 +70,7 @@ class GraphOptions:
     command_type: str = setting("With ros2_control: forward_position or joint_trajectory.", "")
     command_controller: str = setting("With ros2_control: that controller's name.", "")
     drive: str = setting("true starts the navigator, which takes goals and cmd_vel.", "")
+    planner: str = setting("With drive: steering, or moves.", "")
     moves: str = setting("With drive: the map of moves; empty for the robot's own.", "")
     stamped_cmd_vel: str = setting("With drive: true takes cmd_vel as TwistStamped.", "")
     localised_pose_topic: str = setting("With drive: the robot's pose in a map.", "amcl_pose")
@@ -151,8 +155,8 @@ def _check_arguments(options: GraphOptions, shape: _Shape, task: Task) -> None:
         for name in names:
             if getattr(options, name) and options.backend != backend:
                 raise InputError(f"{name} needs backend:={backend}")
-    if (options.moves or options.stamped_cmd_vel) and not shape.drive:
-        raise InputError("moves and stamped_cmd_vel need drive:=true")
+    if (options.planner or options.moves or options.stamped_cmd_vel) and not shape.drive:
+        raise InputError("planner, moves and stamped_cmd_vel need drive:=true")
     if shape.drive and not has_odometry:
         raise InputError("drive needs a walker and its odometry")
     if not shape.adapts:
@@ -271,8 +275,12 @@ def _check_maps(parameters: dict[str, dict[str, Any]], task: Task) -> None:
     override = None if server["allow_other_robot"] else "pass allow_other_robot:=true"
     if navigator := parameters.get("navigator"):
         allowed = None if navigator["allow_other_robot"] else "pass allow_other_robot:=true"
-        Moves(require(task, Walking).robot).steering(navigator["moves"], allowed)
+        settings = NavigatorSettings(planner=navigator["planner"], moves=navigator["moves"])
+        navigator["planner"] = settings.planner_for(task, parameters["controller"]["steering"])
+        if navigator["planner"] == MOVES:
+            Moves(require(task, Walking).robot).steering(navigator["moves"], allowed)
     paths = MapServerSettings(map=server["map"], more_maps=server["more_maps"]).paths
     behaviour_map = load_maps_for(task, paths, override)
     if (method := parameters["adaptation"]["method"]) != AUTO:
-        resolve_method(method, behaviour_map, bool(task.targets))
+        why_not = partial(why_no_belief, task, parameters["adaptation"]["tracker"])
+        resolve_method(method, behaviour_map, bool(task.targets), why_not)

@@ -19,6 +19,7 @@ from ite_ros.nodes.common.base import EVERY_CHANGE, SENSOR_DATA
 from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, trial_from_message
 from ite_ros.perception.odometry import PoseHistory
 from ite_ros.simulation.auto_right import PICKED_UP
+from ite_ros.simulation.belief.making import why_no_belief
 from ite_ros.simulation.missions import PATIENCE, Performances
 from ite_ros.simulation.sustained import SUSTAINED_SECONDS
 from ite_ros.srv import ApplyDamage
@@ -27,6 +28,7 @@ from ite_ros.tasks.task import CAMERA, ODOMETRY
 
 _WALL_SECONDS_A_STAGE = 900
 _MOST_ADAPTATIONS = 3
+_SECONDS_TO_FIT = 30
 
 
 class DemoError(Exception):
@@ -59,6 +61,7 @@ class Narrator(Node, ABC):
         self._begin_job()
         before = self._steady_performance()
         self._spin_until(lambda: self._monitor_is_armed and self._damage.service_is_ready())
+        self._let_it_prepare()
 
         self._spin_until(self._damage.call_async(ApplyDamage.Request(damage=damage)).done)
         damaged_at, self._is_damaged = self._time, True
@@ -98,6 +101,9 @@ class Narrator(Node, ABC):
     def _performance_since(self, start: float) -> float:
         """The true performance that the robot has come to since a time."""
 
+    def _let_it_prepare(self) -> None:
+        """Wait for whatever the graph learns from the intact robot."""
+
     def _sustained(self) -> float | None:
         """The speed that a recovered gait keeps up along its heading, if it holds one."""
         return None
@@ -107,7 +113,8 @@ class Narrator(Node, ABC):
         outcome = f"stopped ({self._adaptation.stop_reason}): {self._adaptation.message}"
         if self._adaptation.stop_reason not in CARRYING_ON:
             raise DemoError(outcome)
-        return outcome
+        belief = self._adaptation.belief
+        return f"{outcome}\nbelief: {belief}" if belief else outcome
 
     def _run_until(self, end: float) -> None:
         self._spin_until(lambda: self._time >= end or not self._is_running())
@@ -162,6 +169,12 @@ class WalkerNarrator(Narrator):
         start = since + cycle * (1 + max(self._time - since, 0) // cycle)
         self._run_until(start + self._task.duration)
         return self._task.performance_of(self._truth.travel(start, start + self._task.duration))
+
+    def _let_it_prepare(self) -> None:
+        if not why_no_belief(self._task):
+            end = self._time + _SECONDS_TO_FIT
+            self._spin_until(lambda: self._adaptation.model_fit or self._time > end)
+            print(self._adaptation.model_fit or "the model was not fitted", flush=True)
 
     def _performance_since(self, start: float) -> float:
         self._spin_until(lambda: self._time > start)

@@ -168,7 +168,7 @@ class BaseNode(Node, Generic[Settings]):
         kind: Any,
         name: str,
         execute: Callable[[ServerGoalHandle], Any],
-        accepts: Callable[[], bool] = lambda: True,
+        accepts: Callable[[Any], bool] = lambda _: True,
     ) -> ActionServer:
         """An action that may wait, and can always be cancelled."""
         return ActionServer(
@@ -176,7 +176,9 @@ class BaseNode(Node, Generic[Settings]):
             kind,
             name,
             execute,
-            goal_callback=lambda _: GoalResponse.ACCEPT if accepts() else GoalResponse.REJECT,
+            goal_callback=lambda goal: (
+                GoalResponse.ACCEPT if accepts(goal) else GoalResponse.REJECT
+            ),
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             callback_group=self.waiting_group,
         )

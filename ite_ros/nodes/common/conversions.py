@@ -5,9 +5,11 @@ from __future__ import annotations
 import array
 import dataclasses
 import json
+from collections.abc import Sequence
 
 import numpy as np
 from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Twist, Vector3
 from nav_msgs.msg import Odometry
 from numpy.typing import NDArray
 from sensor_msgs.msg import Image
@@ -37,6 +39,16 @@ def to_sequence(values: Floats, typecode: str = "d") -> array.array[float]:
 def pose_from_message(odometry: Odometry) -> PlanarPose:
     p, q = odometry.pose.pose.position, odometry.pose.pose.orientation
     return PlanarPose.of(to_seconds(odometry.header.stamp), (p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
+
+
+def to_twist(velocity: Sequence[float]) -> Twist:
+    """From m/s forward and to the left, and rad/s to the left."""
+    forward, sideways, turn = map(float, velocity)
+    return Twist(linear=Vector3(x=forward, y=sideways), angular=Vector3(z=turn))
+
+
+def from_twist(twist: Twist) -> tuple[float, float, float]:
+    return twist.linear.x, twist.linear.y, twist.angular.z
 
 
 def trial_to_message(trial: Trial) -> msg.Trial:

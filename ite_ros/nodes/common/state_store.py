@@ -30,10 +30,10 @@ def journal_folder(settings: Any) -> Path:
     return Path(settings.journal_directory or own_folder() / "journals").expanduser()
 
 
-def open_memory(node: Any, robot: Robot, kind: type[State]) -> StateFile[State]:
-    """A node's state file. Each namespace and each robot has its own."""
+def open_memory(node: Any, robot: Robot, kind: type[State], part: str = "") -> StateFile[State]:
+    """A node's state file, or that of a `part` of it. Each namespace and each robot has its own."""
     folder = Path(node.settings.state_directory or own_folder() / "state").expanduser()
-    name = f"{quote(robot.name, safe='')}.{node.get_name()}.json"
+    name = f"{quote(robot.name, safe='')}.{part or node.get_name()}.json"
     path = folder / node.get_namespace().strip("/") / name
     memory = StateFile(kind, path if node.settings.remember else None)
     node.resources.callback(memory.close)

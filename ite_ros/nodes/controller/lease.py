@@ -6,18 +6,21 @@ from ite_ros.control.reasons import cause_of
 from ite_ros.control.supervisor import Supervisor
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.nodes.common.conversions import to_seconds
+from ite_ros.nodes.controller.memory import Memory
 from ite_ros.srv import Lease
 
 
-def serve_lease(supervisor: Supervisor, request: Lease.Request) -> Lease.Response:
-    """Acquire, renew or release the lease, or say why not."""
+def serve_lease(supervisor: Supervisor, memory: Memory, request: Lease.Request) -> Lease.Response:
+    """Acquire, renew or release the lease or the helm, or say why not."""
     verb, token = request.verb.strip().lower(), ""
     try:
-        if verb == request.ACQUIRE:
-            requested_at = to_seconds(request.requested_at)
-            token = supervisor.acquire(request.owner, request.activity, requested_at, request.hold)
+        client = request.owner, request.activity, to_seconds(request.requested_at)
+        if verb == request.ACQUIRE and request.helm:
+            token = supervisor.take_helm(*client, memory.behaviour, memory.expected_performance)
+        elif verb == request.ACQUIRE:
+            token = supervisor.acquire(*client, request.hold, request.on_the_way)
         elif verb == request.RENEW:
-            supervisor.lease.renew(request.token)
+            supervisor.renew(request.token)
         elif verb == request.RELEASE:
             supervisor.release(request.token)
         else:

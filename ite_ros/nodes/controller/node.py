@@ -10,6 +10,7 @@ from rclpy.action.server import ServerGoalHandle
 from std_msgs.msg import Bool, Empty
 
 from ite_ros.action import RunTrial
+from ite_ros.adaptation.trial import EarlyEnd
 from ite_ros.arrays import finite_number
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.control.reasons import Cause, MotionError, Reason, cause_of
@@ -38,11 +39,12 @@ from ite_ros.nodes.controller.joint_feedback import JointFeedback
 from ite_ros.nodes.controller.lease import serve_lease
 from ite_ros.nodes.controller.memory import Memory
 from ite_ros.nodes.controller.settings import ControllerSettings
+from ite_ros.nodes.controller.traces import offer_traces
 from ite_ros.nodes.controller.velocity import VelocityCommands
 from ite_ros.nodes.controller.watchdog import Watchdog
 from ite_ros.perception.odometry import PlanarPose
 from ite_ros.srv import Halt, Lease, SetBehaviour
-from ite_ros.tasks import load_task
+from ite_ros.tasks import Walking, load_task, require
 
 _DISK_SECONDS = 3.0
 
@@ -68,7 +70,10 @@ class Controller(ManagedNode[ControllerSettings]):
         self._feedback = JointFeedback(self, robot, self.settings)
         self._commands = JointCommands(self, robot.joint_names, self.settings)
         is_steered = self._task.is_steered and self.settings.steering
-        self._velocities = VelocityCommands(self, self._supervisor) if is_steered else None
+        self._velocities = None
+        if is_steered:
+            walking = require(self._task, Walking)
+            self._velocities = VelocityCommands(self, self._supervisor, walking)
         needs_pose = legs and (is_steered or self.settings.reflex_tilt)
         self._body = BodyFeedback(self, self._supervisor) if needs_pose else None
         # The watchdog's tick is what repeats the state twice a second.
@@ -99,6 +104,7 @@ class Controller(ManagedNode[ControllerSettings]):
             self._on_set_behaviour,
             callback_group=self.waiting_group,
         )
+        offer_traces(self, self._supervisor)
         self._trial_server = self.offer_action(RunTrial, "controller/run_trial", self._run_trial)
 
     def health(self) -> Health:
@@ -141,6 +147,9 @@ class Controller(ManagedNode[ControllerSettings]):
         body = self._body.tick() if self._body else None
         if self.is_active and not supervisor.is_stopped:
             self._control(body)
+        if supervisor.sequencer and supervisor.lease.owner:
+            # A client may be waiting for the robot to come to rest.
+            self.wake()
         if (supervisor.mode, supervisor.fault) != before or self._is_start_put_off():
             self._publish_state()
             if supervisor.fault:
@@ -168,6 +177,8 @@ class Controller(ManagedNode[ControllerSettings]):
             stamp = self.get_clock().now().to_msg()
             if (targets := supervisor.step(angles, body, self._velocity)) is not None:
                 self._commands.send(targets, stamp)
+            if self._velocities:
+                self._velocities.measure(body)
         if self._may_autostart and supervisor.sequencer and not supervisor.interlocks:
             self._may_autostart = False
             if not supervisor.fault and supervisor.mode == ControllerState.STANDING:
@@ -187,7 +198,8 @@ class Controller(ManagedNode[ControllerSettings]):
             expected_performance=memory.expected_performance,
             remembered=memory.is_remembered,
             instance=self._instance,
-            owner=supervisor.lease.owner,
+            owner=supervisor.lease.owner or supervisor.helm.owner,
+            helm=supervisor.helm.owner,
             follows_velocity=self._velocity is not None,
         )
         self._said_since = to_seconds(state.since)
@@ -216,9 +228,10 @@ class Controller(ManagedNode[ControllerSettings]):
         return response
 
     def _on_lease(self, request: Lease.Request, _: Lease.Response) -> Lease.Response:
-        owner = self._supervisor.lease.owner
-        response = serve_lease(self._supervisor, request)
-        if self._supervisor.lease.owner != owner:
+        lease, helm = self._supervisor.lease, self._supervisor.helm
+        owners = lease.owner, helm.owner
+        response = serve_lease(self._supervisor, self._memory, request)
+        if (lease.owner, helm.owner) != owners:
             self._may_autostart = False
             self._publish_state()
         return response
@@ -249,7 +262,7 @@ class Controller(ManagedNode[ControllerSettings]):
 
     def _on_start(self) -> str:
         try:
-            if self._supervisor.mode != RUNNING:
+            if self._supervisor.mode != RUNNING or self._supervisor.is_commanded:
                 memory = self._memory
                 self._supervisor.run(memory.behaviour, expected_speed=memory.expected_performance)
         except MotionError as error:
@@ -293,6 +306,7 @@ class Controller(ManagedNode[ControllerSettings]):
             trial = TrialRun(parameters, seconds, request.hold, request.is_move)
             if self._task.robot.legs and not (request.hold or request.is_move):
                 trial.is_steered, trial.may_get_up = request.steer, request.may_get_up
+                trial.early_end = EarlyEnd(*request.early_end)
             self._supervisor.try_out(trial, request.lease, to_seconds(request.requested_at))
         except InputError as error:
             return _failure(goal, self._explained(error))
@@ -314,6 +328,7 @@ class Controller(ManagedNode[ControllerSettings]):
             tipped=trial.tipped,
             tilt=trial.tilt,
             heading_error=trial.heading_error,
+            pace=trial.pace,
         )
 
     def _explained(self, error: InputError) -> Cause:

@@ -4,50 +4,68 @@ from __future__ import annotations
 
 import math
 
-from geometry_msgs.msg import Twist, Vector3
+from geometry_msgs.msg import Twist
 
 from ite_ros.control.sequencer import RUNNING
-from ite_ros.control.steering import Velocity
+from ite_ros.control.steering import Steering, Velocity
 from ite_ros.control.supervisor import Supervisor
+from ite_ros.control.velocity_meter import VelocityMeter
+from ite_ros.msg import Following
 from ite_ros.nodes.common.base import LATCHED, BaseNode
+from ite_ros.nodes.common.conversions import from_twist, to_stamp, to_twist
 from ite_ros.nodes.controller.settings import ControllerSettings
+from ite_ros.perception.odometry import PlanarPose
+from ite_ros.tasks import Walking
 
 
 class VelocityCommands:
-    """The subscriber to controller/velocity, and the publisher of controller/top_velocity.
+    """The subscriber to controller/velocity, and the publishers of what the gait achieves.
 
     A command steers a running gait, and starts none. One that is not renewed counts as zero.
     """
 
-    def __init__(self, node: BaseNode[ControllerSettings], supervisor: Supervisor):
+    def __init__(self, node: BaseNode[ControllerSettings], supervisor: Supervisor, task: Walking):
         self._node, self._supervisor = node, supervisor
         self._velocity: Velocity | None = None
         self._heard_at = -math.inf
         node.create_subscription(Twist, "controller/velocity", self._on_velocity, 1)
         self._top = node.create_publisher(Twist, "controller/top_velocity", LATCHED)
+        self._meter = VelocityMeter(task.sample_period, task.strides.radius)
+        self._samples = node.create_publisher(Following, "controller/following", 10)
         node.create_wall_timer(0.5, self._publish_top)
 
     @property
     def velocity(self) -> Velocity | None:
         """What the gait is to do now; None if nobody commands it."""
-        return self._velocity if self._velocity is None or self._is_fresh() else Velocity()
+        if self._velocity is None and not self._supervisor.is_commanded:
+            return None
+        return self._velocity if self._velocity and self._is_fresh() else Velocity()
+
+    def measure(self, body: PlanarPose | None) -> None:
+        """Compare the robot's motion with the command. Call it every control period."""
+        steering = self._steering
+        if sample := self._meter.tell(body, steering.velocity if steering else None):
+            start, end = to_stamp(sample.start), to_stamp(sample.end)
+            asked, achieved = to_twist(sample.asked), to_twist(sample.achieved)
+            self._samples.publish(Following(start=start, end=end, asked=asked, achieved=achieved))
+
+    @property
+    def _steering(self) -> Steering | None:
+        sequencer = self._supervisor.sequencer
+        return sequencer.steering if sequencer and sequencer.mode == RUNNING else None
 
     def forget_if_stale(self) -> None:
         if not self._is_fresh():
             self._velocity = None
 
     def _publish_top(self) -> None:
-        sequencer, top = self._supervisor.sequencer, Velocity()
-        if sequencer and sequencer.steering and sequencer.mode == RUNNING:
-            top = sequencer.steering.top_velocity
-        linear = Vector3(x=top.forward, y=top.sideways)
-        self._top.publish(Twist(linear=linear, angular=Vector3(z=top.turn)))
+        self._top.publish(to_twist(self._steering.top_velocity if self._steering else Velocity()))
 
     def _is_fresh(self) -> bool:
         return abs(self._node.now() - self._heard_at) <= self._node.settings.velocity_timeout
 
     def _on_velocity(self, twist: Twist) -> None:
-        self._velocity = Velocity(twist.linear.x, twist.linear.y, twist.angular.z)
+        self._velocity = Velocity(*from_twist(twist))
         self._heard_at = self._node.now()
         if not all(map(math.isfinite, self._velocity)):
             self._velocity = Velocity()

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 
 from geometry_msgs.msg import Twist, TwistStamped
 
 from ite_ros.driving.following import Velocity
 from ite_ros.nodes.common.base import SENSOR_DATA, BaseNode
-from ite_ros.nodes.common.conversions import to_seconds
+from ite_ros.nodes.common.conversions import from_twist, to_seconds
 from ite_ros.nodes.navigation.settings import NavigatorSettings
 
 # In m/s and rad/s. Less is a joystick at rest, and more is garbage.
 _LEAST, _MOST = 0.005, 1e6
+# So many commands in a row, each late by up to so many seconds, get a warning.
+_LATE_COMMANDS, _SLOWEST = 2, 2.5
 
 
 class VelocityCommands:
@@ -21,6 +24,9 @@ class VelocityCommands:
 
     After `disarm`, commands count again only once they have been zero, or have paused.
     Otherwise a stream that was never stopped would set the robot off as soon as a stop is reset.
+
+    Attributes:
+        on_first: called when a command asks a standing robot to move.
     """
 
     def __init__(self, node: BaseNode[NavigatorSettings]):
@@ -29,6 +35,8 @@ class VelocityCommands:
         self._velocity: Velocity | None = None
         self._heard_at = -math.inf
         self._is_armed = True
+        self._late_commands = 0
+        self.on_first: Callable[[], object] = lambda: None
         kind = TwistStamped if node.settings.stamped_cmd_vel else Twist
         self._subscription = node.create_subscription(
             kind, "cmd_vel", self._on_command, SENSOR_DATA
@@ -42,7 +50,19 @@ class VelocityCommands:
     @property
     def problem(self) -> str:
         """Why the commands that are coming do not count, if they do not."""
+        is_slow = self._late_commands >= _LATE_COMMANDS
+        if is_slow and time.monotonic() - self._heard_at < self._longest_gap:
+            timeout = self._node.settings.cmd_vel_timeout
+            return self._problem or (
+                f"cmd_vel comes too seldom, so the robot stops between commands; send it more "
+                f"often than every {timeout:g} s, or raise cmd_vel_timeout"
+            )
         return self._problem if self.is_streaming else self._mismatch
+
+    @property
+    def _longest_gap(self) -> float:
+        """The seconds of silence after which a command is a new one, and not a late one."""
+        return self._node.settings.cmd_vel_timeout + _SLOWEST
 
     @property
     def current(self) -> Velocity | None:
@@ -64,8 +84,12 @@ class VelocityCommands:
         twist, stamp = message, 0.0
         if isinstance(message, TwistStamped):
             twist, stamp = message.twist, to_seconds(message.header.stamp)
-        velocity = Velocity(twist.linear.x, twist.linear.y, twist.angular.z)
+        velocity = Velocity(*from_twist(twist))
         is_zero = all(abs(part) < _LEAST for part in velocity)
+        is_late = not self.is_streaming and time.monotonic() - self._heard_at < self._longest_gap
+        is_repeated = is_late and self._velocity and not is_zero
+        self._late_commands = self._late_commands + 1 if is_repeated else 0
+        was_asked = self.current
         self._is_armed |= is_zero or not self.is_streaming
         self._velocity, self._heard_at = None, time.monotonic()
         if not all(abs(part) < _MOST for part in velocity):
@@ -76,4 +100,6 @@ class VelocityCommands:
             )
         elif self._is_armed:
             self._velocity, self._problem = None if is_zero else velocity, ""
+        if self.current and not was_asked:
+            self.on_first()
         self._node.wake()

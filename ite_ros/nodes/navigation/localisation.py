@@ -93,6 +93,7 @@ class Localisation:
         self._poses.append((self.time, pose))
         while not 0 <= self.time - self._poses[0][0] <= _SPAN:
             self._poses.popleft()
+        self._node.wake()
 
     def _on_located(self, located: PoseWithCovarianceStamped) -> None:
         try:

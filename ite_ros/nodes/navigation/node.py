@@ -1,9 +1,10 @@
-"""navigator: drives a walker to goals or by cmd_vel, and learns what its moves do on the way."""
+"""navigator: drives a walker to goals or by cmd_vel."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -13,14 +14,15 @@ from rclpy.action.server import ServerGoalHandle
 from ite_ros.action import DriveTo
 from ite_ros.control.reasons import Cause, Reason, cause_of
 from ite_ros.driving.floor import NoWayError
-from ite_ros.driving.loop import AtVelocity, ToGoal, drive
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState, NavigatorState
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal, run_node
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.navigation.cmd_vel import VelocityCommands
-from ite_ros.nodes.navigation.runner import PLANNING_SECONDS, RosMoveRunner
-from ite_ros.nodes.navigation.settings import NavigatorSettings
+from ite_ros.nodes.navigation.gait_pilot import GaitPilot
+from ite_ros.nodes.navigation.move_pilot import MovePilot
+from ite_ros.nodes.navigation.settings import STEERING, NavigatorSettings
+from ite_ros.nodes.navigation.surroundings import Surroundings
 from ite_ros.nodes.trials.peers import Interruption
 from ite_ros.tasks import Moves, Walking, load_task, require
 
@@ -32,12 +34,11 @@ class Navigator(ManagedNode[NavigatorSettings]):
 
     def __init__(self, **options: Any):
         super().__init__("navigator", NavigatorSettings, **options)
-        task = Moves(require(load_task(self.settings.robot), Walking).robot)
-        self._steering = task.steering(self.settings.moves, self.settings.override)
-        self._runner = RosMoveRunner(self, self._steering, task.robot.name)
-        self._peers = self._runner.peers
-        self._commands = VelocityCommands(self)
-        self._follower = AtVelocity(self._steering, lambda: self._commands.current)
+        walking = require(load_task(self.settings.robot), Walking)
+        self._surroundings, self._commands = Surroundings(self), VelocityCommands(self)
+        self._peers = self._surroundings.peers
+        kind = GaitPilot if self.settings.planner_for(walking) == STEERING else MovePilot
+        self._pilot = kind(self, Moves(walking.robot), self._surroundings, self._commands)
         self._job = NavigatorState.IDLE
         self._last, self._newest_goal = _Result(), object()
         self._published = NavigatorState()
@@ -48,15 +49,16 @@ class Navigator(ManagedNode[NavigatorSettings]):
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal_pose, 1, **waiting)
         self._server = self.offer_action(DriveTo, "drive_to", self._execute)
         self.create_timer(0.05, self._tick, clock=self._wall_clock, **waiting)
+        self._commands.on_first = self.create_guard_condition(self._tick, **waiting).trigger
 
     def health(self) -> Health:
-        values: dict[str, object] = {"moves": self._steering.count}
+        values: dict[str, object] = {"moves": self._pilot.count}
         if self._commands.problem and self._job != NavigatorState.TO_GOAL:
             return Health(WARN, self._commands.problem, values)
         if self._job == NavigatorState.TO_GOAL:
             return Health(OK, "driving to a goal", values)
         if self._job == NavigatorState.FOLLOWING:
-            remark = self._follower.remark
+            remark = self._pilot.remark
             return Health(WARN if remark else OK, remark or "following cmd_vel", values)
         if missing := self._peers.missing():
             return Health(WARN, f"waiting for {' and '.join(missing)}", values)
@@ -67,8 +69,7 @@ class Navigator(ManagedNode[NavigatorSettings]):
     def _on_forget(self) -> str:
         if self._job != NavigatorState.IDLE:
             raise InputError("the robot is driving; controller/stand ends that")
-        self._steering.model.forget()
-        return "the moves are expected to do what the map says"
+        return self._pilot.forget()
 
     async def _on_goal_pose(self, pose: PoseStamped) -> None:
         await self._drive_to(DriveTo.Goal(pose=pose), lambda: False, lambda _: None)
@@ -88,13 +89,6 @@ class Navigator(ManagedNode[NavigatorSettings]):
     ) -> DriveTo.Result:
         result, self._newest_goal = _Result(), goal
         most_moves = goal.max_moves or self.settings.max_moves
-        planner = ToGoal(
-            self._steering,
-            lambda: self._runner.point_of(goal.pose),
-            self.settings.goal_tolerance,
-            most_moves,
-            PLANNING_SECONDS,
-        )
 
         def interruption() -> Cause | None:
             if self._newest_goal is not goal:
@@ -103,17 +97,17 @@ class Navigator(ManagedNode[NavigatorSettings]):
                 return Cause(Reason.PREEMPTED, "cmd_vel took over")
             return Cause(Reason.CANCELLED) if is_cancelled() else None
 
-        def on_look() -> None:
-            result.moves = planner.moves
-            on_feedback(DriveTo.Feedback(moves=planner.moves, distance=float(planner.distance)))
+        def on_look(moves: int, distance: float) -> None:
+            result.moves = moves
+            on_feedback(DriveTo.Feedback(moves=moves, distance=float(distance)))
 
         await self.wait_until(lambda: self._job == NavigatorState.IDLE or interruption(), math.inf)
         if self._job != NavigatorState.IDLE:
             cause = interruption() or Cause(Reason.CANCELLED)
             return _Result(stop_reason=_Result.CANCELLED, message=cause.message)
-        result.stop_reason, ending = await self._do(
-            NavigatorState.TO_GOAL, planner, interruption, on_look
-        )
+        point = partial(self._surroundings.point_of, goal.pose)
+        drive = partial(self._pilot.to_goal, point, most_moves, on_look)
+        result.stop_reason, ending = await self._do(NavigatorState.TO_GOAL, drive, interruption)
         if ending:
             result.message = ending.message
         elif result.stop_reason == _Result.REACHED:
@@ -130,32 +124,21 @@ class Navigator(ManagedNode[NavigatorSettings]):
         is_walking = self.is_active and self._peers.mode == ControllerState.RUNNING
         is_asked = self._commands.current or (self._commands.is_streaming and is_walking)
         if self._job == NavigatorState.IDLE and is_asked:
-            self._follower.velocity, self._follower.remark = None, ""
             self._last = _Result(stop_reason=self._last.stop_reason)
-            _, ending = await self._do(NavigatorState.FOLLOWING, self._follower, self._new_command)
+            pilot = self._pilot
+            _, ending = await self._do(NavigatorState.FOLLOWING, pilot.follow, pilot.new_command)
             if ending and ending.reason is not Reason.PREEMPTED:
                 self._commands.disarm(ending.message)
 
-    def _new_command(self) -> Cause | None:
-        """The cause that cuts a move short once it is no longer wanted at all."""
-        command, followed = self._commands.current, self._follower.velocity
-        is_wanted = command and not (followed and command.opposes(followed, self._steering.radius))
-        return None if is_wanted else Cause(Reason.PREEMPTED, "cmd_vel has changed")
-
     async def _do(
-        self,
-        job: str,
-        planner: ToGoal | AtVelocity,
-        interruption: Interruption,
-        on_look: Callable[[], None] = lambda: None,
+        self, job: str, drive: Callable[[], Awaitable[str]], interruption: Interruption
     ) -> tuple[str, Cause | None]:
         """Drive, and leave the robot standing. Gives the stop reason, and what cut it short."""
         self._job = job
         self._publish_state()
         self._peers.begin(Time(), interruption)
         try:
-            await self._runner.acquire()
-            stop_reason = await drive(planner, self._runner, on_look, self._runner.record)
+            stop_reason = await drive()
             return stop_reason, Cause(Reason.FALLEN) if stop_reason == _Result.FELL else None
         except NoWayError as error:
             return _Result.NO_WAY, cause_of(error)
@@ -163,13 +146,13 @@ class Navigator(ManagedNode[NavigatorSettings]):
             cause = cause_of(error)
             return _Result.CANCELLED if cause.is_deliberate else _Result.ERROR, cause
         finally:
-            await self._runner.release()
+            await self._surroundings.release()
             self._job = NavigatorState.IDLE
             self.wake()
 
     def _publish_state(self) -> None:
         state = NavigatorState(state=self._job, message=self.reported_health().message)
-        state.moves = self._steering.count
+        state.moves = self._pilot.count
         if self._job == NavigatorState.IDLE:
             state.stop_reason = self._last.stop_reason
         if state != self._published:

@@ -5,12 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ite_ros.driving.steering import GOAL_TOLERANCE, MOST_MOVES
+from ite_ros.errors import InputError
 from ite_ros.io.schema import setting
 from ite_ros.nodes.trials.settings import TrialSettings
+from ite_ros.tasks import Task
+
+AUTO, STEERING, MOVES = "auto", "steering", "moves"
 
 
 @dataclass(frozen=True)
 class NavigatorSettings(TrialSettings):
+    planner: str = setting(
+        "How it drives. auto is steering, unless `moves` is given or the robot cannot be steered.",
+        AUTO,
+        choices=(AUTO, STEERING, MOVES),
+    )
     moves: str = setting("Path of the map of moves; empty for the robot's own.", "")
     goal_tolerance: float = setting(
         "Metres within which a goal is reached.", GOAL_TOLERANCE, between=(0.02, 10)
@@ -23,3 +32,14 @@ class NavigatorSettings(TrialSettings):
     cmd_vel_timeout: float = setting(
         "Seconds without cmd_vel that stop the robot.", 0.5, between=(0.05, 10)
     )
+
+    def planner_for(self, task: Task, controller_steers: bool = True) -> str:
+        """STEERING or MOVES, or an error if the one that was asked for cannot be had."""
+        can_steer = task.is_steered and controller_steers
+        if self.planner == STEERING and not can_steer:
+            raise InputError(f"the planner {STEERING} needs a gait that the controller steers")
+        if self.planner == STEERING and self.moves:
+            raise InputError(f"a map of moves needs the planner {MOVES}")
+        if self.planner != AUTO:
+            return self.planner
+        return STEERING if can_steer and not self.moves else MOVES

@@ -15,7 +15,7 @@ _NAVIGATOR = "navigator"
 
 
 class Geofence:
-    """A circle around the place where an adaptation's first trial, or a drive's first move, begins.
+    """A circle around the place where an adaptation's first trial, or a drive, begins.
 
     After a breach its centre is where the next trial begins, because odometry may not have followed
     the operator who carried the robot back.
@@ -26,11 +26,12 @@ class Geofence:
         self._radius = radius
         self._centre: PlanarPose | None = None
         self._is_breached = False
-        self._owner = ""
+        self._owner = self._helm = ""
         node.create_subscription(ControllerState, "controller/state", self._on_state, EVERY_CHANGE)
 
     def check(self, pose: PlanarPose) -> None:
-        if self._halt_client.mode != ControllerState.TRIAL:
+        mode = self._halt_client.mode
+        if mode != ControllerState.TRIAL and not (mode == ControllerState.RUNNING and self._helm):
             if self._is_breached:
                 self._centre, self._is_breached = None, False
             return
@@ -41,6 +42,7 @@ class Geofence:
             self._halt_client.halt(reason, needs_operator=True)
 
     def _on_state(self, state: ControllerState) -> None:
-        owner = state.owner or (_NAVIGATOR if self._owner == _NAVIGATOR else "")
-        if owner != self._owner or state.mode == state.RUNNING:
+        self._helm = state.helm
+        owner = state.helm or state.owner or (_NAVIGATOR if self._owner == _NAVIGATOR else "")
+        if owner != self._owner or (state.mode == state.RUNNING and not state.helm):
             self._centre, self._owner = None, owner

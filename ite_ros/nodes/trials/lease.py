@@ -37,11 +37,10 @@ class LeaseClient:
     def is_ready(self) -> bool:
         return self._client.service_is_ready()
 
-    def acquire(self, activity: str, holds: bool, requested_at: Time) -> Future:
+    def acquire(self, activity: str, requested_at: Time, **flags: bool) -> Future:
+        """Ask for it. `flags` are fields of the request."""
         owner = self._node.get_name()
-        request = Lease.Request(
-            owner=owner, activity=activity, hold=holds, requested_at=requested_at
-        )
+        request = Lease.Request(owner=owner, activity=activity, requested_at=requested_at, **flags)
         request.verb = request.ACQUIRE
         return self._client.call_async(request)
 

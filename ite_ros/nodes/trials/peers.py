@@ -8,12 +8,14 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from builtin_interfaces.msg import Time
 from rclpy.action import ActionClient
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from ite_ros.action import RunTrial
+from ite_ros.adaptation.trace import POSE_COLUMNS, MotionTrace
 from ite_ros.arrays import Floats
 from ite_ros.control.reasons import Cause, MotionError, Reason
 from ite_ros.errors import InputError
@@ -22,7 +24,7 @@ from ite_ros.nodes.common.base import EVERY_CHANGE
 from ite_ros.nodes.common.conversions import to_seconds, to_sequence
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.trials.lease import LeaseClient, succeeded
-from ite_ros.srv import MeasurePerformance, SetBehaviour
+from ite_ros.srv import GetTrace, MeasurePerformance, SetBehaviour
 
 Interruption = Callable[[], Cause | None]
 
@@ -50,6 +52,7 @@ class Peers:
         self._lease = LeaseClient(node)
         self._run_trial = ActionClient(node, RunTrial, "controller/run_trial")
         self._set_behaviour = node.create_client(SetBehaviour, "controller/set_behaviour")
+        self._get_trace = node.create_client(GetTrace, "controller/get_trace")
         self._forget = node.create_client(Trigger, "controller/forget")
         self._measure = node.create_client(MeasurePerformance, "measure_performance")
         node.create_subscription(
@@ -81,17 +84,18 @@ class Peers:
         self._interruption = interruption
         self.has_fallen, self._has_restarted = self.mode == ControllerState.FALLEN, False
 
-    async def acquire(self, activity: str, holds: bool = False) -> None:
-        """Take the lease, which ends a behaviour that is running."""
+    async def acquire(self, activity: str, **flags: bool) -> None:
+        """Take the lease, which ends a behaviour that is running. `flags` are of the request."""
         if self._is_controller_lost():
             await self.wait(lambda: not self._is_controller_lost(), self._timeout)
         if self._is_controller_lost():
             raise InputError(f"gave up waiting for {' and '.join(self.missing())}")
         # One that this node held before it was restarted is about to lapse.
+        name = self._node.get_name()
         await self._node.wait_until(
-            lambda: self.controller.owner != self._node.get_name(), 2 * self._timeout
+            lambda: name not in (self.controller.owner, self.controller.helm), 2 * self._timeout
         )
-        asked = self._lease.acquire(activity, holds, self._requested_at)
+        asked = self._lease.acquire(activity, self._requested_at, **flags)
         self._lease.token = succeeded(await self._answer(asked, "the controller")).token
 
     async def release(self) -> None:
@@ -127,7 +131,7 @@ class Peers:
         if names := self.missing():
             raise InputError(f"gave up waiting for {' and '.join(names)}")
 
-    async def run_trial(self, parameters: Floats, **flags: bool) -> RunTrial.Result:
+    async def run_trial(self, parameters: Floats, **flags: object) -> RunTrial.Result:
         """Have the controller run a trial. `flags` are fields of the goal."""
         goal = RunTrial.Goal(parameters=to_sequence(parameters), lease=self._lease.token, **flags)
         handle = await self._answer(self._run_trial.send_goal_async(goal), "the controller")
@@ -146,6 +150,21 @@ class Peers:
     async def measure(self, start: Time, end: Time) -> MeasurePerformance.Response:
         request = MeasurePerformance.Request(start=start, end=end)
         return await self._answer(self._measure.call_async(request), "the tracker")
+
+    async def trace(self, start: Time, at_rest: bool = False) -> tuple[MotionTrace | None, Time]:
+        """The robot's motion since `start`, if that is known, and the time at which it ends."""
+        await self._node.wait_until(self._get_trace.service_is_ready, self._timeout)
+        request = GetTrace.Request(start=start, at_rest=at_rest)
+        while True:
+            answer = await self._answer(self._get_trace.call_async(request), "the controller")
+            if answer.success:
+                break
+            await self.wait(lambda: False, 0)
+        periods = len(answer.poses) // len(POSE_COLUMNS)
+        if not periods:
+            return None, answer.end
+        tables = answer.targets, answer.poses, answer.angles
+        return MotionTrace.of(*(np.reshape(each, (periods, -1)) for each in tables)), answer.end
 
     async def set_behaviour(self, parameters: Sequence[float], expected_performance: float) -> None:
         request = SetBehaviour.Request(

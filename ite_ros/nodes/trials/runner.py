@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from builtin_interfaces.msg import Time
+
 from ite_ros.action import RunTrial
-from ite_ros.adaptation.loop import TrialRunner
-from ite_ros.adaptation.trial import FALL, FELL, TIPPED, Measurement
+from ite_ros.adaptation.loop import Result, TrialRunner
+from ite_ros.adaptation.trace import MotionTrace
+from ite_ros.adaptation.trial import FALL, FELL, TIPPED, EarlyEnd, Measurement
 from ite_ros.arrays import Floats
 from ite_ros.control.reasons import Reason
 from ite_ros.errors import InputError
@@ -18,6 +21,7 @@ from ite_ros.nodes.trials.lease import succeeded
 from ite_ros.nodes.trials.operator import Operator
 from ite_ros.nodes.trials.peers import Peers
 from ite_ros.nodes.trials.settings import OperatorSettings
+from ite_ros.nodes.trials.worker import Worker
 from ite_ros.srv import MeasurePerformance
 from ite_ros.tasks import Task
 
@@ -40,7 +44,8 @@ class RosRunner(TrialRunner):
         self._settings: OperatorSettings = node.settings
         self._reports_travel = reports_travel
         self._task, self._halted_because = task, ""
-        self.steers = self.may_get_up = False
+        self.steers = self.may_get_up = self._is_on_the_way = False
+        self.worker, self._traced_until = Worker(node, self.peers), Time()
         # The operator must be able to measure the tip, and to reach in safely.
         self._holds_pose = node.settings.operator and task.targets is not None
 
@@ -55,10 +60,11 @@ class RosRunner(TrialRunner):
             return _ON_ITS_FEET
         return "waiting for a servo to cool" if self.peers.mode == ControllerState.COOLING else ""
 
-    async def acquire(self, activity: str) -> None:
+    async def acquire(self, activity: str, is_on_the_way: bool = False) -> None:
         """Take the robot for a series of trials. Others are refused with the words `activity`."""
-        self._halted_because = ""
-        await self.peers.acquire(activity, self._holds_pose)
+        self._halted_because, self._is_on_the_way = "", is_on_the_way
+        await self.peers.acquire(activity, hold=self._holds_pose, on_the_way=is_on_the_way)
+        self._traced_until = self._node.get_clock().now().to_msg()
 
     def resume(self) -> None:
         """Take the operator's word that the robot may move."""
@@ -75,8 +81,15 @@ class RosRunner(TrialRunner):
             await self._wait_until_free_to_move(f"run {name}")
             # With an operator, the robot moves only on their word.
             may_get_up = self.may_get_up and not self._settings.operator
+            # A person measures the way of a whole trial.
+            is_whole = self._settings.operator or self.early_end == EarlyEnd()
+            early_end = [] if is_whole else list(self.early_end)
             trial = await self.peers.run_trial(
-                parameters, hold=self._holds_pose, steer=self.steers, may_get_up=may_get_up
+                parameters,
+                hold=self._holds_pose,
+                steer=self.steers,
+                may_get_up=may_get_up,
+                early_end=early_end,
             )
             # The controller's state may come after its result.
             if trial.fell:
@@ -89,6 +102,15 @@ class RosRunner(TrialRunner):
                 self._halted_because = trial.message
             elif measurement := await self._measure(succeeded(trial)):
                 return measurement
+
+    async def trace(self, is_opening: bool) -> MotionTrace | None:
+        start = Time() if is_opening else self._traced_until
+        trace, self._traced_until = await self.peers.trace(start, at_rest=is_opening)
+        return trace
+
+    async def compute(self, work: Callable[[], Result]) -> Result:
+        # A cancel waits, so that a finished trial gets into the journal.
+        return await self.worker(work, is_brief=True)
 
     async def adopt(self, parameters: Sequence[float], expected_performance: float) -> None:
         await self._wait_until_free_to_move("go on with the best behaviour")
@@ -131,6 +153,8 @@ class RosRunner(TrialRunner):
         if self._settings.operator and self.peers.lacks_tracker():
             return MeasurePerformance.Response()
         response = await self.peers.measure(trial.start, trial.end)
+        if self._is_on_the_way and response.success:
+            response.performance, response.message = max(trial.pace, 0.0), ""
         response.performance = self._task.discounted(
             response.performance, trial.tilt, trial.heading_error
         )

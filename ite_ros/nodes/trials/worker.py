@@ -18,14 +18,16 @@ class Worker:
     """A thread for slow work. What it was given is finished, in order, even after a cancel."""
 
     def __init__(self, node: BaseNode[Any], peers: Peers):
-        self._peers = peers
+        self._node, self._peers = node, peers
         self._thread = node.resources.enter_context(ThreadPoolExecutor(1))
         self._done = node.create_guard_condition(node.wake)
 
-    async def __call__(self, work: Callable[[], Result]) -> Result:
+    async def __call__(self, work: Callable[[], Result], is_brief: bool = False) -> Result:
+        """The result. The end of the job raises at once, unless the work `is_brief`."""
         future = self._thread.submit(work)
         future.add_done_callback(lambda _: self._done.trigger())
-        await self._peers.wait(future.done, math.inf)
+        wait = self._node.wait_until if is_brief else self._peers.wait
+        await wait(future.done, math.inf)
         if not future.done():
             raise MotionError(Reason.CANCELLED, "the node is shutting down")
         return future.result()

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
 
 from ite_ros.adaptation.hint import Hint
@@ -18,6 +20,7 @@ _NONE, _STUCK, _OFFSET = range(3)
 # A particle has a few faults, each of which is there with this probability.
 _CHANCES = np.array([0.85, 0.4, 0.1])
 _FAULT = np.dtype([("kind", int), ("joint", int), ("amount", float)])
+Faults = NDArray[Any]
 # Radians from neutral, or from its target.
 _WORST_FAULT, _LEAST_OFFSET = 1.3, 0.1
 _DRAWS, _PARTICLES, _STEPS = 16384, 1536, 24
@@ -79,14 +82,14 @@ class ArmBelief:
         }
         return Hint.of(probabilities, {name: name for name in names}, "joint", is_foreseen)
 
-    def _draw(self, count: int, rng: np.random.Generator) -> Floats:
+    def _draw(self, count: int, rng: np.random.Generator) -> Faults:
         faults = np.zeros(shape := (count, len(_CHANCES)), _FAULT)
         faults["kind"] = (rng.random(shape) < _CHANCES) * rng.choice([_STUCK, _OFFSET], shape)
         faults["joint"] = rng.integers(len(self._arm.joints), size=shape)
         faults["amount"] = rng.uniform(-_WORST_FAULT, _WORST_FAULT, shape)
         return faults
 
-    def _moved(self, faults: Floats, rng: np.random.Generator) -> Floats:
+    def _moved(self, faults: Faults, rng: np.random.Generator) -> Faults:
         """A proposal that keeps the prior: the amounts shift a little, or one fault is new."""
         moved, count = faults.copy(), len(faults)
         steps = rng.normal(size=faults.shape) * 10 ** rng.uniform(-2, -0.5, (count, 1))
@@ -101,7 +104,7 @@ class ArmBelief:
         return moved
 
     def _tips(
-        self, faults: Floats, poses: Floats, looks_for_touch: bool
+        self, faults: Faults, poses: Floats, looks_for_touch: bool
     ) -> tuple[Floats, Booleans]:
         arm, arms = self._arm, np.arange(len(faults))
         gains, biases = (
@@ -120,7 +123,7 @@ class ArmBelief:
         tips, _, touches = self._kinematics.at(angles, looks_for_touch)
         return tips.reshape(len(poses), -1, 2), touches.reshape(len(poses), -1)
 
-    def _log_likelihoods(self, faults: Floats, trials: Sequence[Trial]) -> Floats:
+    def _log_likelihoods(self, faults: Faults, trials: Sequence[Trial]) -> Floats:
         """Of the trials, for each particle. A tip that was not seen was outside the work area."""
         poses, total = np.array([trial.parameters for trial in trials]), np.zeros(len(faults))
         for trial, tips in zip(trials, self._tips(faults, poses, False)[0], strict=True):

@@ -38,7 +38,7 @@ def fit_model(compare: Compare, trace: MotionTrace, metres_a_unit: float) -> Mod
     if not (check := compare(np.array([fit.means]), trace.part(slice(split, None)))):
         return None
     real, simulated = check.real, check.simulated[..., 0]
-    explained = 1 - np.nansum((simulated - real) ** 2) / max(np.nansum(real**2), 1e-9)
+    explained = 1 - np.nansum((simulated - real) ** 2) / (np.nansum(real**2) + 1e-9)
     speed, predicted = (
         float(each[:, 0].mean()) * metres_a_unit / (WINDOW * CONTROL_PERIOD)
         for each in (real, simulated)

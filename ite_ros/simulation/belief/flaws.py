@@ -10,6 +10,8 @@ import numpy as np
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
 from ite_ros.io.schema import setting
+from ite_ros.robots import Robot
+from ite_ros.robots.fingerprints import fingerprints
 
 # Of an intact walk, to fit the model to.
 FITTING_SECONDS = 8.0
@@ -67,7 +69,13 @@ class ModelFit:
         flaws = Flaws(*self.means)
         return (
             f"the model predicts {max(self.explained, 0):.0%} of this robot's motion, and "
-            f"{self.predicted_speed:.2f} m/s for its {self.speed:.2f} (friction {flaws.friction:.1f}, "
-            f"body mass x{flaws.mass:.1f}, servo sag {flaws.sag:.2f} rad, "
+            f"{self.predicted_speed:.2f} m/s for its {self.speed:.2f} "
+            f"(friction {flaws.friction:.1f}, body mass x{flaws.mass:.1f}, "
+            f"servo sag {flaws.sag:.2f} rad, "
             f"lag and delay {1000 * (flaws.lag + flaws.delay):.0f} ms)"
         )
+
+
+def fingerprint_of(robot: Robot) -> str:
+    """What tells whether a fit is of this robot."""
+    return " ".join(fingerprints(robot).values())

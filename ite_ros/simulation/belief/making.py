@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-import functools
 import importlib
+import threading
 from typing import TYPE_CHECKING, Any
 
 from ite_ros.errors import InputError
+from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.simulation.belief.flaws import ModelFit
 from ite_ros.tasks import Reaching, Task, Walking, require
 
 if TYPE_CHECKING:
     from ite_ros.simulation.belief.walker import WalkerModel
+
+PREPARING = "preparing the model of the robot, which takes half a minute the first time"
+_MODELS: dict[str, WalkerModel] = {}
+_LOCK = threading.Lock()
 
 
 def why_no_belief(task: Task, has_tracker: bool = True) -> str:
@@ -35,12 +40,15 @@ def why_no_belief(task: Task, has_tracker: bool = True) -> str:
     return ""
 
 
-@functools.lru_cache(2)
 def walker_model(task: Task) -> WalkerModel:
     """The task's simulated robots. The first call compiles them, unless they are on disk."""
     from ite_ros.simulation.belief.walker import WalkerModel
 
-    return WalkerModel(require(task, Walking))
+    key = repr((task.robot.file, fingerprints(task.robot)))
+    with _LOCK:
+        if key not in _MODELS:
+            _MODELS[key] = WalkerModel(require(task, Walking))
+        return _MODELS[key]
 
 
 def make_belief(task: Task, fit: ModelFit | None = None) -> Any:

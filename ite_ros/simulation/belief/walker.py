@@ -12,10 +12,9 @@ from scipy.special import logsumexp
 from ite_ros.adaptation.hint import Hint
 from ite_ros.adaptation.trace import LONGEST_TRACE, MotionTrace
 from ite_ros.arrays import Booleans, Floats
-from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.robots.geometry import leg_words
 from ite_ros.simulation.belief.fitting import fit_model
-from ite_ros.simulation.belief.flaws import ModelFit
+from ite_ros.simulation.belief.flaws import ModelFit, fingerprint_of
 from ite_ros.simulation.belief.forecaster import Forecaster
 from ite_ros.simulation.belief.particles import (
     KINDS,
@@ -63,7 +62,6 @@ class WalkerModel:
         self.damages = draw_damages(robot, PARTICLES, np.random.default_rng(0), kinds)
         self._robots = damaged_robots(constants, robot, self.damages)
         self._intact = damaged_robots(constants, robot, [()])
-        self.fingerprint = " ".join(fingerprints(robot).values())
         # So that no compiling is left for when the damage has come.
         few = self.particles(ModelFit()).rows(np.arange(GROUP))
         standing = np.tile(robot.neutral, (20, 1))
@@ -83,7 +81,7 @@ class WalkerModel:
             return self.replayer.compare(robots, trace, LONGEST_TRACE)
 
         fit = fit_model(compare, walk, float(self.replayer.scales[0]))
-        return replace(fit, robot=self.fingerprint) if fit else None
+        return replace(fit, robot=fingerprint_of(self.task.robot)) if fit else None
 
 
 class WalkerBelief:

@@ -10,7 +10,6 @@ from ite_ros.simulation.fast.legs import aim_servo, move_legs
 from ite_ros.simulation.fast.records import STEP, STEPS_PER_TARGET
 from ite_ros.simulation.fast.vectors import HALF, LANES, ONE, ZERO, Record, Vector
 
-
 _SHARPNESS = np.float32(-20)
 
 

@@ -1,32 +1,26 @@
-"""Making moves through the controller and the tracker."""
+"""Driving in moves, through the controller and the tracker."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
-
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import OccupancyGrid
 
 from ite_ros.adaptation import Trial
 from ite_ros.adaptation.journal import Journal
+from ite_ros.control.reasons import Cause, Reason
 from ite_ros.driving.floor import Floor
-from ite_ros.driving.loop import Move, Result
+from ite_ros.driving.loop import AtVelocity, Move, Result, ToGoal, drive
 from ite_ros.driving.moves import MEASURED_AFTER
 from ite_ros.driving.outlook import Pose
 from ite_ros.driving.planner import Plan
-from ite_ros.driving.steering import Steering
 from ite_ros.errors import InputError
-from ite_ros.io.files import naming
 from ite_ros.nodes.common.conversions import to_seconds, to_stamp
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.common.state_store import journal_folder
-from ite_ros.nodes.navigation.localisation import Localisation, floor_of, frame_of, planar
-from ite_ros.nodes.navigation.markers import NavigatorView
+from ite_ros.nodes.navigation.cmd_vel import VelocityCommands
 from ite_ros.nodes.navigation.settings import NavigatorSettings
+from ite_ros.nodes.navigation.surroundings import Surroundings
 from ite_ros.nodes.trials.lease import succeeded
-from ite_ros.nodes.trials.peers import Peers
-from ite_ros.nodes.trials.worker import Worker
+from ite_ros.tasks import Moves
 
 # What is left of a move's rest once it has been measured.
 PLANNING_SECONDS = 0.2
@@ -34,14 +28,23 @@ PLANNING_SECONDS = 0.2
 _MOVES_A_JOURNAL = 5000
 
 
-class RosMoveRunner:
-    """The move runner of the navigator. The controller ends each move by itself."""
+class MovePilot:
+    """The pilot that plans moves, and their runner. The controller ends each move by itself."""
 
-    def __init__(self, node: ManagedNode[NavigatorSettings], steering: Steering, robot_name: str):
-        self.peers = Peers(node)
-        self._node, self._settings, self._steering = node, node.settings, steering
+    def __init__(
+        self,
+        node: ManagedNode[NavigatorSettings],
+        task: Moves,
+        surroundings: Surroundings,
+        commands: VelocityCommands,
+    ):
+        self._node, self._settings, self._surroundings = node, node.settings, surroundings
+        self._steering = steering = task.steering(node.settings.moves, node.settings.override)
+        self.peers, self._commands = surroundings.peers, commands
+        self._localisation, self._view = surroundings.localisation, surroundings.view
+        self._follower = AtVelocity(steering, lambda: commands.current)
         self._context = {
-            "robot": robot_name,
+            "robot": task.robot.name,
             "namespace": node.get_namespace(),
             "method": "rte",
             "map": steering.moves.digest(),
@@ -50,43 +53,45 @@ class RosMoveRunner:
         }
         self._journal: Journal | None = None
         self._changes = 0
-        self._worker = Worker(node, self.peers)
-        self._localisation = Localisation(node)
-        self._view = NavigatorView(node)
-        self._grid: OccupancyGrid | None = None
-        self._floor: Floor | None = None
 
-    async def acquire(self) -> None:
-        """Take the robot, and wait for all that a drive needs."""
-        where, needs_map = self._localisation, self._settings.require_map
-        await self.peers.acquire("the navigator is driving")
-        await self.peers.wait_until_ready()
-        await self.peers.wait(
-            lambda: where.time >= 0 and (where.grid or not needs_map), self._settings.peer_timeout
+    @property
+    def count(self) -> int:
+        return self._steering.count
+
+    @property
+    def remark(self) -> str:
+        return self._follower.remark
+
+    def forget(self) -> str:
+        self._steering.model.forget()
+        return "the moves are expected to do what the map says"
+
+    async def to_goal(
+        self, goal: Callable[[], complex], most_moves: int, on_look: Callable[[int, float], None]
+    ) -> str:
+        tolerance = self._settings.goal_tolerance
+        planner = ToGoal(self._steering, goal, tolerance, most_moves, PLANNING_SECONDS)
+        await self._surroundings.acquire(helm=False)
+        return await drive(
+            planner, self, lambda: on_look(planner.moves, planner.distance), self.record
         )
-        if needs_map and not where.grid:
-            raise InputError("gave up waiting for an occupancy grid on map")
 
-    async def release(self) -> None:
-        await self.peers.release()
-        self._view.show_plan(self._localisation.frame, [])
+    async def follow(self) -> str:
+        self._follower.velocity, self._follower.remark = None, ""
+        await self._surroundings.acquire(helm=False)
+        return await drive(self._follower, self, on_move=self.record)
 
-    def point_of(self, goal: PoseStamped) -> complex:
-        """A goal's position in the frame that plans are made in."""
-        with naming("the goal"):
-            return self._localisation.in_frame(planar(goal.pose), frame_of(goal)).point
+    def new_command(self) -> Cause | None:
+        """The cause that cuts a move short once it is no longer wanted at all."""
+        command, followed = self._commands.current, self._follower.velocity
+        is_wanted = command and not (followed and command.opposes(followed, self._steering.radius))
+        return None if is_wanted else Cause(Reason.PREEMPTED, "cmd_vel has changed")
 
     async def locate(self) -> tuple[Pose, Floor | None]:
-        grid, old = self._localisation.grid, self._grid
-        if grid and grid is not old:
-            # A map server may send the same grid again and again.
-            if not old or _content(grid) != _content(old):
-                self._floor = await self.compute(lambda: floor_of(grid, self._settings))
-            self._grid = grid
-        return self._localisation.pose(), self._floor
+        return await self._surroundings.locate()
 
     async def compute(self, work: Callable[[], Result]) -> Result:
-        return await self._worker(work)
+        return await self._surroundings.compute(work)
 
     async def wait(self) -> None:
         await self.peers.wait(lambda: False, PLANNING_SECONDS)
@@ -117,7 +122,3 @@ class RosMoveRunner:
         if self._steering.model.changes > self._changes:
             self._node.get_logger().info("the robot has changed; forgetting its older moves")
         self._changes = self._steering.model.changes
-
-
-def _content(grid: OccupancyGrid) -> tuple[Any, ...]:
-    return grid.info.origin, grid.info.width, grid.info.resolution, grid.data

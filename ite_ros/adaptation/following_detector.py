@@ -1,0 +1,64 @@
+"""Telling when a gait no longer achieves the velocity that it is asked for."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from statistics import median
+
+import numpy as np
+
+# Shares of its best forward speed that any sound gait has: backwards, sideways and round.
+_BACKWARDS, _SIDEWAYS, _ROUND = 0.45, 0.2, 0.35
+# A gait's speed in its trial is trusted so far, until it has shown better.
+_OF_A_TRIAL = 0.6
+# A shortfall of less than this share of the best speed is noise.
+_NOISE = 0.12
+
+
+class FollowingDetector:
+    """A detector of drops: in most of the last `window` samples, too little was achieved.
+
+    Too little is below `threshold` x what was asked. A command counts only as far as the gait has
+    shown that it can go, so one that is beyond the robot is no drop.
+
+    Attributes:
+        top: the m/s forward that the gait is known to be good for.
+        share: of what counts of the last command, that was achieved.
+    """
+
+    def __init__(self, threshold: float, window: int, radius: float, least_speed: float):
+        """A radian counts as `radius` metres. Any gait should make `least_speed` m/s."""
+        self._threshold, self._least_speed = threshold, least_speed
+        self._weights = np.array([1, 1, radius])
+        self._lows: deque[bool] = deque(maxlen=window)
+        self._speeds: deque[float] = deque(maxlen=window)
+        self._window, self.share = window, 1.0
+        self.rearm()
+
+    def rearm(self, expected: float | None = None) -> None:
+        """Start again for a new gait, which made `expected` m/s in its trial."""
+        self.top = max(_OF_A_TRIAL * (expected or 0), self._least_speed)
+        self._speeds.clear()
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        """Forget the recent samples, but not what the gait can do."""
+        self._lows.clear()
+
+    def tell(self, asked: Sequence[float], achieved: Sequence[float]) -> bool:
+        """Add a sample of two body velocities, and return whether performance has dropped."""
+        wanted, made = self._weights * asked, self._weights * achieved
+        tops = self.top * np.array([1 if wanted[0] > 0 else _BACKWARDS, _SIDEWAYS, _ROUND])
+        size = float(np.linalg.norm(wanted))
+        if not size:
+            return False
+        fair = size / max(float(np.linalg.norm(wanted / tops)), 1)
+        along = float(made @ wanted) / size
+        self.share = along / fair
+        self._lows.append(self.share < self._threshold and fair - along > _NOISE * self.top)
+        self._speeds.append(float(made[0]))
+        if len(self._speeds) == self._window:
+            # Not the median, since the best of many would be above the truth by their noise.
+            self.top = max(self.top, (min(self._speeds) + median(self._speeds)) / 2)
+        return sum(self._lows) > self._window / 2

@@ -1,0 +1,125 @@
+"""What the adaptation node does before a damage comes: compiling the model, and fitting it."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+import numpy as np
+
+from ite_ros.adaptation.methods import AUTO, BELIEF
+from ite_ros.errors import InputError
+from ite_ros.msg import ControllerState
+from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings
+from ite_ros.nodes.common.base import BaseNode
+from ite_ros.nodes.common.conversions import to_seconds, to_stamp
+from ite_ros.nodes.common.state_store import open_memory
+from ite_ros.nodes.trials.peers import Peers
+from ite_ros.simulation.belief.flaws import FITTING_SECONDS, ModelFit, fingerprint_of
+from ite_ros.simulation.belief.making import make_belief, walker_model, why_no_belief
+from ite_ros.tasks import Task
+
+# A walk counts as intact only if no drop follows within so many seconds.
+_PROBATION = 5.0
+# A new fit that explains this much less than the kept one is of a robot that is already damaged.
+_WORSE = 0.1
+# A walk below this share of a brisk one shows too little.
+_LEAST_PACE = 0.15
+_POOR = 0.6
+
+
+class Preparation:
+    """The simulated robots of the method belief. Once in each run, they are fitted to the real one.
+
+    Attributes:
+        why_not: what rules that method out; empty if nothing does.
+    """
+
+    def __init__(self, node: BaseNode[AdaptationNodeSettings], task: Task, peers: Peers):
+        self._node, self._task, self._peers = node, task, peers
+        self.why_not = "another method was chosen"
+        if node.settings.method in (AUTO, BELIEF):
+            self.why_not = why_no_belief(task, node.settings.tracker)
+        self.memory = open_memory(node, task.robot, ModelFit, "model")
+        self._compiled = None if self.why_not else _in_background(lambda: make_belief(task))
+        self._is_fitting, self._fingerprint = False, fingerprint_of(task.robot)
+        if self._compiled and task.is_steered:
+            self._timer = node.create_timer(1.0, self._tick, callback_group=node.waiting_group)
+
+    @property
+    def is_compiling(self) -> bool:
+        return bool(self._compiled and not self._compiled.done())
+
+    @property
+    def fit(self) -> ModelFit:
+        """The one that is kept, if it is of this robot."""
+        kept = self.memory.state
+        return kept if kept.robot == self._fingerprint else ModelFit()
+
+    async def _tick(self) -> None:
+        state = self._peers.controller
+        is_due = self._node.now() >= to_seconds(state.since) + FITTING_SECONDS
+        if self._is_fitting or self.is_compiling or not (is_due and self._is_intact(state)):
+            return
+        self._is_fitting = True
+        try:
+            if fit := await self._fit_last_walk(state):
+                self._keep(fit)
+                self._timer.cancel()
+        except InputError:
+            # The controller is lost, which its other clients say.
+            pass
+        finally:
+            self._is_fitting = False
+
+    def _is_intact(self, state: ControllerState) -> bool:
+        is_reference = np.array_equal(state.parameters, self._task.robot.reference)
+        return state.mode == state.RUNNING and is_reference and not state.expected_performance
+
+    async def _fit_last_walk(self, state: ControllerState) -> ModelFit | None:
+        node = self._node
+        walk, end = await self._peers.trace(to_stamp(node.now() - FITTING_SECONDS))
+        if not walk or walk.way < _LEAST_PACE * self._task.nominal_speed * FITTING_SECONDS:
+            return None
+        fitted = _in_background(lambda: walker_model(self._task).fit(walk))
+
+        def is_same_walk() -> bool:
+            now = self._peers.controller
+            return self._is_intact(now) and now.since == state.since
+
+        def is_over() -> bool:
+            return node.now() >= to_seconds(end) + _PROBATION or not is_same_walk()
+
+        await node.wait_until(is_over, math.inf)
+        is_sound = is_same_walk()
+        return (
+            fitted.result() if await node.wait_until(fitted.done, math.inf) and is_sound else None
+        )
+
+    def _keep(self, fit: ModelFit) -> None:
+        logger = self._node.get_logger()
+        if self.fit.means and fit.explained < self.fit.explained - _WORSE:
+            logger.warning(f"keeping the earlier fit; is the robot damaged? Now {fit.describe()}")
+            return
+        self.memory.update(**vars(fit))
+        if fit.explained < _POOR:
+            logger.warning(f"{fit.describe()}, so the map may mislead; check the URDF and odom")
+        else:
+            logger.info(fit.describe())
+
+
+def _in_background(work: Callable[[], Any]) -> Future[Any]:
+    """The future of some work, in a thread that does not hold up the node's exit."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future

@@ -1,0 +1,30 @@
+"""The service controller/get_trace."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ite_ros.control.supervisor import Supervisor
+from ite_ros.nodes.common.base import BaseNode
+from ite_ros.nodes.common.conversions import to_seconds, to_sequence, to_stamp
+from ite_ros.srv import GetTrace
+
+_PATIENCE = 1.0
+
+
+def offer_traces(node: BaseNode[Any], supervisor: Supervisor) -> None:
+    """Let clients ask for what the supervisor has recorded."""
+
+    def has_settled() -> bool:
+        return not supervisor.sequencer or supervisor.sequencer.has_settled(node.now())
+
+    async def serve(request: GetTrace.Request, response: GetTrace.Response) -> GetTrace.Response:
+        response.success = not request.at_rest or await node.wait_until(has_settled, _PATIENCE)
+        response.end = to_stamp(node.now())
+        start = to_seconds(request.start) or -math.inf
+        if response.success and (trace := supervisor.recorder.trace(start)):
+            response.targets, response.poses, response.angles = map(to_sequence, trace)
+        return response
+
+    node.create_service(GetTrace, "controller/get_trace", serve, callback_group=node.waiting_group)
