@@ -30,7 +30,7 @@ EIGHT = np.concatenate([_CIRCLE, _CIRCLE.conj()])
 
 @contextmanager
 def driven_robot(seed, speed, **options):
-    """A graph that is ready, and a list whose first item is sent on cmd_vel, or is called."""
+    """A graph that is ready, and a list whose first item is called for each cmd_vel."""
     options |= {"drive": "true", "simulator": "mujoco", "real_time_factor": str(speed)}
     with tempfile.TemporaryDirectory() as folder, closing(Graph(folder, **options)) as graph:
         graph.specs["sim_robot"].parameters["seed"] = seed
@@ -38,10 +38,13 @@ def driven_robot(seed, speed, **options):
             graph.spawn(name)
         graph.follow_truth()
         graph.wait_for_health("navigator", "ready")
-        graph.wait(lambda: graph.adaptation.state == "idle" and "model" not in graph.health)
+        if options.get("method", "auto") in ("auto", "belief"):
+            graph.wait_for_health("model", "ready")
+        graph.wait(lambda: graph.adaptation.state == "idle")
         command = [Twist]
-        graph.publish("cmd_vel", Twist())
-        graph.probe.create_timer(0.05 / speed, lambda: graph.publish("cmd_vel", command[0]()))
+        publisher = graph.probe.create_publisher(Twist, "cmd_vel", 1)
+        graph.wait(publisher.get_subscription_count)
+        graph.probe.create_timer(0.1 / speed, lambda: publisher.publish(command[0]()))
         yield graph, command
 
 
@@ -132,6 +135,9 @@ def latency(options):
     delays, rng = {"standing": [], "paused": [], "walking": []}, np.random.default_rng(0)
     with driven_robot(options.seeds[0], 1) as (graph, command):
         targets = graph.listen(JointState, "joint_targets")
+
+        # Discovery must not count as a delay.
+        graph.publish("cmd_vel", Twist())
 
         def delay(speed, has_changed):
             graph.pass_time(rng.uniform(0, 0.1))

@@ -36,8 +36,8 @@ _COST_OF_MISHAP = 1.0
 _RISK = 0.3
 # Shares of its prediction at which a trial is plainly bad, and plainly good.
 _BAD, _GOOD = 0.5, 0.9
-# Trials are shorter and safer than the fall-back's, so a smaller gain is worth one.
-_PICKINESS = 1.0
+# A weight of the belief at which the search is simply the fall-back.
+_NEGLIGIBLE = 0.1
 
 
 class Belief(Protocol):
@@ -75,12 +75,13 @@ class _Forecast(NamedTuple):
 
 
 class _Outlook(NamedTuple):
-    """For all N behaviours. It is replaced as a whole, so that another thread may read it."""
+    """Arrays (N,), and the belief's weight. It is replaced whole, for other threads to read."""
 
     mean: Floats
     deviation: Floats
     risks: Floats
     may_be_tried: Booleans
+    weight: float = 0.0
     hint: Hint | None = None
 
 
@@ -114,7 +115,7 @@ class BeliefOptimiser(Adapter):
 
     @property
     def early_end(self) -> EarlyEnd:
-        if self._asked is None or not self._forecast:
+        if self._asked is None or self._outlook.weight < 0.5:
             return EarlyEnd()
         expected = float(self._outlook.mean[self._asked])
         return EarlyEnd(_BAD * expected, _GOOD * expected)
@@ -133,9 +134,9 @@ class BeliefOptimiser(Adapter):
             self._update()
 
     def _choose(self) -> int:
-        if not self._forecast:
+        mean, deviation, risks, may_be_tried, weight, _ = self._outlook
+        if weight < _NEGLIGIBLE:
             return self._fallback._choose()
-        mean, deviation, risks, may_be_tried, _ = self._outlook
         worth = mean - _COST_OF_MISHAP * self._spread * risks
         if self._settings.acquisition == "ucb":
             worth = worth + deviation
@@ -144,13 +145,13 @@ class BeliefOptimiser(Adapter):
         return int(np.argmax(np.where(may_be_tried, worth, -np.inf)))
 
     def _has_converged(self) -> bool:
-        if not self._forecast:
+        mean, deviation, _, may_be_tried, weight, _ = self._outlook
+        if weight < _NEGLIGIBLE:
             return self._fallback._has_converged()
-        mean, deviation, _, may_be_tried, _ = self._outlook
         gain = np.exp(self._log_gains(mean, deviation)[may_be_tried].max())
         best, worth = self.best, self._best_worth()
         is_proven = not best.mishap and best.measured >= _BAD * worth
-        return is_proven and bool(gain < _PICKINESS * self._settings.least_gain * abs(worth))
+        return is_proven and bool(gain < self._settings.least_gain * abs(worth))
 
     def _learn(self, trial: Trial) -> None:
         before = self._fallback.log_evidence
@@ -197,7 +198,8 @@ class BeliefOptimiser(Adapter):
         risks[self._unsafe_rows()] = 2
         may_be_tried[rows] = risks[rows] <= risks[rows].min() + _RISK
         mean = weight * own + (1 - weight) * other
-        self._outlook = _Outlook(mean, np.sqrt(variance), risks, may_be_tried, self._belief.hint())
+        hint = self._belief.hint()
+        self._outlook = _Outlook(mean, np.sqrt(variance), risks, may_be_tried, weight, hint)
 
     def _corrected(self, forecast: _Forecast) -> tuple[GaussianProcess, float]:
         """The forecast's process after the trials, and its log-odds against the fall-back."""

@@ -296,7 +296,8 @@ class Sequencer:
         elif not self._is_stopping:
             if self.steering:
                 trial.pace = self.steering.pace
-                trial.heading_error = 0 if trial.is_on_the_way else abs(self.steering.heading_error)
+            if self.steering and not trial.is_on_the_way:
+                trial.heading_error = abs(self.steering.heading_error)
             self._is_stopping, self.steering = True, None
             self._player.play(None, now, self._settings.blend_time)
         elif now >= end + self._settle:

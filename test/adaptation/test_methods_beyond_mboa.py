@@ -127,13 +127,20 @@ def test_maps_of_different_tasks_are_not_joined(small_map):
 
 
 def test_auto_takes_the_best_that_the_map_allows(small_map, replayed):
-    assert resolve_method("auto", replayed, False) == "damage_prior"
-    assert resolve_method("auto", small_map, True) == "outcome"
-    assert resolve_method("auto", join_maps([replayed] * 2), False) == "mlei"
+    for behaviour_map, has_target, other in (
+        (replayed, 0, "damage_prior"),
+        (small_map, 1, "outcome"),
+    ):
+        assert resolve_method("auto", behaviour_map, has_target, str) == "belief"
+        with pytest.warns(UserWarning, match=f"using {other}, and not belief: no numba"):
+            assert resolve_method("auto", behaviour_map, has_target, lambda: "no numba") == other
+        with pytest.raises(InputError, match="belief cannot be used: no numba"):
+            resolve_method("belief", behaviour_map, has_target, lambda: "no numba")
+    assert resolve_method("auto", join_maps([replayed] * 2), False, str) == "mlei"
     with pytest.warns(UserWarning, match="ite map replay"):
-        assert resolve_method("auto", small_map, False) == "mboa"
+        assert resolve_method("auto", small_map, False, str) == "mboa"
     with pytest.raises(InputError, match="ite map replay"):
-        resolve_method("damage_prior", small_map, False)
+        resolve_method("damage_prior", small_map, False, str)
 
 
 class TestOutcomeModel:

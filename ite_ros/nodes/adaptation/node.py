@@ -72,6 +72,8 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             parts["model"] = Health(OK, PREPARING)
         elif (fit := preparation.fit).means:
             parts["model"] = Health(OK, fit.describe(), {"explained": f"{fit.explained:.2f}"})
+        elif not preparation.why_not:
+            parts["model"] = Health(OK, "ready, as the URDF has the robot")
         if hint := self._hint():
             parts["belief"] = Health(OK, hint.words, {**hint.probabilities})
         return parts

@@ -10,6 +10,7 @@ from functools import partial
 from geometry_msgs.msg import Twist
 
 from ite_ros.control.reasons import Cause, MotionError, Reason
+from ite_ros.control.steering import LONGEST
 from ite_ros.driving.floor import Route
 from ite_ros.driving.following import Velocity
 from ite_ros.driving.loop import CANCELLED, FELL, REACHED, TOO_MANY_MOVES
@@ -111,7 +112,7 @@ class GaitPilot:
                     Velocity() if 0 <= self._node.now() - commanded_at < _LINGERING else CANCELLED
                 )
             commanded_at = self._node.now()
-            command, share = within(command, self._top)
+            command, share = within(command, self._top.scaled(LONGEST.forward))
             if is_blocked(command, pose, floor, self._radius):
                 self.remark = "an obstacle is in the way of cmd_vel"
                 return Velocity()

@@ -35,14 +35,16 @@ PARTICLES = 2560
 _MOST_WINDOWS = 36
 # The model's errors last for many windows, so each counts for only this much.
 _TEMPER = 0.3
-_LEAST_PARTICLES = 12
+# A forecast needs many variants, lest it rely on the accidents of one. A hint needs few.
+_LEAST_PARTICLES, _LEAST_FOR_HINT = 12, 4
+_PLAIN = 0.95
 # The damage came at least so many windows before the end of the first trace.
 _SINCE_DAMAGE = 6
 # What is left of the evidence after a relapse, since the robot may have changed again.
 _KEPT = 0.3
 # A damaged robot moves more wildly than an intact one. At this much more misfit, it is as likely
 # as not that no variant is like it.
-_EXTRA_MISFIT, _STEEPNESS = 2.8, 3.0
+_EXTRA_MISFIT, _STEEPNESS = 3.0, 3.0
 
 
 class WalkerModel:
@@ -142,14 +144,16 @@ class WalkerBelief:
     def hint(self) -> Hint | None:
         if not self._windows:
             return None
-        robot = self.model.task.robot
+        robot, weights = self.model.task.robot, tempered_weights(self._evidence, _LEAST_FOR_HINT)
         probabilities = {
-            leg: self.weights[
+            leg: weights[
                 [any(each.part in (leg, *joints) for each in case) for case in self.model.damages]
             ].sum()
             for leg, joints in robot.joints_of_legs.items()
         }
-        return Hint.of(probabilities, leg_words(robot), "leg", self.log_odds > 0)
+        # A leg that plainly is the odd one is worth naming, even if its damage is not quite known.
+        least_odds = -_STEEPNESS / 2 if max(probabilities.values()) > _PLAIN else 0
+        return Hint.of(probabilities, leg_words(robot), "leg", self.log_odds > least_odds)
 
     def _with_onset(self, evidence: Floats) -> tuple[Floats, int]:
         """Each variant's evidence (N,) if it was intact at first, and the likeliest such window.

@@ -2,6 +2,7 @@ import array
 import math
 
 import numpy as np
+import pytest
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped, Vector3
 from nav_msgs.msg import OccupancyGrid, Path
 from visualization_msgs.msg import MarkerArray
@@ -46,7 +47,7 @@ def distance(graph, x, y):
 
 
 def test_as_processes_it_drives_round_a_block_after_damage(make_graph):
-    graph = make_graph(real_time_factor="4", drive="true")
+    graph = make_graph(real_time_factor="4", drive="true", planner="moves")
     graph.specs["sim_robot"].parameters["odometry_noise"] = False
     for name in graph.specs:
         graph.spawn(name)
@@ -81,7 +82,7 @@ def test_bad_goals_move_nothing_and_a_localised_frame_is_known(make_idle_graph):
     ]:
         result = graph.outcome(go(graph, *where)).result
         assert (result.stop_reason, words in result.message) == (reason, True), result
-    assert "trial" not in [state.mode for state in graph.heard["controller/state"]]
+    assert distance(graph, 0, 0) < 0.01
 
     # The robot is at (10, 20) of the map, facing along its y axis.
     located = PoseWithCovarianceStamped(header=pose(0, 0, "map").header)
@@ -94,21 +95,25 @@ def test_bad_goals_move_nothing_and_a_localised_frame_is_known(make_idle_graph):
     assert distance(graph, 0, 1) < 0.4
 
 
-def test_a_drive_gives_way_and_keeps_adaptation_out(make_idle_graph):
-    graph = make_idle_graph(drive="true")
+PLANNERS = pytest.mark.parametrize(("planner", "mode"), [("", "running"), ("moves", "trial")])
+
+
+@PLANNERS
+def test_a_drive_gives_way_and_keeps_adaptation_out(make_idle_graph, planner, mode):
+    graph = make_idle_graph(drive="true", planner=planner, method="damage_prior")
     states = follow_state(graph)
     first = go(graph, 90, 0)
     graph.wait(lambda: states[-1].moves)
     assert not graph.adapt().accepted
     second = go(graph, -90, 0)
     assert graph.outcome(first).result.message == "a newer goal took over"
-    graph.wait_for_mode("trial")
+    graph.wait_for_mode(mode)
     second.cancel_goal_async()
     assert graph.outcome(second).result.stop_reason == "cancelled"
     graph.check_it_stays("standing")
 
     third = go(graph, 90, 0)
-    graph.wait_for_mode("trial")
+    graph.wait_for_mode(mode)
     graph.trigger("emergency_stop")
     assert "emergency stop" in graph.outcome(third).result.message
     graph.trigger("emergency_stop/reset")
@@ -132,8 +137,9 @@ def stream(graph, message):
     return messages
 
 
-def test_it_follows_cmd_vel_and_stops_on_anything_doubtful(make_idle_graph):
-    graph = make_idle_graph({"navigator": {"cmd_vel_timeout": 2.0}}, drive="true")
+@PLANNERS
+def test_it_follows_cmd_vel_and_stops_on_anything_doubtful(make_idle_graph, planner, mode):
+    graph = make_idle_graph({"navigator": {"cmd_vel_timeout": 2.0}}, drive="true", planner=planner)
     states = follow_state(graph)
     forward = Twist(linear=Vector3(x=0.12))
     messages = stream(graph, forward)
@@ -147,17 +153,55 @@ def test_it_follows_cmd_vel_and_stops_on_anything_doubtful(make_idle_graph):
     graph.check_it_stays("standing")
 
     messages[0] = forward
-    graph.wait_for_mode("trial")
+    graph.wait_for_mode(mode)
     graph.trigger("controller/stand")
     graph.wait_for_health("navigator", "must be zero")
     graph.check_it_stays("standing")
     messages[0] = Twist()
     graph.wait(lambda: states[-1].message == "ready")
     messages[0] = forward
-    graph.wait_for_mode("trial")
+    graph.wait_for_mode(mode)
     messages.clear()
     graph.wait(lambda: states[-1].state == "idle")
     graph.check_it_stays("standing")
+
+
+def test_it_adapts_on_the_way_but_not_against_a_zero_command_or_a_wall(make_idle_graph):
+    graph = make_idle_graph({"navigator": {"cmd_vel_timeout": 5.0}}, drive="true")
+    states, forward = follow_state(graph), Twist(linear=Vector3(x=0.22))
+    messages = stream(graph, forward)
+    graph.wait(lambda: graph.adaptation.model_fit)
+    assert graph.damage("remove:rm").success
+    graph.wait(lambda: graph.adaptation.state == "adapting")
+    messages[0] = Twist()
+    graph.check_it_stays("trial")
+
+    wall, x = grid(), graph.truth.latest.x
+    wall.info.origin.position.x, wall.info.origin.position.y = x - 4.75, graph.truth.latest.y - 4
+    graph.publish("map", wall, LATCHED)
+    graph.wait(lambda: graph.nodes["navigator"]._surroundings.localisation.grid)
+    messages[0] = forward
+    graph.wait_for_health("navigator", "an obstacle is in the way")
+    graph.check_it_stays("trial")
+    assert not graph.adaptation.trials
+
+    wall.data = array.array("b", bytes(len(wall.data)))
+    wall.info.resolution, wall.info.origin.position.y = 10.0, -400.0
+    graph.publish("map", wall, LATCHED)
+    graph.wait(lambda: graph.adaptation.stop_reason == "converged")
+    assert graph.adaptation.belief.startswith("probably the right middle leg")
+    assert graph.wait_for_health("belief", "right middle").values
+    graph.pass_time(2)
+    assert graph.true_speed(4) > 0.18
+    assert states[-1].state == "following"
+    assert len(graph.journalled()) == 1
+
+
+def test_commands_that_come_too_seldom_are_pointed_out(make_idle_graph):
+    graph = make_idle_graph({"navigator": {"cmd_vel_timeout": 0.05}}, drive="true")
+    graph.probe.create_timer(0.4, lambda: publisher.publish(Twist(linear=Vector3(x=0.1))))
+    publisher = graph.probe.create_publisher(Twist, "cmd_vel", 1)
+    assert "cmd_vel_timeout" in graph.wait_for_health("navigator", "too seldom").message
 
 
 def test_a_gait_that_runs_free_ends_with_a_bad_goal_or_a_zero_command(make_idle_graph):
