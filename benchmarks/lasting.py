@@ -18,10 +18,11 @@ from scipy.spatial.transform import Rotation
 from trials import LEGS, ROBOT, WALKING, in_parallel, quartiles
 
 from ite_ros.adaptation.loop import MOST_RELAPSES
-from ite_ros.adaptation.methods import DAMAGE_PRIOR, MBOA, make_adapter, steers_trials
+from ite_ros.adaptation.methods import BELIEF, DAMAGE_PRIOR, MBOA, make_adapter, steers_trials
 from ite_ros.control.sequencer import FALLEN, RUNNING
 from ite_ros.control.steering import Velocity
 from ite_ros.errors import InputError
+from ite_ros.simulation.belief.making import make_belief
 from ite_ros.simulation.damage.kinds import Damage, parse_damage
 from ite_ros.simulation.damage.sampling import random_damages
 from ite_ros.simulation.mapping.righting import KINDS
@@ -37,13 +38,14 @@ LONG_WALK = 120.0
 CYCLES_A_COMMAND = 6
 PAIRS = [f"remove:{a} remove:{b}" for a, b in itertools.combinations(LEGS, 2)]
 shipped_map = functools.cache(lambda: load_map_for(WALKING, None, None))
+belief = functools.partial(make_belief, WALKING)
 
 
 def recovery(job):
     """The figures of one run. All but the counts are of the first gait that was adopted."""
     simulator, method, damage, seed, is_long = job
     rng = np.random.default_rng([seed, *damage.encode()])
-    adapter = make_adapter(method, shipped_map(), ROBOT.adaptation)
+    adapter = make_adapter(method, shipped_map(), ROBOT.adaptation, make_belief=belief)
     with closing(walker_world(simulator)(ROBOT, seed=seed)) as world:
         sensor = Odometer(WALKING, world, int(rng.integers(2**31)))
         mission = Mission(sensor, adapter, Observer(), steers_trials(method))
@@ -200,7 +202,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--simulators", nargs="+", choices=SIMULATORS, default=list(SIMULATORS))
-    parser.add_argument("--method", choices=(DAMAGE_PRIOR, MBOA), default=DAMAGE_PRIOR)
+    parser.add_argument("--method", choices=(BELIEF, DAMAGE_PRIOR, MBOA), default=BELIEF)
     parser.add_argument("--seeds", type=int, nargs="+", default=list(range(10)))
     parser.add_argument("--verbose", action="store_true", help="print each run")
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="the tracks without a leg")

@@ -1,15 +1,16 @@
 """Recovery of the guide's quadruped, in unbroken runs in which the monitor starts the trials."""
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from tqdm import tqdm
+from trials import in_parallel
 
-from ite_ros.adaptation.methods import DAMAGE_PRIOR, MBOA, make_adapter, steers_trials
+from ite_ros.adaptation.methods import BELIEF, DAMAGE_PRIOR, MBOA, make_adapter, steers_trials
 from ite_ros.errors import InputError
+from ite_ros.simulation.belief.making import make_belief
 from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.missions import run_mission
@@ -34,7 +35,8 @@ KINDS = [
 def run(case):
     """The speeds before and after the damage, the sustained one, and the number of trials."""
     spec, seed, method = case
-    adapter = make_adapter(method, load_map_for(TASK, None, None), ROBOT.adaptation)
+    prior, belief = load_map_for(TASK, None, None), partial(make_belief, TASK)
+    adapter = make_adapter(method, prior, ROBOT.adaptation, make_belief=belief)
     with closing(BulletWalker(ROBOT)) as world:
         sensor, damages = Odometer(TASK, world, seed), [parse_damage(spec, ROBOT)]
         try:
@@ -47,12 +49,11 @@ def run(case):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--method", choices=(DAMAGE_PRIOR, MBOA), default=DAMAGE_PRIOR)
+    parser.add_argument("--method", choices=(BELIEF, DAMAGE_PRIOR, MBOA), default=BELIEF)
     method = parser.parse_args().method
     specs = [kind.format(leg.name) for kind in KINDS for leg in ROBOT.legs]
     cases = [(spec, seed, method) for seed, spec in enumerate(specs)]
-    with ProcessPoolExecutor() as pool:
-        results = np.array(list(tqdm(pool.map(run, cases), total=len(cases))))
+    results = np.array(in_parallel(run, cases))
     groups = [*zip(KINDS, np.split(results, len(KINDS)), strict=True), ("all", results)]
     groups.append(("old gait still moves forward", results[results[:, 1] > 0]))
     print("medians over the runs in which the monitor triggered")

@@ -9,6 +9,7 @@
 
 /**/navigator:
   ros__parameters:
+    planner: auto
     goal_tolerance: 0.25
     max_moves: 100
     require_map: false

@@ -1,18 +1,25 @@
 """Files that a release wrote must open in every later one. Never rewrite these fixtures."""
 
+import json
 import shutil
+from pathlib import Path
 
 import pytest
 
 from ite_ros.adaptation import read_journal
 from ite_ros.adaptation.checkpoint import Checkpoint
+from ite_ros.adaptation.journal import Journal
+from ite_ros.adaptation.trace import MotionTrace
 from ite_ros.experiments.study import Study
 from ite_ros.experiments.survey import Survey
 from ite_ros.hardware.wiring import load_wiring
+from ite_ros.io.schema import parse_settings
 from ite_ros.io.state_file import StateFile
 from ite_ros.maps import load_map
 from ite_ros.nodes.common.state_store import ControllerMemory
 from ite_ros.robots import load_robot
+from ite_ros.simulation.belief.flaws import ModelFit
+from ite_ros.simulation.belief.making import make_belief
 from ite_ros.tasks import Moves, load_task, task_of
 from ite_ros.tasks.maps import load_map_for
 from ite_ros.tasks.righting import Righting
@@ -44,6 +51,20 @@ def test_journal_format_1(fixtures):
     assert [trial.number for trial in trials] == [1, 2]
     assert trials[1].measured == pytest.approx(0.0125)
     assert len(trials[1].parameters) == 36
+
+
+def test_journal_format_1_with_traces_resumes(fixtures, walking, tmp_path):
+    journal = Journal(Path(shutil.copy(fixtures / "journal_with_traces_v1.jsonl", tmp_path)), {})
+    fit = parse_settings(ModelFit, journal.first("fit"))
+    assert fit == StateFile(ModelFit, fixtures / "model_state_v1.json").state
+    belief = make_belief(walking, fit)
+    for traces in (
+        line["traces"] for line in map(json.loads, journal.path.read_text().splitlines())
+    ):
+        for trace in traces:
+            belief.observe(MotionTrace.from_json(trace))
+    assert belief.hint().parts == ("lm",)
+    assert [trial.number for trial in read_journal(journal.path)] == [1]
 
 
 def test_servo_file_format_1(fixtures, arm):

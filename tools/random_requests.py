@@ -31,7 +31,7 @@ FREE = "a behaviour that runs until further notice"
 EVENTS = {
     "wait": 16, "try_out": 10, "run": 5, "acquire": 4, "release": 3, "renew": 1, "age_lease": 2,
     "cancel": 1, "stand": 2, "stop": 1, "halt": 1, "latch": 1, "fall": 1, "heat": 1, "let_go": 1,
-    "jump_clock": 1, "jam": 1, "tip": 4, "mend": 8,
+    "jump_clock": 1, "jam": 1, "tip": 4, "mend": 8, "take_helm": 2, "release_helm": 2,
 }  # fmt: skip
 
 
@@ -49,6 +49,7 @@ class Referee:
 
     Attributes:
         token: of the lease that was last granted and has not ended.
+        helm: likewise, of the helm.
         asked: the trial, or FREE, that somebody asked for and that nothing has ended.
         is_held: whether the joints must stay exactly as they are.
         must_ramp: whether they have not been at neutral since they were held or found.
@@ -62,6 +63,7 @@ class Referee:
         self.angles = robot.neutral + self.rng.choice([0, 0.2])
         self.last_targets, self.commanded_at = self.angles, self.now
         self.token, self.tokens, self.silence, self.asked = "", [""], 0.0, None
+        self.helm, self.helm_silence, self.is_on_the_way = "", 0.0, False
         self.is_held = self.is_stopped = self.is_jammed = self.is_adrift = False
         self.must_ramp, self.bars, self.counts = True, set(), Counter()
 
@@ -168,6 +170,7 @@ class Referee:
     def ask_for(self, motion, request, token):
         if granted := self.is_granted(request, token):
             assert not self.bars, f"it took a request despite {self.bars}"
+            assert token or not self.helm, "it obeyed a stranger while the helm was held"
             self.end_motion()
             self.asked, self.may_get_up = motion, False
             self.end_hold()
@@ -194,13 +197,33 @@ class Referee:
             self.token = ""
 
     def acquire(self):
-        holds = self.rng.random() < 0.4
-        if token := self.is_granted(lambda: self.supervisor.acquire("a", "", holds=holds), ""):
+        holds, on_the_way = self.rng.random() < 0.4, self.rng.random() < 0.3
+        request = functools.partial(self.supervisor.acquire, "a", "", 0, holds, on_the_way)
+        if token := self.is_granted(request, ""):
+            assert on_the_way or not self.helm, "it took the robot from the helm"
+            self.is_on_the_way = on_the_way
             if holds and self.asked is FREE:
                 self.is_held = self.must_ramp = True
             self.end_motion()
             self.token, self.silence = token, 0.0
             self.tokens.append(token)
+
+    def take_helm(self):
+        request = functools.partial(self.supervisor.take_helm, "h", "", 0, self.behaviour(), 0)
+        if self.token and self.is_on_the_way and not self.helm:
+            self.helm, self.helm_silence = request(), 0.0
+        elif self.asked is FREE:
+            if helm := self.is_granted(request, ""):
+                assert not self.helm, "it granted the helm twice"
+                self.helm, self.helm_silence = helm, 0.0
+        elif helm := self.ask_for(FREE, request, ""):
+            self.helm, self.helm_silence = helm, 0.0
+
+    def release_helm(self):
+        self.supervisor.release(self.helm)
+        if self.helm and not self.token:
+            self.forbid_motion()
+        self.helm = ""
 
     def release(self):
         token, mode = self.some_token(), self.supervisor.mode
@@ -223,6 +246,11 @@ class Referee:
             self.counts["lapses"] += 1
             self.forbid_motion()
             self.token = ""
+        self.helm_silence += 0.6
+        if self.helm and self.helm_silence > PATIENCE:
+            self.counts["lapses of the helm"] += 1
+            self.forbid_motion()
+            self.helm = ""
 
     def cancel(self):
         self.supervisor.cancel()
@@ -232,14 +260,15 @@ class Referee:
         is_in_command = bool(self.supervisor.sequencer)
         self.supervisor.stand()
         self.forbid_motion()
-        self.token = ""
+        self.token = self.helm = ""
         if is_in_command:
             self.end_hold()
 
     def stop(self):
         self.supervisor.stop()
         self.forbid_motion()
-        self.token, self.is_stopped, self.is_held, self.is_adrift = "", True, True, False
+        self.token = self.helm = ""
+        self.is_stopped, self.is_held, self.is_adrift = True, True, False
 
     def halt(self):
         self.supervisor.halt(FAULT)

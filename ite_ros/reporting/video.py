@@ -61,6 +61,8 @@ class Video:
         frame.paste(self._view.image(predicted, self._adapter.trials, _MAP_SIZE), (width + 6, 0))
         draw = ImageDraw.Draw(frame)
         draw.text((10, 8), self.caption, INK, font(18))
+        if hint := self._adapter.hint:
+            draw.text((10, 32), f"belief: {hint.words}", INK, font(13))
         draw.text((width - 8, height - 6), "2x speed", INK, font(11), "rs")
         return frame
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -66,8 +67,13 @@ class Robot:
 
     def link_poses(self, angles: Floats | None = None) -> dict[str, Floats]:
         """Each link's (4, 4) pose in the root's frame, at `angles` (J,) or in the neutral pose."""
-        values = self.neutral if angles is None else angles
-        return self.urdf.link_poses(dict(zip(self.joint_names, values, strict=True)))
+        if angles is None:
+            return dict(self._neutral_poses)
+        return self.urdf.link_poses(dict(zip(self.joint_names, angles, strict=True)))
+
+    @cached_property
+    def _neutral_poses(self) -> dict[str, Floats]:
+        return self.link_poses(self.neutral)
 
     def joints_above(self, link: str) -> tuple[Joint, ...]:
         """The driven joints from the root down to a link."""

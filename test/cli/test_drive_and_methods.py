@@ -56,5 +56,5 @@ def test_maps_get_replays_and_specialists_and_serve_as_several_priors(ite, tmp_p
     assert replayed.shape == (2, elites + 2)
     assert replayed[0, elites] > np.quantile(replayed[0, :elites], 0.99)
     choices = "--kernel matern32 --acquisition ucb --fit-lengths"
-    assert ite(f"{adapt} {choices}")["method"] == "damage_prior"
+    assert ite(f"{adapt} {choices}")["method"] == "belief"
     assert ite(f"{adapt} --map {steep}")["method"] == "mlei"

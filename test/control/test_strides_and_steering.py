@@ -153,7 +153,7 @@ def test_an_imu_gives_the_tilt_and_the_quick_turns_in_the_odometrys_frame():
     assert fusion.pose.tilt == 0
     assert fusion.tell_imu(PlanarPose(0, 0, 0, 3.0, 0.1))
     fusion.tell_imu(PlanarPose(0.03, 0, 0, 3.2 - math.tau, 0.3))
-    assert fusion.pose == pytest.approx((0.03, 1, 2, 0.7, 0.3))
+    assert fusion.pose[:5] == pytest.approx((0.03, 1, 2, 0.7, 0.3))
     for time in np.arange(0.03, 12, 0.03):
         fusion.tell_odometry(PlanarPose(time, 1, 2, 0.5, 0))
     assert fusion.pose.heading == pytest.approx(0.5, abs=0.002)

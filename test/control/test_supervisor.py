@@ -24,7 +24,7 @@ def test_no_sequence_of_events_moves_the_robot_unasked(arm, hexapod, seed, walks
 
 
 def test_the_sequences_put_every_rule_to_the_test(arm):
-    counts = sum((Referee(arm, seed).play(60) for seed in range(60)), Counter())
+    counts = sum((Referee(arm, seed).play(60) for seed in range(200)), Counter())
     rules = ["periods held", "periods on the ramp", "periods under the stop", "periods of motion"]
     assert min(counts[rule] for rule in rules) > 200
     assert min(counts["lapses"], counts["joints found not to follow"]) > 0

@@ -30,6 +30,9 @@ def make_graph(ros, tmp_path):
             if "sim_robot" in graph.specs:
                 # Its messages cost time. The demo and the tests of steering have it.
                 graph.specs["sim_robot"].parameters["imu"] = False
+            if "adaptation" in graph.specs and "method" not in options:
+                # So does the belief, which this rules out. A test asks for it with method="auto".
+                graph.specs["adaptation"].parameters["tracker"] = False
             return graph
 
         yield make

@@ -53,6 +53,7 @@ WATCHED_NODES = (
 )
 _POLL_SECONDS = 0.1
 _QUIET_SECONDS = 0.15
+_LAST_SPINS = 50
 _EXIT_SECONDS = 1.0
 _HUNG_SECONDS = 10.0
 
@@ -252,6 +253,9 @@ def wind_down(executor: SingleThreadedExecutor, nodes: list[BaseNode[Any]]) -> N
         executor.spin_once(timeout_sec=_POLL_SECONDS)
         if not all(node.is_done for node in nodes):
             quiet_until = time.monotonic() + _QUIET_SECONDS
+    # On a busy computer, that time may have passed with a goal's result still unsent.
+    for _ in range(_LAST_SPINS):
+        executor.spin_once(timeout_sec=0)
 
 
 @contextmanager

@@ -153,12 +153,12 @@ def _fill_foot(record: Any, robot: Walker, leg: Leg) -> None:
     limits = np.max([_force_limits(robot, leg, angles) for angles in strides], axis=0)
     record["normal_force_limit"], record["tangential_force_limit"] = limits
     efforts = np.array([joint.effort for joint in leg.joints])
-    x, y, z = efforts @ joint_loads(robot, leg, robot.neutral) ** 2
+    x, y, z = efforts @ joint_loads(robot, leg) ** 2
     record["normal_compliance"], record["tangential_compliance"] = z, (x + y) / 2
 
 
-def joint_loads(robot: Walker, leg: Leg, angles: Floats) -> Floats:
-    """The load (joints, 3) on each of a leg's servos for a unit force at the foot.
+def joint_loads(robot: Walker, leg: Leg, angles: Floats | None = None) -> Floats:
+    """The load (joints, 3) on a leg's servos for a unit force at the foot, by default at neutral.
 
     A force f takes the share f . (axis x arm) / effort of a servo's torque.
     """

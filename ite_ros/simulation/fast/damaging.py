@@ -75,7 +75,7 @@ def _damage_leg(damage: Damage, robot: Walker, leg: Leg, record: Any, joints: An
         joints[index]["is_loose"] = 1
         if not damage.amount:
             joints[index]["gain"], joints[index]["bias"] = 0, joints[index]["neutral"]
-        load = joint_loads(robot, leg, robot.neutral)[index]
+        load = joint_loads(robot, leg)[index]
         bears_weight = abs(load[2]) > 0.1 * np.linalg.norm(load)
         limit = "normal_force_limit" if bears_weight else "tangential_force_limit"
         record[limit] *= max(damage.amount, _LIMP)

@@ -16,7 +16,7 @@ def miss(tips, x, y):
 
 
 def test_from_target_to_pixels_to_recovery_with_every_node_in_its_own_process(make_graph):
-    graph = make_graph(robot="arm", real_time_factor="10")
+    graph = make_graph(robot="arm", real_time_factor="10", method="auto")
     for name in graph.specs:
         graph.spawn(name)
     tips = graph.listen(PointStamped, "sim_robot/true_tip")

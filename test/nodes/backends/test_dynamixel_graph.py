@@ -31,7 +31,7 @@ def goals_stay(graph, goals):
 
 
 def test_a_silent_leg_starts_the_trials_and_each_stop_reaches_the_servos(make_graph):
-    graph = make_graph(backend="dynamixel", emulate="true")
+    graph = make_graph(backend="dynamixel", emulate="true", method="auto")
     for name in graph.specs:
         graph.spawn(name, **PATIENT.get(name, {}))
     graph.follow_truth()

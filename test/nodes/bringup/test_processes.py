@@ -13,7 +13,7 @@ from tools.graph_harness import executable
 
 
 def test_the_robot_recovers_and_notices_a_second_damage(make_graph):
-    graph = make_graph(real_time_factor="8")
+    graph = make_graph(real_time_factor="8", method="auto")
     for name in graph.specs:
         graph.spawn(name)
     graph.follow_truth()

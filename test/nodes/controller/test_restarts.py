@@ -42,18 +42,29 @@ def test_a_killed_adaptation_goes_on_when_asked_and_repeats_no_trial(make_graph)
     assert graph.controller.mode == "running"
 
 
-def test_after_a_reboot_amid_trials_nothing_starts_by_itself(make_idle_graph):
-    graph = make_idle_graph(remember="true", autostart="true", method="mboa")
+def test_after_a_reboot_amid_trials_nothing_starts_by_itself_and_the_belief_is_kept(
+    make_idle_graph,
+):
+    graph = make_idle_graph(remember="true", autostart="true", method="auto")
+    fit = graph.wait(lambda: graph.adaptation.model_fit)
+    robot = graph.nodes["adaptation"]._task.robot
+    robot.adaptation = robot.adaptation.overridden(good_enough=9)
     graph.damage("remove:rm")
     graph.damage("remove:lm")
     graph.adapt(max_trials=2)
     graph.wait(lambda: graph.adaptation.trials and graph.controller.mode == "trial")
+    belief = graph.adaptation.belief
     graph.remove("adaptation", "controller", "performance_monitor")
     for name in ("controller", "adaptation", "performance_monitor"):
         graph.add(name)
+    graph.nodes["adaptation"]._task.robot.adaptation = robot.adaptation
     graph.wait_for_health("adaptation", "was interrupted")
     graph.check_it_stays("standing")
-    graph.outcome(graph.adapt())
+    assert graph.adaptation.model_fit == fit
+    goal = graph.adapt()
+    graph.wait(lambda: graph.adaptation.trials)
+    assert graph.adaptation.belief == belief != ""
+    graph.outcome(goal)
     assert [len(trials) for trials in graph.journalled()] == [2]
 
 
@@ -114,10 +125,9 @@ def test_a_signal_in_mid_trial_leaves_the_robot_at_rest_and_the_journal_whole(
     targets = graph.listen(JointState, "joint_targets", 1000)
     graph.wait(lambda: graph.adaptation.state == "idle")
     graph.damage("remove:rm")
-    goal = graph.adapt()
+    result = graph.adapt().get_result_async()
     graph.wait(lambda: graph.adaptation.trials and graph.controller.mode == "trial")
     graph.pass_time(2)
-    result = goal.get_result_async()
     graph.processes[node].send_signal(signal.Signals[number])
     graph.wait(lambda: graph.processes[node].poll() is not None)
     assert graph.processes[node].returncode == 0

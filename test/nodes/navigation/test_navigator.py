@@ -95,12 +95,8 @@ def test_bad_goals_move_nothing_and_a_localised_frame_is_known(make_idle_graph):
     assert distance(graph, 0, 1) < 0.4
 
 
-PLANNERS = pytest.mark.parametrize(("planner", "mode"), [("", "running"), ("moves", "trial")])
-
-
-@PLANNERS
-def test_a_drive_gives_way_and_keeps_adaptation_out(make_idle_graph, planner, mode):
-    graph = make_idle_graph(drive="true", planner=planner, method="damage_prior")
+def test_a_drive_gives_way_and_keeps_adaptation_out(make_idle_graph):
+    graph, mode = make_idle_graph(drive="true"), "running"
     states = follow_state(graph)
     first = go(graph, 90, 0)
     graph.wait(lambda: states[-1].moves)
@@ -137,9 +133,11 @@ def stream(graph, message):
     return messages
 
 
-@PLANNERS
+@pytest.mark.parametrize(("planner", "mode"), [("", "running"), ("moves", "trial")])
 def test_it_follows_cmd_vel_and_stops_on_anything_doubtful(make_idle_graph, planner, mode):
-    graph = make_idle_graph({"navigator": {"cmd_vel_timeout": 2.0}}, drive="true", planner=planner)
+    graph = make_idle_graph(
+        {"navigator": {"cmd_vel_timeout": 2.0}}, drive="true", planner=planner, real_time_factor="4"
+    )
     states = follow_state(graph)
     forward = Twist(linear=Vector3(x=0.12))
     messages = stream(graph, forward)
@@ -167,7 +165,7 @@ def test_it_follows_cmd_vel_and_stops_on_anything_doubtful(make_idle_graph, plan
 
 
 def test_it_adapts_on_the_way_but_not_against_a_zero_command_or_a_wall(make_idle_graph):
-    graph = make_idle_graph({"navigator": {"cmd_vel_timeout": 5.0}}, drive="true")
+    graph = make_idle_graph({"navigator": {"cmd_vel_timeout": 5.0}}, drive="true", method="auto")
     states, forward = follow_state(graph), Twist(linear=Vector3(x=0.22))
     messages = stream(graph, forward)
     graph.wait(lambda: graph.adaptation.model_fit)

@@ -97,7 +97,7 @@ def test_an_offset_centre_of_mass_does_not_move_the_robot(edited_hexapod, make_w
     world = make_world(robot=load_robot(edited_hexapod(urdf=edit)))
     assert world.robot.urdf.links["base_link"].centre[0] == 0.03
     world.apply(parse_damage("remove:rm", world.robot))
-    assert world.pose() == pytest.approx((0, 0, 0, 0, 0), abs=1e-6)
+    assert world.pose() == pytest.approx((0,) * 7, abs=1e-6)
 
 
 @pytest.mark.parametrize("spec", SPECS)

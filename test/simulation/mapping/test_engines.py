@@ -9,8 +9,9 @@ from scipy.stats import spearmanr
 
 from ite_ros.errors import InputError
 from ite_ros.robots import load_robot
-from ite_ros.simulation.fast import contacts, legs, records, vectors
+from ite_ros.simulation.fast import contacts, legs, vectors
 from ite_ros.simulation.fast.constants import constants_of
+from ite_ros.simulation.fast.lanes import Robots, fill_lanes
 from ite_ros.simulation.mapping.engines import ENGINES, best_engine, open_engine
 from ite_ros.tasks import Walking
 from ite_ros.tasks.maps import load_map_for
@@ -110,16 +111,15 @@ def test_a_robot_that_does_not_fit_is_told_why(edited_hexapod, monkeypatch):
 
 def test_feet_mass_and_momentum_agree_with_plain_kinematics(edited_hexapod):
     robot = load_robot(edited_hexapod(urdf=('<axis xyz="0 1 0"/>', '<axis xyz="0.2 1 -0.3"/>')))
-    model, _, _, limbs = constants_of(robot)
-    body = np.zeros(1, records.BODY_STATE)[0]
-    feet, segments = np.zeros(6, records.FOOT_STATE), np.zeros(18, records.JOINT_STATE)
-    body["mass_factor"], body["inverse_mass"] = 1, 1 / (model["body_mass"] + model["leg_mass"])
+    model, leg_records, joints, limbs = constants_of(robot)
+    state = fill_lanes(Robots(model, leg_records[None], joints[None], np.ones((1, 3))), 1)
+    (body,), (feet,), (segments,) = state
     rng = np.random.default_rng(0)
     start = rng.uniform(-1.5, 1.5, 18)
     masses, centres = np.array([link.mass for link in robot.urdf.links.values()]), []
     for angles in (start, start + rng.uniform(-0.05, 0.05, 18)):
         segments["angle"] = segments["goal"] = angles[:, None]
-        legs.compile_legs(limbs, False)(model[0], body, feet, segments)
+        legs._chain(limbs, False, "skewed")(body, feet, segments)
         poses = robot.urdf.link_poses(dict(zip(robot.joint_names, angles, strict=True)))
         points = np.array([(poses[n] @ [*k.centre, 1])[:3] for n, k in robot.urdf.links.items()])
         centre = np.average(points, axis=0, weights=masses)
@@ -150,10 +150,15 @@ def test_force_limits_come_from_the_servos_and_their_levers(hexapod):
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_the_inner_loops_are_vectorised(hexapod):
-    run("fast", hexapod, [hexapod.reference])
-    move_legs = legs.compile_legs(constants_of(hexapod).limbs, False)
+    # Code that comes from the cache cannot be inspected, so these are compiled here.
+    model, leg_records, joints, limbs = constants_of(hexapod)
+    state = fill_lanes(Robots(model, leg_records[None], joints[None], np.ones((1, 3))), 1)
+    (body,), (feet,), (segments,) = state
+    move_legs = legs._chain(limbs[:1], False, "one_leg")
+    move_legs(body, feet, segments)
+    contacts.solve_contacts(body, feet)
     for loop, least in [
-        (move_legs, 100),
+        (move_legs, 30),
         (contacts.prepare_contact, 5),
         (contacts.relax_contact, 5),
     ]:
