@@ -1,5 +1,6 @@
 """The time and memory that a search needs to start, and to choose a trial."""
 
+import gc
 import os
 import resource
 import sys
@@ -64,6 +65,9 @@ def time_the_belief():
             runner.trace = trace
             runner.run, runner.adopt = stop_the_clock(runner.run), stop_the_clock(runner.adopt)
             mission.recover()
+        # A node has one search at a time.
+        del adapter, mission, runner, trace
+        gc.collect()
     print(
         f"belief: ready after {start_up:.1f} s; {len(times)} choices in {np.median(times):.2f} s, "
         f"at worst {max(times):.2f}; {megabytes():.0f} MB, with the simulator"

@@ -23,7 +23,7 @@ from ite_ros.nodes.common.conversions import to_twist
 from tools.graph_harness import Graph
 
 RADIUS, SPEED, LOOK_AHEAD, STEP = 1.5, 0.25, 0.6, 0.01
-INTACT_SECONDS, DAMAGED_SECONDS = 45.0, 90.0
+INTACT_SECONDS, DAMAGED_SECONDS = 40.0, 90.0
 _CIRCLE = RADIUS * 1j * (1 - np.exp(1j * np.arange(0, 2 * np.pi, STEP / RADIUS)))
 EIGHT = np.concatenate([_CIRCLE, _CIRCLE.conj()])
 

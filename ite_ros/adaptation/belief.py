@@ -22,7 +22,7 @@ from ite_ros.maps import BehaviourMap
 # Simulated robots for each gait: to find the finalists, and to judge them.
 _FEW, _MANY = 8, 32
 # The fall-back's favourites, and the latest trials, are judged too.
-_FAVOURITES, _LATEST = 6, 12
+_FAVOURITES, _LATEST = 6, 8
 # How the robot differs from the forecast. By one factor on all gaits; and, in units of the spread,
 # smoothly over the parameters, and gait by gait.
 _SHARED, _SMOOTH, _OWN = 0.1, 0.4, 0.2

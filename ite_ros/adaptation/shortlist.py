@@ -9,7 +9,7 @@ import numpy as np
 from ite_ros.arrays import Floats, Integers
 from ite_ros.maps import Replays
 
-_PROBES, _CANDIDATES, _FINALISTS = 80, 128, 28
+_PROBES, _CANDIDATES, _FINALISTS = 80, 112, 24
 
 
 class Shortlist:

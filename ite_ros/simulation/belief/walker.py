@@ -30,7 +30,7 @@ from ite_ros.simulation.fast.lanes import Robots
 from ite_ros.simulation.fast.steered import GROUP
 from ite_ros.tasks import Walking
 
-PARTICLES = 2560
+PARTICLES = 2048
 # Of 0.15 s each, from the end of a trace. More would make a choice too slow.
 _MOST_WINDOWS = 36
 # The model's errors last for many windows, so each counts for only this much.
@@ -54,6 +54,8 @@ class WalkerModel:
 
     Attributes:
         damages: of each variant.
+        is_damaged: by leg, whether each variant has some damage to it.
+        leg_words: what a person calls each leg.
     """
 
     def __init__(self, task: Walking, kinds: Collection[str] = KINDS):
@@ -62,6 +64,11 @@ class WalkerModel:
         self.replayer = Replayer(robot, constants, self._radius)
         self.forecaster = Forecaster(task, constants)
         self.damages = draw_damages(robot, PARTICLES, np.random.default_rng(0), kinds)
+        self.is_damaged = {
+            leg: np.array([any(d.part in (leg, *joints) for d in case) for case in self.damages])
+            for leg, joints in robot.joints_of_legs.items()
+        }
+        self.leg_words = leg_words(robot)
         self._robots = damaged_robots(constants, robot, self.damages)
         self._intact = damaged_robots(constants, robot, [()])
         # So that no compiling is left for when the damage has come.
@@ -144,16 +151,11 @@ class WalkerBelief:
     def hint(self) -> Hint | None:
         if not self._windows:
             return None
-        robot, weights = self.model.task.robot, tempered_weights(self._evidence, _LEAST_FOR_HINT)
-        probabilities = {
-            leg: weights[
-                [any(each.part in (leg, *joints) for each in case) for case in self.model.damages]
-            ].sum()
-            for leg, joints in robot.joints_of_legs.items()
-        }
+        weights = tempered_weights(self._evidence, _LEAST_FOR_HINT)
+        probabilities = {leg: weights[rows].sum() for leg, rows in self.model.is_damaged.items()}
         # A leg that plainly is the odd one is worth naming, even if its damage is not quite known.
         least_odds = -_STEEPNESS / 2 if max(probabilities.values()) > _PLAIN else 0
-        return Hint.of(probabilities, leg_words(robot), "leg", self.log_odds > least_odds)
+        return Hint.of(probabilities, self.model.leg_words, "leg", self.log_odds > least_odds)
 
     def _with_onset(self, evidence: Floats) -> tuple[Floats, int]:
         """Each variant's evidence (N,) if it was intact at first, and the likeliest such window.
