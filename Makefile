@@ -2,7 +2,7 @@
 PYTHON ?= python3
 ROBOT ?= hexapod
 RUN := tools/run
-SOURCES := $(shell find ite_ros config launch maps urdf msg srv action -type f ! -name '*.pyc')
+SOURCES := $(shell find ite_ros config launch maps urdf msg srv action -type f ! -path '*/__pycache__/*')
 
 .PHONY: demo test lint install clean
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ite_ros.adaptation.acquisition import log_expected_improvement
 from ite_ros.adaptation.fitting import Hyperparameters, fit
-from ite_ros.adaptation.hint import Hint
+from ite_ros.adaptation.hint import FitReport, Hint
 from ite_ros.adaptation.kernels import Kernel
 from ite_ros.adaptation.settings import AdaptationSettings
 from ite_ros.adaptation.trace import MotionTrace
@@ -93,9 +93,9 @@ class Adapter(ABC):
         """When the trial of the behaviour asked for may end early."""
         return EarlyEnd()
 
-    def calibrate(self, walk: MotionTrace) -> str:
-        """Learn from the robot before its damage, and say in a line how well that went."""
-        return ""
+    def calibrate(self, walk: MotionTrace) -> FitReport | None:
+        """Learn from the robot before its damage, and say how well that went."""
+        return None
 
     def observe(self, trace: MotionTrace) -> None:  # noqa: B027
         """Learn from the robot's motion: before the first `ask`, and before each `tell`."""

@@ -10,7 +10,7 @@ from scipy.special import expit
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.damage_prior import DamagePriorOptimiser
 from ite_ros.adaptation.gaussian_process import Covariance, GaussianProcess
-from ite_ros.adaptation.hint import Hint
+from ite_ros.adaptation.hint import FitReport, Hint
 from ite_ros.adaptation.kernels import Kernel
 from ite_ros.adaptation.settings import AdaptationSettings
 from ite_ros.adaptation.shortlist import Shortlist
@@ -49,7 +49,7 @@ class Belief(Protocol):
 
     log_odds: float
 
-    def calibrate(self, walk: MotionTrace) -> str:
+    def calibrate(self, walk: MotionTrace) -> FitReport | None:
         """Fit the robots to an undamaged walk, and say how well that went."""
 
     def observe(self, trace: MotionTrace) -> None:
@@ -124,7 +124,7 @@ class BeliefOptimiser(Adapter):
         outlook = self._outlook
         return outlook.mean.copy(), outlook.deviation.copy()
 
-    def calibrate(self, walk: MotionTrace) -> str:
+    def calibrate(self, walk: MotionTrace) -> FitReport | None:
         return self._belief.calibrate(walk)
 
     def observe(self, trace: MotionTrace) -> None:

@@ -1,4 +1,4 @@
-"""What a search believes about the damage, as a hint for the repair."""
+"""What a search believes about the damage, as a hint for the repair, and about its model."""
 
 from __future__ import annotations
 
@@ -7,6 +7,20 @@ from typing import NamedTuple
 
 UNFORESEEN = "unlike anything simulated"
 _LIKELY = 0.5
+
+
+class FitReport(NamedTuple):
+    """How well a model predicted the intact robot, in a walk that it was not fitted to.
+
+    Attributes:
+        explained: the share of the body's motion.
+        speed, predicted_speed: m/s.
+    """
+
+    words: str
+    explained: float
+    speed: float
+    predicted_speed: float
 
 
 class Hint(NamedTuple):

@@ -13,7 +13,7 @@ POSE_COLUMNS = ("x", "y", "heading", "roll", "pitch")
 # The most control periods in a trace, which is 15 s.
 LONGEST_TRACE = 500
 # A trace is stored in whole multiples of these metres or radians, far below any sensor's noise.
-_RESOLUTION = 1e-4
+_RESOLUTION, _LARGEST = 1e-4, 1e9
 
 
 class MotionTrace(NamedTuple):
@@ -40,7 +40,7 @@ class MotionTrace(NamedTuple):
             or trace.poses.shape != (len(trace.targets), len(POSE_COLUMNS))
             or trace.angles.shape != trace.targets.shape
             or not np.isfinite(trace.targets).all()
-            or any(np.isinf(each).any() for each in trace)
+            or any((abs(each) > _LARGEST).any() for each in trace)
         ):
             raise InputError("not a trace of targets, poses and joint states")
         return trace

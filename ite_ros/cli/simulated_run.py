@@ -172,7 +172,7 @@ def run(
         if adapter.hint:
             facts["Belief"] = adapter.hint.words
         if performances.model_fit:
-            facts["Model"] = performances.model_fit
+            facts["Model"] = performances.model_fit.words
         if arguments.target:
             facts["Target"] = "({:g}, {:g}) m".format(*arguments.target)
         write_report(arguments.report, facts, task, behaviour_map, adapter, performances)
@@ -214,5 +214,5 @@ def _describe(
         "sustained": performances.sustained,
         "falls": performances.falls,
         "belief": adapter.hint._asdict() if adapter.hint else None,
-        "model_fit": performances.model_fit or None,
+        "model_fit": performances.model_fit._asdict() if performances.model_fit else None,
     }

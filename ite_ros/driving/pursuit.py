@@ -76,6 +76,6 @@ def _next_point(route: Route, point: complex, radius: float) -> complex:
 
 
 def _are_clear(start: complex, shifts: Points, floor: Floor, radius: float) -> Points:
-    """Whether ways (steps, ...) keep clear. One may leave a place that is too near already."""
-    least = min(radius, float(floor.clearance(np.array(start))) - 0.01 * radius)
+    """Whether ways (steps, ...) keep clear. From too near already, they may get no nearer."""
+    least = min(radius, max(float(floor.clearance(np.array(start))) - 1e-6, 1e-6))
     return np.asarray(floor.clearance(start + shifts).min(axis=0) >= least)

@@ -61,6 +61,6 @@ def _parse_line(line: str, version: int, parse: Callable[[Any], Entry]) -> Entry
         entry = json.loads(line)
         if entry["format_version"] <= version:
             return parse(entry)
-    except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+    except (AttributeError, KeyError, OverflowError, RecursionError, TypeError, ValueError):
         raise InputError("not a journal entry") from None
     raise InputError(f"journal format {entry['format_version']} needs a newer ite_ros")

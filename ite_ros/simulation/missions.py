@@ -10,6 +10,7 @@ import numpy as np
 
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.drop_detector import DEFAULT_THRESHOLD, DEFAULT_WINDOW
+from ite_ros.adaptation.hint import FitReport
 from ite_ros.adaptation.loop import MOST_RELAPSES, NO_IMPROVEMENT, NO_RECOVERY, OldBehaviour, adapt
 from ite_ros.arrays import Floats
 from ite_ros.control.sequencer import FALLEN, RUNNING
@@ -35,7 +36,7 @@ class Performances:
         sustained: m/s along the held heading in the 30 s after recovery, if it holds a heading.
         falls: how often the robot turned over, from the damage on.
         pick_ups: how often it then had to be put back on its feet.
-        model_fit: how well the model predicted the intact robot, in words, if it was fitted.
+        model_fit: how well the model predicted the intact robot, if it was fitted.
     """
 
     before_damage: float
@@ -45,7 +46,7 @@ class Performances:
     sustained: float | None = None
     falls: int = 0
     pick_ups: int = 0
-    model_fit: str = ""
+    model_fit: FitReport | None = None
 
     def in_words(self, task: Task) -> dict[str, str]:
         """The three performances as text, by label."""
@@ -103,7 +104,7 @@ class Mission:
         self._task, self._world = sensor.task, sensor.world
         self._detector = self._task.detector(DEFAULT_THRESHOLD, DEFAULT_WINDOW)
         self._old = OldBehaviour(_first_behaviour(self._task, adapter).tolist())
-        self.model_fit = ""
+        self.model_fit: FitReport | None = None
 
     def begin(self) -> float:
         """Set the intact robot to work until the monitor is armed, and return its performance."""
@@ -205,13 +206,13 @@ def run_mission(
     )
 
 
-def _calibrate(adapter: Adapter, runner: SimulatedRunner) -> str:
+def _calibrate(adapter: Adapter, runner: SimulatedRunner) -> FitReport | None:
     """Let an adapter learn from the walk that the intact robot has just made."""
     walk = (
         runner.recorder.trace(runner.world.time - FITTING_SECONDS) if adapter.uses_traces else None
     )
-    if report := adapter.calibrate(walk) if walk else "":
-        runner.observer.say(report)
+    if report := adapter.calibrate(walk) if walk else None:
+        runner.observer.say(report.words)
     return report
 
 

@@ -38,6 +38,8 @@ def test_a_command_into_a_wall_is_blocked_and_one_away_from_it_is_not():
     assert not is_blocked(Velocity(-0.1), near, floor, RADIUS)
     assert not is_blocked(Velocity(turn=0.3), near, floor, RADIUS)
     assert not is_blocked(Velocity(0.25), Pose(0j, 0), floor, RADIUS)
+    assert is_blocked(Velocity(0.2), Pose(0.8 + 0j, np.pi / 2 - 0.01), floor, RADIUS)
+    assert is_blocked(Velocity(0.1), Pose(9 + 0j, 0), floor, RADIUS)
 
 
 def test_too_quick_a_command_keeps_its_curve():

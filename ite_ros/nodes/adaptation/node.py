@@ -92,7 +92,12 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         if self._busy and self._runner.pause:
             return Health(WARN, self._runner.pause)
         if self._busy:
-            return Health(OK, "adapting", {"trials": len(self._trials())})
+            is_compiling = self._searches.preparation.is_compiling
+            return Health(
+                OK,
+                PREPARING if is_compiling else self._runner.activity,
+                {"trials": len(self._trials())},
+            )
         if self._searches.was_interrupted and not self._last.message:
             return Health(WARN, _INTERRUPTED)
         if self._last.stop_reason == Adapt.Result.ERROR:

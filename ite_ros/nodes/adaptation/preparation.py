@@ -18,7 +18,7 @@ from ite_ros.nodes.common.base import BaseNode
 from ite_ros.nodes.common.conversions import to_seconds, to_stamp
 from ite_ros.nodes.common.state_store import open_memory
 from ite_ros.nodes.trials.peers import Peers
-from ite_ros.simulation.belief.flaws import FITTING_SECONDS, ModelFit, fingerprint_of
+from ite_ros.simulation.belief.flaws import FITTING_SECONDS, POOR, ModelFit, fingerprint_of
 from ite_ros.simulation.belief.making import make_belief, walker_model, why_no_belief
 from ite_ros.tasks import Task
 
@@ -28,26 +28,28 @@ _PROBATION = 5.0
 _WORSE = 0.1
 # A walk below this share of a brisk one shows too little.
 _LEAST_PACE = 0.15
-_POOR = 0.6
 
 
 class Preparation:
-    """The simulated robots of the method belief. Once in each run, they are fitted to the real one.
-
-    Attributes:
-        why_not: what rules that method out; empty if nothing does.
-    """
+    """The simulated robots of the method belief, which are fitted to the real one once a run."""
 
     def __init__(self, node: BaseNode[AdaptationNodeSettings], task: Task, peers: Peers):
         self._node, self._task, self._peers = node, task, peers
-        self.why_not = "another method was chosen"
+        self._why_not = "another method was chosen"
         if node.settings.method in (AUTO, BELIEF):
-            self.why_not = why_no_belief(task, node.settings.tracker)
+            self._why_not = why_no_belief(task, node.settings.tracker)
         self.memory = open_memory(node, task.robot, ModelFit, "model")
-        self._compiled = None if self.why_not else _in_background(lambda: make_belief(task))
+        self._compiled = None if self._why_not else _in_background(lambda: make_belief(task))
         self._is_fitting, self._fingerprint = False, fingerprint_of(task.robot)
         if self._compiled and task.is_steered:
             self._timer = node.create_timer(1.0, self._tick, callback_group=node.waiting_group)
+
+    @property
+    def why_not(self) -> str:
+        """What rules that method out; empty if nothing does."""
+        if self._compiled and self._compiled.done() and (error := self._compiled.exception()):
+            return f"its model could not be compiled: {error!s:.200}"
+        return self._why_not
 
     @property
     def is_compiling(self) -> bool:
@@ -62,7 +64,9 @@ class Preparation:
     async def _tick(self) -> None:
         state = self._peers.controller
         is_due = self._node.now() >= to_seconds(state.since) + FITTING_SECONDS
-        if self._is_fitting or self.is_compiling or not (is_due and self._is_intact(state)):
+        if self._is_fitting or self.is_compiling or self.why_not:
+            return
+        if not (is_due and self._is_intact(state)):
             return
         self._is_fitting = True
         try:
@@ -105,8 +109,8 @@ class Preparation:
             logger.warning(f"keeping the earlier fit; is the robot damaged? Now {fit.describe()}")
             return
         self.memory.update(**vars(fit))
-        if fit.explained < _POOR:
-            logger.warning(f"{fit.describe()}, so the map may mislead; check the URDF and odom")
+        if fit.explained < POOR:
+            logger.warning(f"{fit.describe()}; the map may mislead, so check the URDF and odom")
         else:
             logger.info(fit.describe())
 

@@ -76,6 +76,7 @@ class Searches:
         self, goal: Adapt.Goal, digest: str, prior: BehaviourMap, target: Sequence[float]
     ) -> tuple[Adapter, Journal]:
         """The checkpointed search, if the goal asks for it or follows a restart; else a new one."""
+        await self._runner.peers.wait(lambda: not self.preparation.is_compiling, math.inf)
         search, self._adopted = self._adopted, None
         if goal.relapse and search and self._is_in_use(search, digest):
             return await self._take_up(search)
@@ -95,7 +96,6 @@ class Searches:
             with naming(mark.journal):
                 fit = parse_settings(ModelFit, stored)
         earlier, belief = last.experience if last else (), partial(make_belief, self._task, fit)
-        await self._runner.peers.wait(lambda: not self.preparation.is_compiling, math.inf)
         adapter = await self._runner.worker(
             partial(make_adapter, method, prior, constants, target, earlier, belief)
         )

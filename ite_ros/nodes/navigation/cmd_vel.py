@@ -71,7 +71,7 @@ class VelocityCommands:
 
     def disarm(self, reason: str) -> None:
         self._is_armed = False
-        self._problem = f"{reason}; cmd_vel must be zero before it counts again"
+        self._problem = f"{reason}; cmd_vel must be zero, or pause, before it counts again"
 
     def _check_publishers(self) -> None:
         """DDS drops a message of another type without a word."""

@@ -62,6 +62,9 @@ class GaitPilot:
     def count(self) -> int:
         return int(self._driven / self._cycle)
 
+    def effort(self, moves: int) -> str:
+        return f" within {moves * self._cycle:g} s of walking"
+
     def forget(self) -> str:
         return "steering learns no moves; adaptation/forget drops a recovered gait"
 
@@ -78,10 +81,8 @@ class GaitPilot:
         async def velocity() -> Velocity | str:
             nonlocal route, looked_at
             (pose, floor), point = await self._surroundings.locate(), goal()
-            moves, distance = (
-                math.ceil((self._driven - start) / self._cycle),
-                abs(pose.point - point),
-            )
+            moves = math.ceil((self._driven - start) / self._cycle)
+            distance = abs(pose.point - point)
             if distance <= tolerance or moves > most_moves:
                 on_look(min(moves, most_moves), distance)
                 return REACHED if distance <= tolerance else TOO_MANY_MOVES
@@ -94,9 +95,8 @@ class GaitPilot:
                 on_look(moves, distance)
                 plan = way_along(route, pose, self._radius)
                 self._surroundings.view.show_plan(self._where.frame, plan)
-            return towards(
-                route, pose, self._top if all(self._top) else self._cautious, self._radius
-            )
+            top = self._top if all(self._top) else self._cautious
+            return towards(route, pose, top, self._radius)
 
         return await self._steer(velocity)
 
@@ -108,9 +108,8 @@ class GaitPilot:
             pose, floor = await self._surroundings.locate()
             self.remark = ""
             if not (command := self._commands.current):
-                return (
-                    Velocity() if 0 <= self._node.now() - commanded_at < _LINGERING else CANCELLED
-                )
+                is_lingering = 0 <= self._node.now() - commanded_at < _LINGERING
+                return Velocity() if is_lingering else CANCELLED
             commanded_at = self._node.now()
             command, share = within(command, self._top.scaled(LONGEST.forward))
             if is_blocked(command, pose, floor, self._radius):

@@ -62,6 +62,9 @@ class MovePilot:
     def remark(self) -> str:
         return self._follower.remark
 
+    def effort(self, moves: int) -> str:
+        return f" in {moves} moves"
+
     def forget(self) -> str:
         self._steering.model.forget()
         return "the moves are expected to do what the map says"

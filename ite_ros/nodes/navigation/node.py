@@ -111,9 +111,9 @@ class Navigator(ManagedNode[NavigatorSettings]):
         if ending:
             result.message = ending.message
         elif result.stop_reason == _Result.REACHED:
-            result.message = f"reached the goal in {result.moves} moves"
+            result.message = "reached the goal" + self._pilot.effort(result.moves)
         else:
-            result.message = f"gave up after {most_moves} moves"
+            result.message = "gave up: the goal was not reached" + self._pilot.effort(most_moves)
         self._last = result
         self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")
         return result

@@ -44,7 +44,7 @@ class RosRunner(TrialRunner):
         self._settings: OperatorSettings = node.settings
         self._reports_travel = reports_travel
         self._task, self._halted_because = task, ""
-        self.steers = self.may_get_up = self._is_on_the_way = False
+        self.steers = self.may_get_up = self._is_on_the_way = self._is_computing = False
         self.worker, self._traced_until = Worker(node, self.peers), Time()
         # The operator must be able to measure the tip, and to reach in safely.
         self._holds_pose = node.settings.operator and task.targets is not None
@@ -59,6 +59,15 @@ class RosRunner(TrialRunner):
         if self.peers.has_fallen and self.peers.reason is not Reason.GOT_UP:
             return _ON_ITS_FEET
         return "waiting for a servo to cool" if self.peers.mode == ControllerState.COOLING else ""
+
+    @property
+    def activity(self) -> str:
+        """In words, what the trials are at while nothing holds them up."""
+        if self._is_computing:
+            return "adapting: choosing the next trial"
+        if self._is_on_the_way:
+            return "adapting on the way: trials run only while a velocity is commanded"
+        return "adapting"
 
     async def acquire(self, activity: str, is_on_the_way: bool = False) -> None:
         """Take the robot for a series of trials. Others are refused with the words `activity`."""
@@ -109,8 +118,12 @@ class RosRunner(TrialRunner):
         return trace
 
     async def compute(self, work: Callable[[], Result]) -> Result:
-        # A cancel waits, so that a finished trial gets into the journal.
-        return await self.worker(work, is_brief=True)
+        self._is_computing = True
+        try:
+            # A cancel waits, so that a finished trial gets into the journal.
+            return await self.worker(work, is_brief=True)
+        finally:
+            self._is_computing = False
 
     async def adopt(self, parameters: Sequence[float], expected_performance: float) -> None:
         await self._wait_until_free_to_move("go on with the best behaviour")

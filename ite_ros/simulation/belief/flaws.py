@@ -15,6 +15,8 @@ from ite_ros.robots.fingerprints import fingerprints
 
 # Of an intact walk, to fit the model to.
 FITTING_SECONDS = 8.0
+# Shares of that walk's motion that a model predicts.
+GOOD, POOR = 0.8, 0.6
 
 
 class Flaws(NamedTuple):
@@ -67,9 +69,10 @@ class ModelFit:
     def describe(self) -> str:
         """How well the model predicts the robot, as one line."""
         flaws = Flaws(*self.means)
+        verdict = "good" if self.explained >= GOOD else "fair" if self.explained >= POOR else "poor"
         return (
-            f"the model predicts {max(self.explained, 0):.0%} of this robot's motion, and "
-            f"{self.predicted_speed:.2f} m/s for its {self.speed:.2f} "
+            f"the model predicts {max(self.explained, 0):.0%} of this robot's motion, which is "
+            f"{verdict}: {self.predicted_speed:.2f} m/s where {self.speed:.2f} was measured "
             f"(friction {flaws.friction:.1f}, body mass x{flaws.mass:.1f}, "
             f"servo sag {flaws.sag:.2f} rad, "
             f"lag and delay {1000 * (flaws.lag + flaws.delay):.0f} ms)"

@@ -71,7 +71,7 @@ class Forecaster:
             MotionSettings().reflex_tilt, angle(courses["resting_lean"]) + BEYOND_REST
         )
         is_unsafe = ~(angle(courses["feared_lean"]) <= limit)
-        speed = np.maximum(by_gait(courses["way"]), 0) / (len(self._rows) * CONTROL_PERIOD)
+        speed = np.fmax(by_gait(courses["way"]), 0) / (len(self._rows) * CONTROL_PERIOD)
         share = self._task.share_kept(
             angle(courses["greatest_lean"]), angle(courses["mean_errors"][:, 1])
         )

@@ -14,7 +14,7 @@ from ite_ros.tasks import Reaching, Task, Walking, require
 if TYPE_CHECKING:
     from ite_ros.simulation.belief.walker import WalkerModel
 
-PREPARING = "preparing the model of the robot, which takes half a minute the first time"
+PREPARING = "preparing the robot's model: half a minute the first time, and seconds after that"
 _MODELS: dict[str, WalkerModel] = {}
 _LOCK = threading.Lock()
 

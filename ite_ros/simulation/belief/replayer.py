@@ -20,6 +20,7 @@ from ite_ros.simulation.fast.vectors import LANES
 # The usual errors in a window: forward and sideways in radii of the feet, then radians of turn,
 # pitch and roll.
 _SCALES = np.array([0.04, 0.04, 0.03, 0.035, 0.035], np.float32)
+_WORST = np.float32(100)
 # A replay starts at rest, and its first window is not compared.
 _WARM_UP = 1
 # Radians of tilt beyond which a robot lies on its legs, which the model cannot.
@@ -44,7 +45,9 @@ class Comparison(NamedTuple):
     @property
     def body_misfits(self) -> Floats:
         """Minus the log-likelihood (W, N) of Cauchy errors, which forgive a few large ones."""
-        errors = np.nan_to_num(self.simulated - self.real[..., None].astype(np.float32))
+        # fmin also makes the worst of a simulation that has blown up into NaN.
+        errors = np.fmin(abs(self.simulated - self.real[..., None].astype(np.float32)), _WORST)
+        errors[np.isnan(self.real)] = 0
         return np.log(np.prod(1 + errors * errors, axis=1))
 
 

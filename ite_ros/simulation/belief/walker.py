@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logsumexp
 
-from ite_ros.adaptation.hint import Hint
+from ite_ros.adaptation.hint import FitReport, Hint
 from ite_ros.adaptation.trace import LONGEST_TRACE, MotionTrace
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.robots.geometry import leg_words
@@ -113,12 +113,12 @@ class WalkerBelief:
         """Take the robot to have been this one, before its damage. Call it before any trace."""
         self.fit, self._particles = fit, self.model.particles(fit)
 
-    def calibrate(self, walk: MotionTrace) -> str:
+    def calibrate(self, walk: MotionTrace) -> FitReport | None:
         """Fit the variants to an undamaged walk, and say how well that went."""
         if not (fit := self.model.fit(walk)):
-            return ""
+            return None
         self.use(fit)
-        return fit.describe()
+        return FitReport(fit.describe(), fit.explained, fit.speed, fit.predicted_speed)
 
     def observe(self, trace: MotionTrace) -> None:
         """Weigh the variants by a trace. The damage may have come at any time in the first."""
