@@ -16,7 +16,6 @@ from trials import LEGS, ROBOT, WALKING, in_parallel, quartiles, without
 
 from ite_ros.adaptation.loop import MOST_RELAPSES
 from ite_ros.adaptation.methods import BELIEF, DAMAGE_PRIOR, MBOA, make_adapter
-from ite_ros.adaptation.trial import FELL
 from ite_ros.errors import InputError
 from ite_ros.simulation.belief.particles import KINDS
 from ite_ros.simulation.belief.walker import WalkerBelief, WalkerModel
@@ -86,6 +85,9 @@ def recovery(job):
         runner.run_for(rng.uniform(0, ROBOT.period))
         damaged_at = world.time
         run["noticed"], _ = mission.damage(damages)
+        # The reflex comes first, so a fall may follow some time after the end of its trial.
+        runner.step_until(lambda: not runner.sequencer.is_sitting)
+        falls_at_first = sensor.falls
         try:
             rejection = mission.recover()
             run["seconds"] = max(world.time, runner.sequencer.since) - damaged_at + sum(thoughts)
@@ -100,7 +102,7 @@ def recovery(job):
             run = {"trials": len(adapter.trials), "sustained": 0, "seconds": math.inf} | run
     legs = {leg for leg in LEGS for each in damages if each.part.partition("_")[0] == leg}
     run["named"] = bool(run.get("hint")) and set(run["hint"].parts) == legs
-    run["turn-overs"] = sum(trial.mishap == FELL for trial in adapter.trials)
+    run["later falls"] = sensor.falls - falls_at_first
     run["mishaps"] = sum(bool(trial.mishap) for trial in adapter.trials)
     run["story"] = [f"{t.predicted:.2f}>{t.measured:.2f}{t.mishap[:1]}" for t in adapter.trials]
     return run | {"falls": sensor.falls}
@@ -119,8 +121,9 @@ def compare(title, options, cases, methods=None):
             f"{title}, {method}, {len(runs)} runs: sustained {quartiles(speeds)} m/s, worst tenth "
             f"{speeds[: max(len(runs) // 10, 1)].mean():.3f}; {quartiles(column('trials'), 1)} "
             f"trials; {np.median(seconds) if len(seconds) else math.nan:.1f} s in the "
-            f"{len(seconds)} noticed; a run has {column('turn-overs').mean():.2f} trials that turn "
-            f"over, {column('mishaps').mean():.2f} mishaps, {column('falls').mean():.2f} falls; "
+            f"{len(seconds)} noticed; a run has {column('mishaps').mean():.2f} mishaps and "
+            f"{column('falls').mean():.2f} falls, {column('later falls').mean():.2f} of them later "
+            f"than the damage's own; "
             f"{column('relapsed').sum():.0f} relapsed"
         )
         named = f"; {column('named').sum():.0f} named rightly" if method == BELIEF else ""
