@@ -26,6 +26,7 @@ install: .workspace/built
 
 .workspace/built: .venv/installed CMakeLists.txt package.xml $(SOURCES)
 	tools/build
+	@$(RUN) python tools/compile_model.py
 	@touch $@
 
 clean:

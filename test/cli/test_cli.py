@@ -97,6 +97,8 @@ def test_adapt_is_seeded_and_measures_with_noise(ite):
     assert first == again != other
     assert (first["method"], len(first["trials"][0]["parameters"])) == ("belief", 36)
     assert (first["belief"]["parts"], first["model_fit"]["explained"] > 0.6) == (["lm"], True)
+    # The belief ends trials early, and the true figure is of a whole one.
+    first = ite(f"{command} 1 --method damage_prior")
     assert first["best"]["measured"] == first["trials"][first["best"]["number"] - 1]["measured"]
     factor = np.random.default_rng(1).normal(0.95, 0.1, 3)[first["best"]["number"] - 1]
     assert first["best"]["measured"] == pytest.approx(factor * first["best"]["noise_free"])

@@ -16,9 +16,8 @@ from ite_ros.driving.following import Velocity
 from ite_ros.driving.loop import CANCELLED, FELL, REACHED, TOO_MANY_MOVES
 from ite_ros.driving.moves import REST
 from ite_ros.driving.pursuit import is_blocked, towards, way_along, within
-from ite_ros.msg import ControllerState
 from ite_ros.nodes.common.base import LATCHED
-from ite_ros.nodes.common.conversions import from_twist, to_twist
+from ite_ros.nodes.common.conversions import from_twist, to_seconds, to_twist
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.navigation.cmd_vel import VelocityCommands
 from ite_ros.nodes.navigation.settings import NavigatorSettings
@@ -30,6 +29,8 @@ _PERIOD, _LINGERING = 0.06, 1.0
 # After these, and after an adaptation lets go, another may yet take over within the wall seconds.
 _MISHAPS = (None, Reason.TIPPING, Reason.GOT_UP)
 _TAKEOVER_SECONDS = 2.0
+# A gait that sets off at its longest stride can rock so much that the reflex sits it down.
+_GENTLE_SECONDS = 1.5
 
 
 class GaitPilot:
@@ -129,10 +130,15 @@ class GaitPilot:
         await self._peers.wait(
             lambda: self._peers.controller.helm == name, self._node.settings.peer_timeout
         )
+        set_off_at = self._driven
         try:
             while not self._has_fallen_for_good():
                 if isinstance(asked := await velocity(), str):
                     return asked
+                if not any(asked):
+                    set_off_at = self._driven
+                elif self._driven - set_off_at < _GENTLE_SECONDS:
+                    asked, _ = within(asked, self._cautious)
                 self._velocities.publish(to_twist(asked))
                 await self._pass_a_period(is_moving=any(asked))
             return FELL
@@ -146,7 +152,8 @@ class GaitPilot:
             lambda: abs(self._where.time - since) >= _PERIOD or self._commands.current != command,
             2 * _PERIOD,
         )
-        if is_moving and self._peers.mode == ControllerState.RUNNING:
+        state = self._peers.controller
+        if is_moving and state.mode == state.RUNNING and since >= to_seconds(state.since):
             self._driven += max(self._where.time - since, 0)
 
     def _has_fallen_for_good(self) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from ite_ros.control.reasons import Reason
 from ite_ros.msg import ControllerState
 from ite_ros.nodes.common.base import EVERY_CHANGE, BaseNode
 from ite_ros.nodes.common.halt_client import HaltClient
@@ -25,14 +26,15 @@ class Geofence:
         self._halt_client = halt_client
         self._radius = radius
         self._centre: PlanarPose | None = None
-        self._is_breached = False
+        self._is_breached = self._was_halted = False
         self._owner = self._helm = ""
         node.create_subscription(ControllerState, "controller/state", self._on_state, EVERY_CHANGE)
 
     def check(self, pose: PlanarPose) -> None:
         mode = self._halt_client.mode
         if mode != ControllerState.TRIAL and not (mode == ControllerState.RUNNING and self._helm):
-            if self._is_breached:
+            # A motion that ended by itself as it crossed the line has asked nobody for help.
+            if self._is_breached and self._was_halted:
                 self._centre, self._is_breached = None, False
             return
         centre = self._centre = self._centre or pose
@@ -42,7 +44,7 @@ class Geofence:
             self._halt_client.halt(reason, needs_operator=True)
 
     def _on_state(self, state: ControllerState) -> None:
-        self._helm = state.helm
+        self._helm, self._was_halted = state.helm, state.reason_code == Reason.NEEDS_OPERATOR.code
         owner = state.helm or state.owner or (_NAVIGATOR if self._owner == _NAVIGATOR else "")
         if owner != self._owner or (state.mode == state.RUNNING and not state.helm):
             self._centre, self._owner = None, owner

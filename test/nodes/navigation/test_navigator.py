@@ -118,7 +118,7 @@ def test_a_drive_gives_way_and_keeps_adaptation_out(make_idle_graph):
     robot = graph.nodes["adaptation"]._task.robot
     robot.adaptation = robot.adaptation.overridden(good_enough=9)
     assert graph.adapt().accepted
-    graph.wait(lambda: graph.adaptation.trials)
+    graph.wait(lambda: graph.adaptation.trials and graph.adaptation.state == "adapting")
     assert graph.outcome(go(graph, 90, 0)).result.message == "an adaptation is under way"
     assert graph.adaptation.state == "adapting"
 
