@@ -45,8 +45,11 @@ def test_the_emergency_stop_latches_until_it_is_reset_and_the_reset_moves_nothin
     assert graph.wait_for_health("controller", "emergency stop").level == ERROR
 
     graph.trigger("emergency_stop/reset")
-    graph.check_it_stays("standing")
-    assert targets[0].position == targets[-1].position
+    # The pose is wherever the stop fell in the stride, and the body may settle or slide in it.
+    graph.wait_for_mode("standing")
+    graph.pass_time(4)
+    assert graph.controller.mode == "standing"
+    assert all(each.position == targets[0].position for each in targets)
     assert max(map(abs, targets[-1].position)) > 0.1
     assert graph.trigger("controller/start").success
     graph.pass_time(5)
