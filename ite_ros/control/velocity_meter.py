@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import cmath
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ite_ros.control.steering import Velocity
-from ite_ros.perception.odometry import PlanarPose
+from ite_ros.perception.odometry import PlanarPose, Travel
 
 # A command that wavered so much that its mean is below this share of its size says nothing.
 _STEADY = 0.8
@@ -40,12 +39,11 @@ class VelocityMeter:
         if not last:
             self._begin(pose)
             return None
-        self._last, turn = pose, math.remainder(pose.heading - last.heading, math.tau)
-        shift = complex(pose.x - last.x, pose.y - last.y) * cmath.exp(
-            -1j * (last.heading + turn / 2)
-        )
-        wanted = (pose.time - last.time) * np.array(asked)
-        self._sums += [wanted, [shift.real, shift.imag, turn]]
+        self._last, step = pose, Travel.between(last, pose)
+        # In the frame of half way through the step.
+        shift = complex(step.forward, step.sideways) * cmath.exp(-0.5j * step.turn)
+        wanted = step.seconds * np.array(asked)
+        self._sums += [wanted, [shift.real, shift.imag, step.turn]]
         self._size += float(np.linalg.norm(wanted * self._weights))
         if (seconds := pose.time - self._start) < self._seconds - 0.015:
             return None
