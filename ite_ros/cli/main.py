@@ -25,6 +25,8 @@ from ite_ros.cli import (
     map_info,
     map_plot,
     map_replay,
+    robot_check,
+    robot_init,
     servos_emulate,
     servos_scan,
     tune_ask,
@@ -44,8 +46,8 @@ class _Parser(argparse.ArgumentParser):
         # An abbreviated flag would stop working as soon as a second one began the same way.
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
-        # Before Python 3.14, argparse takes -1e-3 for a flag.
-        self._negative_number_matcher = re.compile(r"-[.,]?\d")
+        # Before Python 3.14, argparse takes -1e-3 for a flag. It always takes -y for one.
+        self._negative_number_matcher = re.compile(r"-([.,]?\d|[xyzXYZ]$)")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see `{self.prog} --help`)")
@@ -62,6 +64,9 @@ def build_parser() -> argparse.ArgumentParser:
     _add_command(commands, "demo", demo)
     _add_command(commands, "adapt", adapt)
     _add_command(commands, "drive", drive)
+    robot = _add_group(commands, "robot", "Set up a legged robot from its URDF.", robot_init)
+    _add_command(robot, "init", robot_init)
+    _add_command(robot, "check", robot_check)
     maps = _add_group(commands, "map", "Build, import and inspect behaviour maps.", map_info)
     _add_command(maps, "build", map_build)
     _add_command(maps, "import", map_import)
@@ -122,4 +127,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("\ninterrupted", *interruption.args, sep="; ", file=sys.stderr)
         return INTERRUPTED
     print(json.dumps(result.data) if arguments.json else result.text)
-    return 0
+    return BAD_INPUT if result.has_failed else 0

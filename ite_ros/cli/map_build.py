@@ -26,11 +26,12 @@ from ite_ros.maps.checkpoint import Checkpoint
 from ite_ros.maps.foreign.csv_maps import numbered, write_csv
 from ite_ros.maps.storage import load_search
 from ite_ros.robots.fingerprints import fingerprints
+from ite_ros.simulation.commissioning.diagnosis import reference_fault
 from ite_ros.simulation.damage.conditions import random_conditions
 from ite_ros.simulation.damage.kinds import Damage, parse_damage
 from ite_ros.simulation.mapping.engines import ENGINES, Engine, best_engine, open_engine
 from ite_ros.simulation.mapping.replays import DEFAULT_DAMAGES
-from ite_ros.tasks import Task
+from ite_ros.tasks import Task, Walking, require
 from ite_ros.tasks.maps import label_map
 from ite_ros.tasks.task import Scores
 
@@ -119,7 +120,7 @@ def run(arguments: argparse.Namespace) -> options.Result:
         _write_lineage(search, arguments.lineage)
     checkpoint.path.unlink(missing_ok=True)
     map_replay.add_replays(behaviour_map, task, _replay_count(behaviour_map, arguments), arguments)
-    data, text = summarise(behaviour_map)
+    data, text, _ = summarise(behaviour_map)
     return options.Result(
         {**data, "evaluations": search.evaluations, "evaluations_per_second": rate},
         f"{arguments.out}: {text}, from {search.evaluations:,} evaluations at {rate:,.0f} a second",
@@ -190,13 +191,12 @@ def _build(
 def _check_reference(task: Task, engine: Engine) -> None:
     """The commonest mistake in a new robot file shows here. It also compiles the fast model."""
     print(f"preparing the simulation of {task.robot.name}", file=sys.stderr)
-    [performance], *_ = task.scores(engine(task.robot.reference[None], lambda _: None))
+    episode = engine(task.robot.reference[None], lambda _: None)
+    [performance], *_ = task.scores(episode)
     if task.plays_reference:
         print(f"its reference gait scores {performance:.3f} {task.unit}", file=sys.stderr)
-        if performance <= 0:
-            warnings.warn(
-                "the reference gait falls or goes backwards; check its phases", stacklevel=1
-            )
+        if fault := reference_fault(require(task, Walking), episode):
+            warnings.warn(fault, stacklevel=1)
 
 
 def _batch_size(arguments: argparse.Namespace) -> int:

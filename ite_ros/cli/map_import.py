@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> options.Result:
     if task:
         count = _REPLAYS if arguments.replays is None else arguments.replays
         map_replay.add_replays(behaviour_map, task, count, arguments)
-    data, text = summarise(behaviour_map)
+    data, text, _ = summarise(behaviour_map)
     found = behaviour_map.metadata["source"]["format"]
     return options.Result(data | {"format": found}, f"{arguments.out}: {text}, read as {found}")
 

@@ -26,7 +26,7 @@ def summarise(behaviour_map: BehaviourMap) -> Result:
 
 def run(arguments: argparse.Namespace) -> Result:
     behaviour_map = load_map(arguments.map)
-    data, text = summarise(behaviour_map)
+    data, text, _ = summarise(behaviour_map)
     sizes = {
         "parameter_count": behaviour_map.parameters.shape[1],
         "descriptor_count": behaviour_map.descriptors.shape[1],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ite_ros.cli import options
 from ite_ros.errors import InputError
@@ -20,7 +21,12 @@ from ite_ros.simulation.mapping.engines import (
 from ite_ros.simulation.mapping.replays import DEFAULT_DAMAGES, Replayer
 from ite_ros.tasks import Moves, Task, Walking, load_task, require
 
+if TYPE_CHECKING:
+    from ite_ros.simulation.mapping.steered import SteeredReplayer
+
 EXAMPLE = "ite map replay my_map.npz --robot hexapod"
+# For a stepping robot: gaits for each niche, and episodes to breed them for each one of the build.
+_SPECIALISTS, _BREEDING = 2, 8
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +67,7 @@ def run(arguments: argparse.Namespace) -> options.Result:
     if arguments.specialists and names != task.descriptor_names:
         raise InputError("--specialists needs a robot file with the descriptor that the map has")
     where = arguments.engine or best_engine(task), arguments.workers, arguments.cluster
-    replayer = Replayer(task, arguments.replays, arguments.seed, *where)
+    replayer = _replayer(task, arguments.replays, arguments.seed, *where)
     behaviour_map = replayer.replay(behaviour_map, arguments.specialists)
     chosen = (f"--{name} {vars(arguments)[name]}" for name in ("replays", "specialists", "seed"))
     behaviour_map.metadata["replayed_with"] = " ".join(chosen)
@@ -70,6 +76,23 @@ def run(arguments: argparse.Namespace) -> options.Result:
         {"out": str(out), "elites": len(behaviour_map), "replays": arguments.replays},
         f"{out}: {len(behaviour_map):,} elites, replayed under {arguments.replays} damages",
     )
+
+
+def _replayer(
+    task: Walking,
+    count: int,
+    seed: int,
+    engine: str,
+    workers: int,
+    cluster: str = "",
+    **options: int,
+) -> Replayer | SteeredReplayer:
+    if not task.takes_steps or engine != "fast" or cluster:
+        return Replayer(task, count, seed, engine, workers, cluster)
+    # Importing numba takes a second that no other command should pay.
+    from ite_ros.simulation.mapping.steered import SteeredReplayer
+
+    return SteeredReplayer(task, count, seed, workers, **options)
 
 
 def add_option(parser: argparse.ArgumentParser, default: str) -> None:
@@ -95,10 +118,14 @@ def add_replays(
         warnings.warn(f"no replays, as {error}; {later}, slowly", stacklevel=1)
         return
     seed, workers = vars(arguments).get("seed", 0), vars(arguments).get("workers")
+    task, evaluations = require(task, Walking), vars(arguments).get("evaluations", 0)
+    # A stepping robot's own build ends with specialists, as the larger part of its work.
+    specialists = _SPECIALISTS if task.takes_steps and evaluations else 0
     try:
-        replayer = Replayer(
-            require(task, Walking), count, seed, "fast", workers or available_cores()
+        episodes = _BREEDING * evaluations
+        replayer = _replayer(
+            task, count, seed, "fast", workers or available_cores(), episodes=episodes
         )
-        save_map(replayer.replay(behaviour_map), arguments.out)
+        save_map(replayer.replay(behaviour_map, specialists), arguments.out)
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"the map is whole but for its replays, and {later}") from None

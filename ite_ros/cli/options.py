@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import argparse
 import math
-from collections.abc import Callable
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ite_ros.errors import InputError
+from ite_ros.errors import InputError, show_warning
 from ite_ros.io.files import check_writable
 from ite_ros.maps import BehaviourMap
 from ite_ros.simulation.damage.kinds import FORMS
@@ -25,6 +26,23 @@ class Result(NamedTuple):
 
     data: dict[str, Any]
     text: str
+    has_failed: bool = False
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """A context that shows each warning once, and lists them."""
+    noted: list[str] = []
+
+    def note(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in noted:
+            noted.append(str(message))
+            show_warning(message)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = note
+        yield noted
 
 
 def whole_number(low: int, high: int) -> Callable[[str], int]:

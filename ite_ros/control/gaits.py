@@ -17,6 +17,11 @@ SAMPLES = 100
 class Controller(Protocol):
     """Turns parameters into joint angles."""
 
+    @property
+    def fade_in(self) -> float:
+        """Seconds over which a behaviour fades in, even from standing."""
+        ...
+
     def targets(self, parameters: Floats, times: Floats) -> Floats:
         """Angles (T, J, N) in radians, for N behaviours (N, P) at T times in seconds."""
         ...
@@ -35,6 +40,7 @@ class PoseController:
 
     gains: Floats
     neutral: Floats
+    fade_in = 0.0
 
     def targets(self, parameters: Floats, times: Floats) -> Floats:
         angles = self.neutral + self.gains * (2 * parameters - 1)
@@ -58,7 +64,8 @@ def _unit_signals() -> Floats:
 _UNIT_SIGNALS = _unit_signals()
 
 
-def _sample_count(fraction: Floats) -> Integers:
+def sample_count(fraction: Floats) -> Integers:
+    """The whole samples in each share of a period."""
     # The margin keeps 0.29 from becoming 28 samples through rounding, in float32 too.
     return np.floor(fraction * SAMPLES + 1e-4).astype(np.intp)
 
@@ -81,6 +88,7 @@ class PeriodicGait:
     signal_of_joint: Integers
     gains: Floats
     neutral: Floats
+    fade_in = 0.0
 
     def targets(self, parameters: Floats, times: Floats) -> Floats:
         """Joint angles (T, J, N) in radians, for gaits (N, P) at T times in seconds."""
@@ -91,13 +99,13 @@ class PeriodicGait:
         """One period of every signal, (..., SAMPLES, signals, N), for gaits (..., N, P)."""
         by_signal = parameters.reshape(*parameters.shape[:-1], -1, 3).swapaxes(-2, -3)
         amplitude, phase, duty = np.moveaxis(by_signal, -1, 0)
-        cycles = _UNIT_SIGNALS[_sample_count(duty), _sample_count(phase)]
+        cycles = _UNIT_SIGNALS[sample_count(duty), sample_count(phase)]
         cycles *= amplitude.astype(np.float32)[..., None]
         return np.ascontiguousarray(np.moveaxis(cycles, -1, -3))
 
     def samples_at(self, times: Floats) -> Integers:
         """Which sample of a period applies at each of T times in seconds."""
-        return _sample_count(times / self.period) % SAMPLES
+        return sample_count(times / self.period) % SAMPLES
 
     def identity(self, joint: int) -> list[float]:
         return [self.period, self.signal_of_joint[joint], self.gains[joint], self.neutral[joint]]

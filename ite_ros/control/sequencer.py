@@ -283,7 +283,7 @@ class Sequencer:
             return False
         self._cycles_judged = steering.cycles
         tilt, error = self._tips.greatest_tilt, abs(steering.heading_error)
-        return trial.is_decided(steering.cycles, steering.pace, tilt, error)
+        return trial.is_decided(steering.long_cycles, steering.pace, tilt, error)
 
     def _wind_up(self, trial: TrialRun, end: float, now: float) -> None:
         """End a trial's behaviour. A steered trial is over only once the robot has settled."""
@@ -310,7 +310,8 @@ class Sequencer:
         if is_steered and self._legs and self._legs.strides:
             gait = StridingGait(self._robot.controller, parameters, self._legs.strides)
             self.steering = Steering(gait, self._robot.neutral, self._expected_speed)
-        self._player.follow(self.steering or behaviour_motion(self._robot, parameters), now, blend)
+        motion = self.steering or behaviour_motion(self._robot, parameters)
+        self._player.follow(motion, now, max(blend, self._robot.controller.fade_in))
 
     def _ramp(self, now: float) -> Floats:
         """One step towards neutral. The time of settling begins only once it is there."""

@@ -113,6 +113,11 @@ class Steering:
         return int(self._played / self._period + 1e-6)
 
     @property
+    def long_cycles(self) -> int:
+        """The same, but a second counts as one cycle if the gait is quicker than that."""
+        return int(self.cycles * min(self._period, 1) + 1e-6)
+
+    @property
     def pace(self) -> float:
         """The m/s made on its course. Under a command, what a whole stride forward would make."""
         _, made, strides = self._sums

@@ -75,7 +75,7 @@ class Strides:
         swings = cycles - cycles.mean(axis=1, keepdims=True)
         # One small product for each gait, for which BLAS starts no threads.
         added = [swings @ change.T.astype(np.float32) for change in self._changes]
-        lengths = np.array([self.length(cycle) for cycle in cycles])
+        lengths = np.ptp(swings @ self._forward.T.astype(np.float32), axis=1).mean(axis=1)
         return np.stack([cycles - added[0], *added], axis=-1), lengths
 
     def change(self, stride: Stride) -> Floats:

@@ -8,12 +8,14 @@ import typing
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from types import NoneType, UnionType
-from typing import Any, TypeVar
+from typing import Any, NewType, TypeVar
 
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.io.files import naming
 
 Settings = TypeVar("Settings")
+# Text, which YAML may have taken for a number or a flag.
+Word = NewType("Word", str)
 
 
 def setting(
@@ -85,6 +87,8 @@ def _parse_value(kind: Any, value: object) -> Any:
             with suppress(InputError):
                 return _number(value)
             return _text(value)
+        if options[0] is str and NoneType not in options:
+            return parse_settings(options[1], value) if isinstance(value, Mapping) else _text(value)
         if NoneType in options:
             return None if value is None else _parse_value(options[0], value)
         return parse_settings(_chosen_by_type(options, _mapping(value)), value)
@@ -98,7 +102,7 @@ def _parse_value(kind: Any, value: object) -> Any:
             with naming(name):
                 entries[str(name)] = _parse_value(typing.get_args(kind)[1], entry)
         return entries
-    return {float: _number, int: _integer, bool: _flag, str: _text}[kind](value)
+    return {float: _number, int: _integer, bool: _flag, str: _text, Word: _word}[kind](value)
 
 
 def _chosen_by_type(options: tuple[type, ...], values: Mapping[Any, Any]) -> type:
@@ -153,6 +157,12 @@ def _text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise InputError(f"expected text, not {_describe(value)}")
     return str(value).strip()
+
+
+def _word(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, float) else _text(value)
 
 
 def _describe(value: object) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ite_ros.robots.amendments import UPRIGHT_ROOT
 from ite_ros.robots.robot import Robot
 
 
@@ -23,6 +24,8 @@ def fingerprints(robot: Robot) -> dict[str, str]:
         "masses": {name: _micro_units([link.mass]) for name, link in robot.urdf.links.items()
                    if link.mass > 0},
     }  # fmt: skip
+    if turned := robot.urdf.joints.get(UPRIGHT_ROOT):
+        body["root"] = {UPRIGHT_ROOT: _micro_units(turned.origin.ravel())}
     controller = {
         name: _micro_units(robot.controller.identity(joint))
         for joint, name in enumerate(robot.joint_names)

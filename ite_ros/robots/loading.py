@@ -6,7 +6,9 @@ from pathlib import Path
 
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.io.files import naming, shipped
+from ite_ros.robots.amendments import amended
 from ite_ros.robots.arm import Arm
+from ite_ros.robots.inertias import warn_of_inertias
 from ite_ros.robots.packages import resolve
 from ite_ros.robots.robot import Robot
 from ite_ros.robots.robot_file import ArmFile, WalkerFile, read_robot_file
@@ -28,8 +30,10 @@ def assemble(path: Path, file: ArmFile | WalkerFile) -> Robot:
     """The robot of a file that has been read from `path`."""
     with naming(path):
         urdf_path = resolve(file.urdf, path.parent)
-    urdf = read_urdf(urdf_path)
+    own = read_urdf(urdf_path, file.xacro_arguments)
     with naming(path):
+        urdf = amended(own, file)
+        warn_of_inertias(urdf_path, own, urdf, file.links or ())
         return Arm(path, file, urdf) if isinstance(file, ArmFile) else Walker(path, file, urdf)
 
 

@@ -49,6 +49,8 @@ class OwnController:
     The function takes one gait's parameters (P,) and times (T,), and returns joint angles (T, J).
     """
 
+    fade_in = 0.0
+
     def __init__(self, function: OwnFunction, reference: Floats, joint_count: int):
         if not len(reference):
             raise InputError("reference: give at least one parameter")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -17,14 +17,22 @@ from ite_ros.maps.variation import Variation
 from ite_ros.robots.robot_file import JointEntry, RobotFile
 from ite_ros.robots.urdf import Joint, Urdf
 
+NO_RANGE = "its range is {0.lower:g} to {0.upper:g}, so it cannot move; give its lower and upper"
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Leg:
-    """A leg: the driven joints from the body down to a foot link."""
+    """A leg: the driven joints from the body down to a foot link.
+
+    Attributes:
+        centre, radius: metres, of the ball that stands for the foot, in that link's frame.
+    """
 
     name: str
     joints: tuple[Joint, ...]
     foot: str
+    centre: Floats
+    radius: float
 
 
 class Robot:
@@ -75,6 +83,18 @@ class Robot:
     def _neutral_poses(self) -> dict[str, Floats]:
         return self.link_poses(self.neutral)
 
+    def foot_jacobians(self, angles: Floats | None = None) -> tuple[Floats, Floats]:
+        """The feet's places (legs, 3), and their metres for each radian of a joint (legs, 3, J)."""
+        poses = self.link_poses(angles)
+        feet = np.array([(poses[leg.foot] @ [*leg.centre, 1])[:3] for leg in self.legs])
+        jacobians = np.zeros((len(feet), 3, len(self.joints)))
+        for leg, foot, jacobian in zip(self.legs, feet, jacobians, strict=True):
+            for joint in leg.joints:
+                pose = poses[joint.child]
+                column = self.joint_names.index(joint.name)
+                jacobian[:, column] = np.cross(pose[:3, :3] @ joint.axis, foot - pose[:3, 3])
+        return feet, jacobians
+
     def joints_above(self, link: str) -> tuple[Joint, ...]:
         """The driven joints from the root down to a link."""
         if link not in self.urdf.links:
@@ -83,8 +103,16 @@ class Robot:
         return tuple(driven[j.name] for j in self.urdf.chain(link) if j.name in driven)
 
     def links_moved_by(self, joint: Joint | None) -> list[str]:
-        """The links whose nearest driven joint is this one; for None, the body's links."""
-        return [name for name in self.urdf.links if (None, *self.joints_above(name))[-1] is joint]
+        """The links whose nearest joint of a leg is this one; for None, the body's links."""
+        return [name for name, nearest in self._nearest_leg_joints.items() if nearest is joint]
+
+    @cached_property
+    def _nearest_leg_joints(self) -> dict[str, Joint | None]:
+        of_legs = {joint for leg in self.legs for joint in leg.joints}
+        return {
+            name: next((j for j in reversed(self.urdf.chain(name)) if j in of_legs), None)
+            for name in self.urdf.links
+        }
 
     def checked_parameters(self, parameters: ArrayLike) -> Floats:
         """One behaviour's parameters (P,), or an error if the controller cannot play them."""
@@ -98,14 +126,13 @@ def _driven_joint(name: str, entry: JointEntry, urdf: Urdf) -> Joint:
     if name not in urdf.joints:
         raise unknown_name("URDF joint", name, urdf.joints)
     joint = urdf.joints[name]
-    joint = replace(
-        joint, effort=entry.effort or joint.effort, velocity=entry.velocity or joint.velocity
-    )
     with naming(name):
         if joint.kind not in ("revolute", "continuous"):
             raise InputError(f"the joint is {joint.kind}, and the controller only turns joints")
         if joint.effort <= 0 or joint.velocity <= 0:
             raise InputError("it needs an effort and a velocity above zero, here or in the URDF")
+        if entry.gain and joint.lower >= joint.upper:
+            raise InputError(f"{NO_RANGE.format(joint)}, here or in the URDF")
         if not joint.lower <= entry.neutral <= joint.upper:
             raise InputError(
                 f"neutral {entry.neutral:g} is outside the URDF's limits, "

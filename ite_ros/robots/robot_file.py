@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ite_ros.adaptation.settings import AdaptationSettings
+from ite_ros.control.stepping import DUTY_RANGE
 from ite_ros.errors import nearest_name
-from ite_ros.io.schema import parse_settings, setting
+from ite_ros.io.schema import Word, parse_settings, setting
 from ite_ros.io.yaml_file import read_versioned
 from ite_ros.maps.variation import GaussianVariation, LevelVariation, PolynomialVariation
 from ite_ros.robots.traits import DESCRIPTORS, DUTY_FACTOR, RANDOM
@@ -27,6 +28,26 @@ class JointEntry:
         "Torque limit in N m, over the URDF's.", None, between=(1e-6, 1e6)
     )
     velocity: float | None = setting("Speed limit in rad/s, likewise.", None, between=(1e-6, 1e6))
+    lower: float | None = setting("The least angle in radians, likewise.", None, between=(-99, 99))
+    upper: float | None = setting("The greatest, likewise.", None, between=(-99, 99))
+
+
+@dataclass(frozen=True)
+class LinkEntry:
+    """What replaces the URDF's values for one link."""
+
+    mass: float | None = setting("Kilograms.", None, between=(1e-6, 1e6))
+    centre: tuple[float, ...] = setting("Metres, of that mass in the link's frame.", ())
+    inertia: tuple[float, ...] = setting("kg m^2 about its x, y and z.", (), between=(1e-15, 1e9))
+
+
+@dataclass(frozen=True)
+class FootEntry:
+    """A foot as a ball, for a link that has no collision sphere."""
+
+    link: str = setting("The link that carries it.")
+    point: tuple[float, ...] = setting("Metres, of its centre in that link's frame.", (0, 0, 0))
+    radius: float = setting("Metres.", 0.0, between=(0, 10))
 
 
 @dataclass(frozen=True)
@@ -48,6 +69,32 @@ class PeriodicSection(_Cyclic):
     type: str = setting("Kind of controller.", "periodic", choices=("periodic",))
     signals: dict[str, SignalEntry] = setting("The signals, in the order of a gait's parameters.")
     mirror: dict[str, str] | None = setting("Each signal's partner on the other side.", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepsEntry:
+    """The reference gait of a stepping controller. Its legs differ only in phase."""
+
+    phases: dict[str, float] = setting("Share of a period by which each leg leads.")
+    stride: float = setting("Share of the longest.", 0.6, between=(0, 1))
+    lift: float = setting("Share of the highest.", 0.5, between=(0, 1))
+    duty: float = setting("Share of a period for which a foot is down.", 0.6, between=DUTY_RANGE)
+    shift: tuple[float, ...] = setting("Shares of the most.", (0, 0, 0), between=(-1, 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SteppingSection(_Cyclic):
+    type: str = setting("Kind of controller.", "stepping", choices=("stepping",))
+    stride: float = setting("Metres, of the longest step forward.", between=(1e-4, 10))
+    sidestep: float = setting("Metres, of the longest step sideways.", 0.0, between=(0, 10))
+    lift: float = setting("Metres, of the highest step.", between=(1e-4, 10))
+    shift: tuple[float, ...] = setting(
+        "The most metres by which a foot's place moves along x, y and z.",
+        (0, 0, 0),
+        between=(0, 10),
+    )
+    reference: StepsEntry = setting("The gait of the intact robot.")
+    mirror: dict[str, str] | None = setting("Each leg's partner on the other side.", None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +135,9 @@ class _Timed:
 @dataclass(frozen=True, kw_only=True)
 class ForwardSpeedSection(_Timed):
     type: str = setting("Kind of measure.", "forward_speed", choices=("forward_speed",))
+    enough: float | None = setting(
+        "M/s beyond which a trial scores no more.", None, between=(1e-4, 100)
+    )
     unit = "m/s"
 
 
@@ -118,6 +168,8 @@ class RobotFile:
     format_version: int = setting("Version of this layout.", FORMAT_VERSION, between=(1, 1))
     name: str = setting("What messages and maps call the robot.")
     urdf: str = setting("The URDF or xacro file, relative to this file or as package://.")
+    xacro_arguments: dict[str, Word] | None = setting("Values for its arguments.", None)
+    links: dict[str, LinkEntry] | None = setting("Masses and inertias, over the URDF's.", None)
     map: str = setting("Path of the default map, relative to this file.", "")
     servos: str = setting("Path of the default servo file, relative to this file.", "")
     joints: dict[str, JointEntry] = setting("The joints that the controller moves.")
@@ -132,11 +184,16 @@ class RobotFile:
 class WalkerFile(RobotFile):
     """A legged robot."""
 
-    feet: dict[str, str] = setting("Each leg's name and foot link, in descriptor order.")
+    forward: tuple[float, ...] = setting("That direction, in the root link's frame.", (1, 0, 0))
+    up: tuple[float, ...] = setting("Likewise.", (0, 0, 1))
+    collide_visuals: bool = setting("Whether visuals stand in for missing collisions.", False)
+    feet: dict[str, str | FootEntry] = setting("Each leg's name and foot, in descriptor order.")
     foot_radius: float | None = setting(
         "Metres; lets the fast model take a foot with no sphere for one.", None, between=(0, 10)
     )
-    controller: PeriodicSection | OwnControllerSection = setting("The gait controller.")
+    controller: PeriodicSection | SteppingSection | OwnControllerSection = setting(
+        "The gait controller."
+    )
     descriptor: TraitsSection | OwnDescriptorSection = setting(
         "What tells gaits apart.", TraitsSection()
     )

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -12,6 +15,7 @@ from scipy.spatial.transform import Rotation
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.io.files import naming
+from ite_ros.robots.shapes import Shape
 
 _JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
 _SHAPE_SIZES = {
@@ -21,15 +25,9 @@ _SHAPE_SIZES = {
     "capsule": {"radius": 1, "length": 1},
     "mesh": {},
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Shape:
-    """A collision shape. `size` is x, y, z of a box, or the radius and then any length."""
-
-    kind: str
-    origin: Floats
-    size: tuple[float, ...]
+# Our own attribute of a <mesh>: nine numbers, of a matrix that is applied after its scale.
+DISTORTION = "ite_ros_distortion"
+IDENTITY = "1 0 0 0 1 0 0 0 1"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +39,15 @@ class Link:
     centre: Floats
     inertia: Floats
     shapes: tuple[Shape, ...]
+    visuals: tuple[Shape, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """A URDF joint. `origin` (4, 4) places the child in the parent when the joint is at zero."""
+    """A URDF joint. `origin` (4, 4) places the child in the parent when the joint is at zero.
+
+    `mimics` names the joint that it follows, if any.
+    """
 
     name: str
     kind: str
@@ -57,6 +59,7 @@ class Joint:
     upper: float
     effort: float
     velocity: float
+    mimics: str = ""
 
 
 class Urdf:
@@ -98,6 +101,14 @@ class Urdf:
             names.extend(joint.child for joint in self.joints.values() if joint.parent == name)
         return names
 
+    def rigid_part(self, link: str) -> list[str]:
+        """A link and all that hang from it by fixed joints."""
+        names = [link]
+        for name in names:
+            fixed = (j for j in self.joints.values() if j.parent == name and j.kind == "fixed")
+            names.extend(joint.child for joint in fixed)
+        return names
+
     def link_poses(self, angles: dict[str, float]) -> dict[str, Floats]:
         """Each link's (4, 4) pose in the root's frame. Joints not in `angles` are at zero."""
         poses: dict[str, Floats] = {self.root: np.eye(4)}
@@ -123,6 +134,11 @@ def numbers(element: Element | None, name: str, count: int, default: str = "") -
         expected = "a number" if count == 1 else f"{count} numbers separated by spaces"
         raise InputError(f"'{name}' must be {expected}, not {text!r}")
     return values
+
+
+def as_text(values: Iterable[float]) -> str:
+    """Numbers as an attribute holds them."""
+    return " ".join(f"{value:.9g}" for value in values)
 
 
 def origin_of(element: Element | None) -> Floats:
@@ -152,14 +168,25 @@ def _parse_link(name: str, element: Element) -> Link:
     mass = _number(element.find("inertial/mass"), "value")
     if mass < 0:
         raise InputError(f"the mass is negative: {mass:g}")
-    shapes = tuple(map(_parse_shape, element.findall("collision")))
-    return Link(name, mass, frame[:3, 3], frame[:3, :3] @ inertia @ frame[:3, :3].T, shapes)
+    shapes, visuals = tuple(map(parse_shape, element.findall("collision"))), []
+    for visual in element.findall("visual"):
+        # A faulty visual only spoils the pictures.
+        with suppress(InputError):
+            visuals.append(parse_shape(visual))
+    inertia = frame[:3, :3] @ inertia @ frame[:3, :3].T
+    return Link(name, mass, frame[:3, 3], inertia, shapes, tuple(visuals))
 
 
-def _parse_shape(collision: Element) -> Shape:
+def parse_shape(collision: Element) -> Shape:
+    """The shape in a <collision> or a <visual>."""
     shape = collision.find("geometry/*")
     if shape is None or shape.tag not in _SHAPE_SIZES:
         raise unknown_name("collision shape", "" if shape is None else shape.tag, _SHAPE_SIZES)
+    if shape.tag == "mesh":
+        matrix = numbers(shape, DISTORTION, 9, IDENTITY).reshape(3, 3)
+        matrix = matrix * numbers(shape, "scale", 3, "1 1 1")
+        path = Path(shape.get("filename", "").removeprefix("file://"))
+        return Shape("mesh", origin_of(collision), tuple(matrix.ravel().tolist()), path)
     sizes = [numbers(shape, name, count) for name, count in _SHAPE_SIZES[shape.tag].items()]
     return Shape(shape.tag, origin_of(collision), tuple(float(x) for size in sizes for x in size))
 
@@ -177,7 +204,7 @@ def _parse_joint(name: str, element: Element, links: dict[str, Link]) -> Joint:
     axis = numbers(None if kind == "fixed" else element.find("axis"), "xyz", 3, "1 0 0")
     if not axis.any():
         raise InputError("the axis is zero")
-    limit = element.find("limit")
+    limit, mimic = element.find("limit"), element.find("mimic")
     return Joint(
         name=name,
         kind=kind,
@@ -189,4 +216,5 @@ def _parse_joint(name: str, element: Element, links: dict[str, Link]) -> Joint:
         upper=math.inf if kind == "continuous" else _number(limit, "upper"),
         effort=_number(limit, "effort"),
         velocity=_number(limit, "velocity"),
+        mimics="" if mimic is None or kind == "fixed" else mimic.get("joint", ""),
     )

@@ -1,29 +1,28 @@
-"""Reading a URDF as people have it: with xacro, meshes, and links that lack an inertia."""
+"""Reading a URDF as people have it: with xacro, and with meshes in packages."""
 
 from __future__ import annotations
 
 import re
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
-from xml.etree.ElementTree import Element, SubElement
+from xml.etree.ElementTree import Element
 
-import numpy as np
 import xacro
 import xacro.substitution_args
 
-from ite_ros.errors import InputError
+from ite_ros.errors import InputError, unknown_name
 from ite_ros.io.files import MEGABYTE, naming, read_text
 from ite_ros.robots.packages import find_package, resolve
 from ite_ros.robots.urdf import Urdf
 
 SIZE_LIMIT = 10 * MEGABYTE
-# PyBullet gives 1 kg to a link with no mass, and nails a massless root to the world.
-_TOKEN_MASS = 1e-4
-_GUESSED_RADIUS = 0.03
+_HOW_TO_GIVE = "give it as `--xacro-arg {0}:=VALUE`, or in a robot file under xacro_arguments"
 
 
-def read_urdf(path: Path) -> Urdf:
+def read_urdf(path: Path, xacro_arguments: Mapping[str, str] | None = None) -> Urdf:
     """Parse a URDF or xacro file. In the result, meshes have absolute file:// names."""
     with naming(path):
         # The text is decoded already, whatever its declaration says.
@@ -31,29 +30,59 @@ def read_urdf(path: Path) -> Urdf:
         if "<!ENTITY" in text:
             raise InputError("XML entities are not supported")
         if "<xacro:" in text or path.suffix.lower() == ".xacro":
-            text = _expand_xacro(text, path)
+            text = _expand_xacro(text, path, xacro_arguments or {})
+        elif xacro_arguments:
+            raise InputError("it is no xacro file, so it takes no arguments")
         try:
             xml = ElementTree.fromstring(text)
         except ElementTree.ParseError as error:
             raise InputError(f"not valid XML: {error}") from None
         _locate_meshes(xml, path)
-        _supply_inertias(Urdf(xml), path)
+        _fix_floating_base(xml)
         return Urdf(xml)
 
 
-def _expand_xacro(text: str, path: Path) -> str:
-    # xacro finds packages only through a sourced ROS, and has no hook for another way.
-    find_with_ros = xacro.substitution_args._eval_find
+def _expand_xacro(text: str, path: Path, arguments: Mapping[str, str]) -> str:
+    declared: list[str] = []
+    find_with_ros, check = xacro.substitution_args._eval_find, xacro.check_attrs
+
+    def check_argument(tag: Any, required: list[str], optional: list[str]) -> Any:
+        if tag.tagName == "xacro:arg":
+            declared.append(name := tag.getAttribute("name"))
+            if not tag.hasAttribute("default"):
+                if name not in arguments:
+                    raise xacro.substitution_args.ArgException(name)
+                tag.setAttribute("default", "")
+        return check(tag, required, optional)
+
+    # xacro finds packages only through a sourced ROS, and does not name an argument that lacks a
+    # value. It has no hook for either.
     xacro.substitution_args._eval_find = lambda name: str(find_package(name, path.parent))
+    xacro.check_attrs = check_argument
     try:
         xacro.init_stacks(str(path.resolve()))
         document = xacro.parse(text)
-        xacro.process_doc(document)
-        return document.documentElement.toxml()
+        xacro.process_doc(document, mappings=dict(arguments))
     except Exception as error:
+        cause = getattr(error, "exc", None) or error
+        if isinstance(cause, xacro.substitution_args.ArgException):
+            how = _HOW_TO_GIVE.format(cause)
+            raise InputError(f"the xacro argument '{cause}' has no default; {how}") from None
         raise InputError(f"xacro: {' '.join(str(error).split())}") from None
     finally:
-        xacro.substitution_args._eval_find = find_with_ros
+        xacro.substitution_args._eval_find, xacro.check_attrs = find_with_ros, check
+    for name in arguments:
+        if name not in declared and f"$(arg {name})" not in text:
+            raise unknown_name("xacro argument", name, declared)
+    return document.documentElement.toxml()
+
+
+def _fix_floating_base(xml: Element) -> None:
+    """A walker floats anyway, so a link that stands for the world can ride on it."""
+    children = {child.get("link") for child in xml.findall("joint/child")}
+    for joint in xml.findall("joint[@type='floating']"):
+        if all(parent.get("link") not in children for parent in joint.findall("parent")):
+            joint.set("type", "fixed")
 
 
 def _locate_meshes(xml: Element, path: Path) -> None:
@@ -84,28 +113,3 @@ def _mesh_uri(reference: str, folder: Path) -> str:
     if not mesh.is_file():
         raise InputError(f"the mesh {reference} is not at {mesh}")
     return f"file://{mesh.resolve()}"
-
-
-def _supply_inertias(urdf: Urdf, path: Path) -> None:
-    lacking = []
-    for element in urdf.xml.findall("link"):
-        link = urdf.links[element.get("name", "")]
-        if link.mass > 0 and np.linalg.eigvalsh(link.inertia).min() > 0:
-            continue
-        lacking.append(link.name)
-        for old in element.findall("inertial"):
-            element.remove(old)
-        mass = link.mass or _TOKEN_MASS
-        moment = str(0.4 * mass * _GUESSED_RADIUS**2)
-        inertial = SubElement(element, "inertial")
-        SubElement(inertial, "origin", xyz=" ".join(map(str, link.centre.tolist())))
-        SubElement(inertial, "mass", value=str(mass))
-        SubElement(
-            inertial, "inertia", ixx=moment, iyy=moment, izz=moment, ixy="0", ixz="0", iyz="0"
-        )
-    if lacking:
-        warnings.warn(
-            f"{path}: no mass or inertia for {', '.join(lacking)}; each counts as a ball of "
-            f"{100 * _GUESSED_RADIUS:g} cm radius, and of {1000 * _TOKEN_MASS:g} g if massless",
-            stacklevel=2,
-        )

@@ -11,19 +11,22 @@ import numpy as np
 
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.control.gaits import PeriodicGait
+from ite_ros.control.stepping import SteppingGait, even_steps
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.io.files import naming
 from ite_ros.maps import CentroidGrid, Grid
 from ite_ros.maps.cells import Cells
 from ite_ros.perception.odometry import Travel
-from ite_ros.robots.mirror import MirroredVariation
+from ite_ros.robots.legs import read_legs
+from ite_ros.robots.mirror import Mirror, MirroredVariation
 from ite_ros.robots.own_code import OwnController, OwnFunction
-from ite_ros.robots.robot import Leg, Robot
+from ite_ros.robots.robot import NO_RANGE, Robot
 from ite_ros.robots.robot_file import (
     OwnControllerSection,
     OwnDescriptorSection,
     OwnPerformanceSection,
     PeriodicSection,
+    SteppingSection,
     TraitsSection,
     WalkerFile,
 )
@@ -76,16 +79,19 @@ class Descriptor(NamedTuple):
 
 
 class Walker(Robot):
-    """A legged robot, with its descriptor and any performance function of the user's."""
+    """A legged robot, with its descriptor and any performance function of the user's.
+
+    Attributes:
+        mirror: of its gaits, if its file says that left and right are alike.
+    """
 
     file: WalkerFile
+    mirror: Mirror | None = None
 
     def __init__(self, path: Path, file: WalkerFile, urdf: Urdf):
         super().__init__(path, file, urdf)
         with naming("feet"):
-            self.legs = tuple(self._leg(*item) for item in file.feet.items())
-            if not self.legs:
-                raise InputError("name at least one foot")
+            self.legs = read_legs(self, file)
         self.body_links = self.links_moved_by(None)
         self.period = file.controller.period
         self.own_performance = None
@@ -95,6 +101,8 @@ class Walker(Robot):
                 self.reference = np.array(file.controller.reference)
                 function = OwnFunction(file.controller.type, path.parent)
                 self.controller = OwnController(function, self.reference, len(self.joints))
+        elif isinstance(file.controller, SteppingSection):
+            self._use_stepping_gait(file.controller)
         else:
             self._use_periodic_gait(file.controller)
         with naming("descriptor"):
@@ -106,12 +114,6 @@ class Walker(Robot):
     def with_descriptor(self, section: TraitsSection) -> Walker:
         """The same robot, as if its file named another descriptor."""
         return Walker(self.path, replace(self.file, descriptor=section), self.urdf)
-
-    def _leg(self, name: str, foot: str) -> Leg:
-        joints = self.joints_above(foot)
-        if not joints:
-            raise InputError(f"{name}: none of the joints under 'joints' moves {foot}")
-        return Leg(name, joints, foot)
 
     def _read_descriptor(self, section: TraitsSection | OwnDescriptorSection) -> Descriptor:
         if isinstance(section, OwnDescriptorSection):
@@ -129,6 +131,33 @@ class Walker(Robot):
         levels = section.levels or (20 if kinds == ["deviation"] else 5)
         return Descriptor(Grid.of_levels(levels, len(names)), names, traits)
 
+    def _use_mirror(self, mirror: Mirror) -> None:
+        self.mirror, self.variation = mirror, MirroredVariation(self.variation, mirror)
+
+    def _use_stepping_gait(self, section: SteppingSection) -> None:
+        of_legs = [joint for leg in self.legs for joint in leg.joints]
+        for joint, entry in zip(self.joints, self.file.joints.values(), strict=True):
+            with naming(f"joints: {joint.name}"):
+                if entry.signal or entry.gain:
+                    raise InputError("a stepping controller takes no signal and no gain")
+                if joint in of_legs and joint.lower >= joint.upper:
+                    raise InputError(f"{NO_RANGE.format(joint)}, here or in the URDF")
+        with naming("controller"):
+            steps, names = section.reference, list(self.file.feet)
+            if len(section.shift) != 3 or len(steps.shift) != 3:
+                raise InputError("a shift needs an x, a y and a z")
+            if sorted(steps.phases) != sorted(names):
+                raise InputError(f"reference: phases: give one for each of {', '.join(names)}")
+            if section.mirror:
+                with naming("mirror"):
+                    self._use_mirror(Mirror.of_legs(names, section.mirror))
+        step = np.array([section.stride, section.sidestep, section.lift])
+        self.controller = SteppingGait(
+            self.period, self.neutral, self.foot_jacobians()[1], step, np.array(section.shift)
+        )
+        phases = np.array([steps.phases[name] for name in names])
+        self.reference = even_steps(phases, steps.stride, steps.lift, steps.duty, steps.shift)
+
     def _use_periodic_gait(self, section: PeriodicSection) -> None:
         signals = list(section.signals)
         for name, entry in self.file.joints.items():
@@ -143,7 +172,7 @@ class Walker(Robot):
         self.controller = PeriodicGait(self.period, np.array(followed), self.gains, self.neutral)
         if section.mirror:
             with naming("controller: mirror"):
-                self.variation = MirroredVariation(self.variation, signals, section.mirror)
+                self._use_mirror(Mirror.of_signals(signals, section.mirror))
         self.reference = np.ravel(
             [(s.amplitude, s.phase, s.duty) for s in section.signals.values()]
         )

@@ -88,7 +88,7 @@ def _play(task: Task, world: World, motion: Motion) -> Iterator[None]:
     """Play a behaviour just as the controller node would, yielding after each control period."""
     robot = world.robot
     player = BehaviourPlayer(robot, robot.neutral, now=0.0)
-    player.follow(motion, now=0.0)
+    player.follow(motion, now=0.0, blend=robot.controller.fade_in)
     for time in np.arange(0, task.duration - 1e-9, CONTROL_PERIOD):
         if time >= task.gait_seconds - 1e-9:
             player.play(None, time, blend=0.0)

@@ -15,7 +15,8 @@ from ite_ros.arrays import Booleans, Floats
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.perception.odometry import PlanarPose
 from ite_ros.robots.arm import Arm
-from ite_ros.robots.geometry import standing_height
+from ite_ros.robots.geometry import GRAVITY, standing_height
+from ite_ros.robots.legs import check_can_walk
 from ite_ros.robots.robot import Leg, Robot
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.damage.conditions import Conditions
@@ -25,7 +26,6 @@ from ite_ros.simulation.damage.urdf import STRUCTURAL_KINDS
 if TYPE_CHECKING:
     from ite_ros.simulation.bullet.world import BulletWorld
 
-GRAVITY = 9.81
 TIME_STEP = 0.005
 
 
@@ -82,6 +82,7 @@ class World(ABC):
         seed: int | None = None,
     ):
         """With a `seed`, a simulator may give the robot flaws that its URDF does not have."""
+        check_can_walk(robot)
         self.robot = robot
         self.damages = list(damages)
         self.limp = np.zeros(len(robot.joints), bool)
@@ -253,9 +254,9 @@ class WalkerWorld(World):
         """Load the body that the damages leave, in the state of the present one."""
 
     def _links_of_foot(self, leg: Leg) -> list[str]:
-        """The links that count as a foot. One that is only a frame stands on its last segment."""
-        has_shape = self.robot.urdf.links[leg.foot].shapes
-        return [leg.foot] if has_shape else self.robot.links_moved_by(leg.joints[-1])
+        """The links that count as a foot. One with no sphere stands on its last segment."""
+        has_sphere = any(shape.kind == "sphere" for shape in self.robot.urdf.links[leg.foot].shapes)
+        return [leg.foot] if has_sphere else self.robot.links_moved_by(leg.joints[-1])
 
 
 class ArmWorld(World):

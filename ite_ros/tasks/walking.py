@@ -14,11 +14,13 @@ from ite_ros.adaptation.following_detector import FollowingDetector
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.control.legs import Legs
 from ite_ros.control.righting import RightingMove
+from ite_ros.control.stepping import SteppingGait
 from ite_ros.control.strides import Manoeuvre, Stride, Strides
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
 from ite_ros.perception.odometry import BRISK_SPEED, MAX_TILT, Travel
-from ite_ros.robots.geometry import foot_jacobians, sitting_pose, top_foot_speed
+from ite_ros.robots.geometry import sitting_pose, top_foot_speed
+from ite_ros.robots.robot_file import ForwardSpeedSection
 from ite_ros.robots.walker import Episodes, Walker
 from ite_ros.tasks.task import ODOMETRY, Scores, Task
 
@@ -43,6 +45,7 @@ class Walking(Task):
 
     Attributes:
         replay_disturbance: how much the replays under damage vary beyond that damage.
+        enough_speed: m/s beyond which a steered trial scores no more.
     """
 
     robot: Walker
@@ -52,6 +55,7 @@ class Walking(Task):
     worthless = 0.0
     taped_distance = "the metres that it got along its starting heading"
     replay_disturbance = 1.0
+    enough_speed = math.inf
 
     def __init__(self, robot: Walker):
         super().__init__(robot)
@@ -64,13 +68,19 @@ class Walking(Task):
         self.outcome_units = {"forward": "m", "sideways": "m", "turn": "rad"}
         self.grid, self.descriptor_names, self.traits, _ = robot.descriptor
         self.speed_limit = measure.max_plausible_speed or max(top_foot_speed(robot), BRISK_SPEED)
-        if not robot.own_performance:
+        if isinstance(measure, ForwardSpeedSection):
+            self.enough_speed = measure.enough or math.inf
             self.nominal_speed = measure.max_plausible_speed or BRISK_SPEED
             self.is_steered = True
 
+    @property
+    def takes_steps(self) -> bool:
+        """Whether its gaits are steered, and those of a stepping controller."""
+        return self.is_steered and isinstance(self.robot.controller, SteppingGait)
+
     @cached_property
     def strides(self) -> Strides:
-        return Strides(*foot_jacobians(self.robot), self.robot.period)
+        return Strides(*self.robot.foot_jacobians(), self.robot.period)
 
     def performance(self, episodes: Episodes) -> Floats:
         """The performance (N,) of episodes, in `unit`; 0 where the body touched the ground."""
@@ -92,6 +102,7 @@ class Walking(Task):
         turning = [simulate(self._turning(side)) for side in (1, -1) if self.is_steered]
         everything = [*straight, *turning]
         values = np.mean([self._without_curve(episodes) for episodes in straight], axis=0)
+        values = np.minimum(values, self.enough_speed)
         values *= _steadiness(np.max([episodes.tilt for episodes in everything], axis=0))
         if turning:
             # It must turn each way, by a good part of what its own speed would allow.
@@ -102,7 +113,8 @@ class Walking(Task):
         return Replayed(np.where(fell, 0.0, values), fell)
 
     def discounted(self, performance: float, tilt: float, heading_error: float) -> float:
-        return float(performance * self.share_kept(np.array(tilt), np.array(heading_error)))
+        enough = min(performance, self.enough_speed)
+        return float(enough * self.share_kept(np.array(tilt), np.array(heading_error)))
 
     @staticmethod
     def share_kept(tilts: Floats, heading_errors: Floats) -> Floats:
@@ -152,7 +164,9 @@ class Walking(Task):
         count = len(outcomes.fell)
         if function := self.robot.descriptor.function:
             descriptors = function.call((count, len(self.descriptor_names)), outcomes)
-        return Scores(self.performance(outcomes), descriptors, np.ones(count, bool))
+        # A stepping gait that rocks the intact robot is of no use to a damaged one.
+        is_valid = outcomes.tilt < _TILTS[0] if self.takes_steps else np.ones(count, bool)
+        return Scores(self.performance(outcomes), descriptors, is_valid)
 
     def prior(self, behaviour_map: BehaviourMap, target: Sequence[float] | None) -> BehaviourMap:
         if target:

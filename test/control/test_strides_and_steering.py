@@ -12,7 +12,7 @@ from ite_ros.control.steering import Steering, Velocity
 from ite_ros.control.strides import Stride, StridingGait
 from ite_ros.perception.odometry import PlanarPose
 from ite_ros.perception.orientation import PoseFusion
-from ite_ros.robots.geometry import foot_jacobians, sitting_pose
+from ite_ros.robots.geometry import sitting_pose
 
 
 def feet_at(robot, angles):
@@ -21,7 +21,7 @@ def feet_at(robot, angles):
 
 
 def test_the_jacobians_agree_with_finite_differences(hexapod):
-    feet, jacobians = foot_jacobians(hexapod)
+    feet, jacobians = hexapod.foot_jacobians()
     assert feet == pytest.approx(feet_at(hexapod, hexapod.neutral))
     for joint, nudge in enumerate(1e-6 * np.eye(18)):
         slopes = (feet_at(hexapod, hexapod.neutral + nudge) - feet) / 1e-6

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ite_ros.arrays import Booleans, Floats
@@ -9,6 +11,7 @@ from ite_ros.control.gaits import SAMPLES
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.control.reflex import BEYOND_REST
 from ite_ros.control.settings import MotionSettings
+from ite_ros.robots.geometry import has_few_legs
 from ite_ros.simulation.fast.constants import Constants
 from ite_ros.simulation.fast.lanes import Robots, fill_lanes
 from ite_ros.simulation.fast.legs import for_robot
@@ -21,6 +24,29 @@ from ite_ros.tasks import Walking
 _CURVES = np.array([0, 0.2, 0, -0.2])
 # Of a trial's duration. More robots tell more than a longer walk does.
 _SHARE = 0.8
+# Seconds. The more a robot on few legs wobbles, the more its real tilt exceeds the model's.
+_DOUBT = 0.15
+# The share of its score that such a robot is expected to keep, by the radians of its margin.
+_TRUST = (0, 0.4), (0.5, 1)
+_FALL = np.array([0.0, 0.0, -1.0, 3.0, 1.0])[:, None, None]
+
+
+class Outcomes(NamedTuple):
+    """Of G gaits on N robots, each (G, N).
+
+    Attributes:
+        speed: m/s along the course.
+        kept: the share of that which a trial's score keeps.
+        margin: radians by which the tilt stays short of the reflex.
+        wobble: rad/s of roll and pitch, as a root mean square.
+        heading_error: radians.
+    """
+
+    speed: Floats
+    kept: Floats
+    margin: Floats
+    wobble: Floats
+    heading_error: Floats
 
 
 class Forecaster:
@@ -29,6 +55,7 @@ class Forecaster:
     def __init__(self, task: Walking, constants: Constants):
         """`constants` must follow angles."""
         self._task, self._constants = task, constants
+        self._has_few_legs = has_few_legs(task.robot)
         self._try_gaits = for_robot(try_gaits, constants.limbs)
         cycles = np.arange(0, _SHARE * task.duration, CONTROL_PERIOD) / task.strides.period
         self._rows = (cycles * SAMPLES + 1e-4).astype(np.intp) % SAMPLES
@@ -38,6 +65,15 @@ class Forecaster:
 
         N is a multiple of GROUP.
         """
+        outcomes = self.outcomes(gaits, robots)
+        is_unsafe = outcomes.margin < 0
+        scores = np.minimum(outcomes.speed, self._task.enough_speed) * outcomes.kept
+        if self._has_few_legs:
+            scores *= np.interp(outcomes.margin, *_TRUST)
+        return np.where(is_unsafe, 0.0, scores), is_unsafe
+
+    def outcomes(self, gaits: Floats, robots: Robots) -> Outcomes:
+        """What those scores are made of."""
         strides, count = self._task.strides, len(robots.conditions)
         blocks = -(-len(gaits) * count // LANES)
         gait_of_group = np.resize(
@@ -70,9 +106,13 @@ class Forecaster:
         limit = np.maximum(
             MotionSettings().reflex_tilt, angle(courses["resting_lean"]) + BEYOND_REST
         )
-        is_unsafe = ~(angle(courses["feared_lean"]) <= limit)
+        wobble = np.sqrt(by_gait(courses["wobble"]) / len(self._rows))
+        margin = limit - angle(courses["feared_lean"])
+        if self._has_few_legs:
+            margin -= _DOUBT * wobble
         speed = np.fmax(by_gait(courses["way"]), 0) / (len(self._rows) * CONTROL_PERIOD)
-        share = self._task.share_kept(
-            angle(courses["greatest_lean"]), angle(courses["mean_errors"][:, 1])
-        )
-        return np.where(is_unsafe, 0.0, speed * share), is_unsafe
+        error = angle(courses["mean_errors"][:, 1])
+        kept = self._task.share_kept(angle(courses["greatest_lean"]), error)
+        outcomes = np.array([speed, kept, margin, wobble, error])
+        # A simulation that has blown up counts as a fall.
+        return Outcomes(*np.where(np.isfinite(outcomes).all(axis=0), outcomes, _FALL))

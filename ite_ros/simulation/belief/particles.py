@@ -32,6 +32,8 @@ _MIX: Mix = {
 KINDS = tuple(kinds[0] for kinds in _MIX if len(kinds) == 1)
 # Radians. A smaller offset is no damage: every particle's joints are a little off.
 _LEAST_OFFSET, _JOINT_ERROR = 0.2, 0.025
+# Radians by which a limp joint has strayed when a walk begins.
+_LIMP_SPREAD = 0.6
 _STRENGTHS = 0.75, 1.25
 
 
@@ -71,6 +73,7 @@ def with_flaws(robots: Robots, flaws: Floats, radius: float) -> Robots:
 def disturbed(robots: Robots, rng: np.random.Generator) -> Robots:
     """Those robots, with what no fit can tell: joints that are off, and another strength."""
     joints, conditions = robots.joints.copy(), robots.conditions.copy()
-    joints["bias"] += rng.normal(0, _JOINT_ERROR, joints.shape)
+    spreads = np.where(joints["is_limp"], _LIMP_SPREAD, _JOINT_ERROR)
+    joints["bias"] += rng.normal(0, spreads)
     conditions[:, 2] = rng.uniform(*_STRENGTHS, len(conditions))
     return robots._replace(joints=joints, conditions=conditions)

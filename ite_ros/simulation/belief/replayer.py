@@ -94,7 +94,8 @@ class Replayer:
 
         position, ahead, up = (by_robot(sightings[name]) for name in ("position", "ahead", "up"))
         simulated = _motions(position[0] + 1j * position[1], ahead[0] + 1j * ahead[1], *up)
-        joint_misfits = by_robot(sightings["joint_misfit"])[1:] * (_JOINT_WEIGHT / WINDOW)
+        joint_misfits = np.fmin(by_robot(sightings["joint_misfit"])[1:], WINDOW * self._joint_count)
+        joint_misfits *= _JOINT_WEIGHT / WINDOW
         return Comparison(real / self.scales, simulated / self.scales[:, None], joint_misfits)
 
 

@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 from ite_ros.adaptation.hint import FitReport, Hint
 from ite_ros.adaptation.trace import LONGEST_TRACE, MotionTrace
 from ite_ros.arrays import Booleans, Floats
-from ite_ros.robots.geometry import leg_words
+from ite_ros.robots.geometry import has_few_legs, leg_words
 from ite_ros.simulation.belief.fitting import fit_model
 from ite_ros.simulation.belief.flaws import ModelFit, fingerprint_of
 from ite_ros.simulation.belief.forecaster import Forecaster
@@ -45,6 +45,8 @@ _KEPT = 0.3
 # A damaged robot moves more wildly than an intact one. At this much more misfit, it is as likely
 # as not that no variant is like it.
 _EXTRA_MISFIT, _STEEPNESS = 3.0, 3.0
+# One with few legs tumbles when it is damaged.
+_EXTRA_ON_FEW_LEGS = 5.5
 
 
 class WalkerModel:
@@ -68,6 +70,7 @@ class WalkerModel:
             leg: np.array([any(d.part in (leg, *joints) for d in case) for case in self.damages])
             for leg, joints in robot.joints_of_legs.items()
         }
+        self.extra_misfit = _EXTRA_ON_FEW_LEGS if has_few_legs(robot) else _EXTRA_MISFIT
         self.leg_words = leg_words(robot)
         self._robots = damaged_robots(constants, robot, self.damages)
         self._intact = damaged_robots(constants, robot, [()])
@@ -136,7 +139,7 @@ class WalkerBelief:
         self._windows += len(body) - onset
         self.weights = tempered_weights(self._evidence, _LEAST_PARTICLES)
         self.misfit = float(self.weights @ self._body_misfits / self._windows)
-        self.log_odds = _STEEPNESS * (self.fit.misfit + _EXTRA_MISFIT - self.misfit)
+        self.log_odds = _STEEPNESS * (self.fit.misfit + self.model.extra_misfit - self.misfit)
 
     def doubt(self) -> None:
         """Let what has been seen count for less."""

@@ -23,7 +23,9 @@ class BulletArm(BulletWorld, ArmWorld):
     def _set_scene(self) -> None:
         # The default of 50 leaves the servos of a long chain up to 0.01 rad from their targets.
         self.bullet.setPhysicsEngineParameter(numSolverIterations=300)
-        self._load_robot(self.robot.urdf.xml, [0, 0, 0], [0, 0, 0, 1], mounted=True)
+        self._load_robot(
+            self.robot.urdf.xml, [0, 0, 0], [0, 0, 0, 1], mounted=True, loose=self.robot.springs
+        )
         self._servos.place(self.robot.neutral, np.zeros(len(self.robot.joints)))
         self._springs = [self._joint_indices[name] for name in self.robot.springs]
         for joint in self._springs:

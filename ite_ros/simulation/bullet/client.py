@@ -9,20 +9,20 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import IO, Any
 
 from ite_ros.errors import InputError
 
 
 @contextmanager
-def silenced() -> Iterator[None]:
-    """Discard what C code prints, which would otherwise land in the middle of `--json`."""
+def silenced(sink: IO[bytes] | None = None) -> Iterator[None]:
+    """Send what C code prints to a file, or nowhere. It would land in the middle of `--json`."""
     sys.stdout.flush()
     sys.stderr.flush()
     originals = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
-    with open(os.devnull, "wb") as sink:
+    with open(os.devnull, "wb") as nowhere:
         for descriptor in originals:
-            os.dup2(sink.fileno(), descriptor)
+            os.dup2((sink or nowhere).fileno(), descriptor)
     try:
         yield
     finally:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.perception.odometry import PlanarPose
-from ite_ros.robots.geometry import own_sphere
 from ite_ros.simulation.bullet.world import TOUCHING, BulletWorld
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.damage.urdf import damaged_urdf
@@ -25,7 +24,8 @@ class BulletWalker(BulletWorld, WalkerWorld):
     def lay(self, x: float, y: float, quaternion: Sequence[float]) -> None:
         self._servos.place(self.robot.neutral, np.zeros(len(self.robot.joints)))
         height = self._standing_height
-        if any(quaternion[:2]) or not all(own_sphere(self.robot, leg) for leg in self.robot.legs):
+        feet = [self.robot.urdf.links[leg.foot].shapes for leg in self.robot.legs]
+        if any(quaternion[:2]) or any([s.kind for s in shapes] != ["sphere"] for shapes in feet):
             # Only PyBullet knows how far down a mesh reaches.
             self._move_root([x, y, _HIGH_ABOVE], quaternion)
             gaps = self.bullet.getClosestPoints(self.body, self.floor, 2 * _HIGH_ABOVE)

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import importlib
-import tempfile
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
-from ite_ros.simulation.bullet.client import Bullet, silenced
+from ite_ros.io.files import naming
+from ite_ros.robots.urdf import Urdf
+from ite_ros.simulation.bullet.client import Bullet
+from ite_ros.simulation.bullet.loading import differences, load_urdf
 from ite_ros.simulation.bullet.servos import Servos
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.damage.servos import ServoFaults
+from ite_ros.simulation.plain_urdf import plain_urdf
 from ite_ros.simulation.world import TIME_STEP, World
 
 # PyBullet reports contacts from 2 cm away; closer than this is touching.
@@ -28,6 +30,8 @@ class BulletWorld(World):
     """A PyBullet simulation of one robot, exactly as its URDF has it."""
 
     bullet: Bullet
+    # The last URDF that PyBullet was seen to read rightly.
+    _checked = ""
 
     def close(self) -> None:
         self.bullet.close()
@@ -105,31 +109,34 @@ class BulletWorld(World):
         return self.bullet.createVisualShape(self.bullet.GEOM_MESH, fileName=str(mesh))
 
     def _load_robot(
-        self, xml: Element, position: Sequence[float], quaternion: Sequence[float], mounted: bool
+        self,
+        xml: Element,
+        position: Sequence[float],
+        quaternion: Sequence[float],
+        mounted: bool,
+        loose: Collection[str] = (),
     ) -> None:
+        """Joints that are neither driven nor `loose` are fixed."""
         flags = self.bullet.URDF_USE_INERTIA_FROM_FILE
         if not self._visuals:
             flags |= self.bullet.URDF_IGNORE_VISUAL_SHAPES
         if self.links_collide:
             flags |= self.bullet.URDF_USE_SELF_COLLISION
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "robot.urdf")
-            ElementTree.ElementTree(xml).write(path)
-            try:
-                with silenced():
-                    self.body = self.bullet.loadURDF(
-                        str(path), position, quaternion, useFixedBase=mounted, flags=flags
-                    )
-            except self.bullet.error:
-                raise InputError(
-                    f"PyBullet cannot load the URDF of {self.robot.name}; it needs a <limit> with "
-                    "lower and upper on each revolute joint, and meshes as OBJ, STL or DAE"
-                ) from None
+        moving = [*self.robot.joint_names, *loose]
+        urdf = plain_urdf(xml, moving, self._visuals)
+        with naming(f"PyBullet cannot load the URDF of {self.robot.name}"):
+            self.body = load_urdf(
+                self.bullet, urdf, position, quaternion, useFixedBase=mounted, flags=flags
+            )
         infos = [
             self.bullet.getJointInfo(self.body, index)
             for index in range(self.bullet.getNumJoints(self.body))
         ]
         self._links = {self.robot.urdf.root: -1} | {info[12].decode(): info[0] for info in infos}
+        if self._checked != (text := urdf.text):
+            for difference in differences(self.bullet, self.body, self._links, Urdf(xml)):
+                raise InputError(f"PyBullet misread the URDF of {self.robot.name}: {difference}")
+            self._checked = text
         for index in self._links.values():
             self.bullet.changeDynamics(self.body, index, lateralFriction=1.0)
         if self.conditions.mass != 1:

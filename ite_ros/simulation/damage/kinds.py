@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.io.files import naming
 from ite_ros.robots import Robot
+from ite_ros.robots.walker import Walker
+from ite_ros.simulation.damage.urdf import check_takes_effect
 
 FORMS = {
     "remove": "remove:LEG",
@@ -69,7 +71,10 @@ def parse_damage(spec: str, robot: Robot) -> Damage:
             joint = robot.urdf.joints[part]
             if not joint.lower <= amount <= joint.upper:
                 raise InputError(f"{part} turns from {joint.lower:g} to {joint.upper:g} radians")
-        return Damage(kind, part, amount)
+        damage = Damage(kind, part, amount)
+        if isinstance(robot, Walker):
+            check_takes_effect(robot, damage)
+        return damage
 
 
 def demo_damage(robot: Robot) -> str:

@@ -6,7 +6,8 @@ import numpy as np
 
 from ite_ros.simulation.fast import vectors as v
 from ite_ros.simulation.fast.contacts import Z, solve_contacts
-from ite_ros.simulation.fast.legs import aim_servo, move_legs
+from ite_ros.simulation.fast.legs import aim_servo, faded_in, move_legs
+from ite_ros.simulation.fast.limp import let_fall, turn_limp
 from ite_ros.simulation.fast.records import STEP, STEPS_PER_TARGET
 from ite_ros.simulation.fast.vectors import HALF, LANES, ONE, ZERO, Record, Vector
 
@@ -88,22 +89,30 @@ def track_clearance(model: Record, body: Record) -> None:
 
 
 @v.compiled
-def aim_servos(joints: Record, segments: Record, signals: Record, rows: Record, step: int) -> None:
+def aim_servos(
+    model: Record, joints: Record, segments: Record, signals: Record, rows: Record, step: int
+) -> None:
     """At the start of a control period, aim the servos at that period's row of `signals`.
 
     `signals` is (rows, signals, LANES).
     """
     if step % STEPS_PER_TARGET == 0:
-        row = signals[rows[step // STEPS_PER_TARGET]]
+        periods = step // STEPS_PER_TARGET
+        row, faded = signals[rows[periods]], faded_in(model, periods)
         for index in range(len(joints)):
-            aim_servo(joints[index], segments[index], row[joints[index].signal])
+            aim_servo(joints[index], segments[index], row[joints[index].signal], faded)
 
 
 @v.compiled
-def move_body(model: Record, body: Record, feet: Record) -> None:
+def move_body(model: Record, joints: Record, body: Record, feet: Record, states: Record) -> None:
     """Move the body by one step, after the legs have made theirs."""
     fly(body)
+    if body.has_limp:
+        let_fall(joints, body, feet, states)
     solve_contacts(body, feet)
+    if body.has_limp:
+        for index in range(len(joints)):
+            turn_limp(joints[index], states[index], body)
     integrate(body)
     track_clearance(model, body)
 
@@ -140,6 +149,6 @@ def simulate(
         move_legs(body, own_feet, own_segments)
         stand(model, body)
         for step in range(steps):
-            aim_servos(joints, own_segments, signals[block], rows, step)
+            aim_servos(model, joints, own_segments, signals[block], rows, step)
             move_legs(body, own_feet, own_segments)
-            move_body(model, body, own_feet)
+            move_body(model, joints, body, own_feet, own_segments)

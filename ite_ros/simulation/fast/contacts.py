@@ -78,34 +78,56 @@ def prepare_contact(foot: Record, body: Record) -> None:
 
 
 @v.compiled
-def relax_contact(foot: Record, body: Record) -> None:
+def prepare_give(foot: Record, body: Record) -> None:
+    """Add the limp joint to what `prepare_contact` has found."""
+    for lane in range(LANES):
+        give, response = v.load(foot.give, lane), body.limp_response[lane]
+        masses, squares = v.load(foot.effective_mass, lane), v.multiply(give, give)
+        x, y, z = v.add((ONE, ONE, ONE), v.scale(v.multiply(masses, squares), response))
+        v.store(foot.effective_mass, lane, (masses[X] / x, masses[Y] / y, masses[Z] / z))
+        body.limp_speed[lane] += response * v.dot(give, v.load(foot.impulse, lane))
+
+
+@v.inlined
+def _relax(foot: Record, body: Record, lane: int, give: Vector, limp_speed: Scalar) -> Scalar:
     """Update one foot's impulse: 0 <= normal <= cap, then |tangential| <= min(mu normal, cap).
 
     The caps stand for servos that give way. An impulse p adds p / M to the velocity, and p b to
     the spin. Stores are the bottleneck, so each value is stored once, at the end.
+    It returns the limp joint's new speed.
     """
-    for lane in range(LANES):
-        old, velocity = v.load(foot.impulse, lane), v.load(body.velocity, lane)
-        inertia = v.load(body.inverse_inertia, lane)
-        spin, levers = v.load(body.spin, lane), v.load_matrix(foot.lever, lane)
-        normal = old[Z] + _impulse_change(foot, lane, Z, velocity[Z], spin)
-        normal = v.clip(normal, ZERO, foot.normal_cap[lane])
-        torque = v.scale(levers[Z], normal - old[Z])
-        spin = v.add(spin, v.multiply(inertia, torque))
+    old, velocity = v.load(foot.impulse, lane), v.load(body.velocity, lane)
+    inertia, response = v.load(body.inverse_inertia, lane), body.limp_response[lane]
+    spin, levers = v.load(body.spin, lane), v.load_matrix(foot.lever, lane)
+    normal = old[Z] + _impulse_change(foot, lane, Z, velocity[Z] + give[Z] * limp_speed, spin)
+    normal = v.clip(normal, ZERO, foot.normal_cap[lane])
+    spin = v.add(spin, v.multiply(inertia, v.scale(levers[Z], normal - old[Z])))
+    limp_speed += response * give[Z] * (normal - old[Z])
 
-        x = old[X] + _impulse_change(foot, lane, X, velocity[X], spin)
-        y = old[Y] + _impulse_change(foot, lane, Y, velocity[Y], spin)
-        disc = min(body.friction[lane] * normal, foot.tangential_cap[lane])
-        grip = min(ONE, disc / np.sqrt(x * x + y * y + _TINY))
-        impulse = x * grip, y * grip, normal
-        change = v.subtract(impulse, old)
-        torque = v.add(
-            v.scale(levers[X], change[X]),
-            v.scale(levers[Y], change[Y]),
-        )
-        v.store(body.velocity, lane, v.add(velocity, v.scale(change, body.inverse_mass[lane])))
-        v.store(body.spin, lane, v.add(spin, v.multiply(inertia, torque)))
-        v.store(foot.impulse, lane, impulse)
+    x = old[X] + _impulse_change(foot, lane, X, velocity[X] + give[X] * limp_speed, spin)
+    y = old[Y] + _impulse_change(foot, lane, Y, velocity[Y] + give[Y] * limp_speed, spin)
+    disc = min(body.friction[lane] * normal, foot.tangential_cap[lane])
+    grip = min(ONE, disc / np.sqrt(x * x + y * y + _TINY))
+    impulse = x * grip, y * grip, normal
+    change = v.subtract(impulse, old)
+    torque = v.add(v.scale(levers[X], change[X]), v.scale(levers[Y], change[Y]))
+    v.store(body.velocity, lane, v.add(velocity, v.scale(change, body.inverse_mass[lane])))
+    v.store(body.spin, lane, v.add(spin, v.multiply(inertia, torque)))
+    v.store(foot.impulse, lane, impulse)
+    return limp_speed + response * (give[X] * change[X] + give[Y] * change[Y])
+
+
+@v.compiled
+def relax_contact(foot: Record, body: Record) -> None:
+    for lane in range(LANES):
+        _relax(foot, body, lane, (ZERO, ZERO, ZERO), ZERO)
+
+
+@v.compiled
+def relax_giving_contact(foot: Record, body: Record) -> None:
+    for lane in range(LANES):
+        give = v.load(foot.give, lane)
+        body.limp_speed[lane] = _relax(foot, body, lane, give, body.limp_speed[lane])
 
 
 @v.compiled
@@ -124,8 +146,13 @@ def solve_contacts(body: Record, feet: Record) -> None:
     """Change the body's velocity and spin so that no foot sinks, or slips while it can grip."""
     for index in range(len(feet)):
         prepare_contact(feet[index], body)
+        if body.has_limp:
+            prepare_give(feet[index], body)
     for _ in range(SWEEPS):
         for index in range(len(feet)):
-            relax_contact(feet[index], body)
+            if body.has_limp:
+                relax_giving_contact(feet[index], body)
+            else:
+                relax_contact(feet[index], body)
     for index in range(len(feet)):
         finish_contact(feet[index])

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.robots.geometry import GRAVITY, mass_and_centre
 from ite_ros.robots.robot import Leg
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.damage.urdf import payload_place
-from ite_ros.simulation.fast.constants import Constants, joint_loads, mass_and_centre, own_inertia
-from ite_ros.simulation.world import GRAVITY
+from ite_ros.simulation.fast.constants import Constants, joint_loads, own_inertia
 
 # What is left of a force that a limp joint would have had to hold.
 _LIMP = 0.02
@@ -36,11 +36,16 @@ def damaged(constants: Constants, robot: Walker, damages: Sequence[Damage]) -> C
             body["gravity"] = -GRAVITY * math.sin(slope), 0, -GRAVITY * math.cos(slope)
         elif damage.kind == "payload":
             _add_mass(body[0], damage.amount, payload_place(robot))
+        elif damage.part in robot.joint_names and damage.part not in names:
+            # The model holds a joint that is no part of a leg, whatever happens to it.
+            continue
         elif damage.kind == "offset":
             joints[names.index(damage.part)]["bias"] += damage.amount
         elif damage.kind == "stuck":
             joint = joints[names.index(damage.part)]
-            joint["gain"], joint["bias"] = 0, damage.amount
+            joint["gain"], joint["bias"], joint["is_limp"] = 0, damage.amount, 0
+        elif damage.kind == "unpower" and damage.part in names and _can_go_limp(joints):
+            _let_hang(joints, names.index(damage.part))
         elif damage.kind != "friction":
             for leg, record in zip(robot.legs, legs, strict=True):
                 own_joints = joints[record["first_joint"] : record["end_joint"]]
@@ -51,6 +56,17 @@ def damaged(constants: Constants, robot: Walker, damages: Sequence[Damage]) -> C
     return constants._replace(body=body, legs=legs, joints=joints)
 
 
+def _can_go_limp(joints: Any) -> bool:
+    """The model lets one joint swing freely, on a robot whose knees it knows."""
+    return bool((joints["knee"] >= 0).any() and not joints["hangs"].any())
+
+
+def _let_hang(joints: Any, index: int) -> None:
+    joints[index]["is_limp"] = joints[index]["is_loose"] = 1
+    joints[index]["bias"] = 0
+    joints[index : index + np.argmax(joints["knee"][index:] >= 0) + 1]["hangs"] = 1
+
+
 def _damage_leg(damage: Damage, robot: Walker, leg: Leg, record: Any, joints: Any) -> None:
     """Apply a damage to one leg's records, if it affects that leg.
 
@@ -58,9 +74,7 @@ def _damage_leg(damage: Damage, robot: Walker, leg: Leg, record: Any, joints: An
     """
     names = [joint.name for joint in leg.joints]
     if (damage.kind, damage.part) == ("shorten", leg.name):
-        poses = robot.link_poses()
-        height = poses[leg.joints[-1].child][2, 3] - poses[leg.foot][2, 3]
-        record["foot_radius"] -= damage.amount * height
+        record["length"] *= 1 - damage.amount
     elif (damage.kind, damage.part) == ("weak", leg.name):
         record["normal_force_limit"] *= max(damage.amount, _LIMP)
         record["tangential_force_limit"] *= max(damage.amount, _LIMP)

@@ -20,6 +20,8 @@ from ite_ros.simulation.fast.vectors import LANES
 
 # Newton seconds in a step: no limit for the body's own contact.
 _UNLIMITED = 1e6
+# A knee has about half of a foot's lever.
+_KNEE_ADVANTAGE = 2
 
 
 class Robots(NamedTuple):
@@ -48,13 +50,13 @@ class State(NamedTuple):
 def fill_lanes(robots: Robots, blocks: int, has_belly: bool = False) -> State:
     """The state of robots in their neutral pose. They repeat until the blocks are full.
 
-    With `has_belly`, the body touches the ground too, through a last contact after the feet.
+    The contacts are the feet, any knees, and with `has_belly` a last one for the body.
     """
     body, legs, joints, conditions = robots
-    count = legs.shape[1]
+    count, knees = legs.shape[1], np.count_nonzero(joints["knee"][0] >= 0)
     state = State(
         aligned_zeros((blocks,), BODY_STATE),
-        aligned_zeros((blocks, count + has_belly), FOOT_STATE),
+        aligned_zeros((blocks, count + knees + has_belly), FOOT_STATE),
         aligned_zeros((blocks, joints.shape[1]), JOINT_STATE),
     )
 
@@ -76,16 +78,26 @@ def fill_lanes(robots: Robots, blocks: int, has_belly: bool = False) -> State:
     fill(
         state.feet[:, :count],
         radius=legs["foot_radius"],
+        length=legs["length"],
         normal_cap=legs["normal_force_limit"] * STEP * strength[:, None],
         tangential_cap=legs["tangential_force_limit"] * STEP * strength[:, None],
         normal_softness=legs["normal_compliance"] * softness,
         tangential_softness=legs["tangential_compliance"] * softness,
     )
-    belly = state.feet[:, count:]
+    if knees:
+        own = state.feet[:, count : count + knees]
+        fill(own, radius=legs["knee_radius"])
+        for name in ("normal_cap", "tangential_cap"):
+            own[name] = _KNEE_ADVANTAGE * state.feet[name][:, :count]
+    belly = state.feet[:, count + knees :]
     belly["normal_cap"] = belly["tangential_cap"] = _UNLIMITED
     fill(
         state.segments,
-        **{name: joints[name] for name in ("gain", "bias", "is_loose")},
+        **{name: joints[name] for name in ("gain", "bias", "is_loose", "is_limp", "hangs")},
         **dict.fromkeys(("angle", "last_angle", "goal"), joints["neutral"][:1]),
     )
+    # A limp joint starts wherever its bias has left it.
+    for name in ("angle", "last_angle", "goal"):
+        state.segments[name] += state.segments["is_limp"] * state.segments["bias"]
+    state.bodies["has_limp"] = state.segments["is_limp"].any(axis=(1, 2))
     return state

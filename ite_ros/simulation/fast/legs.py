@@ -45,20 +45,38 @@ class Segment(NamedTuple):
 
 
 class Limb(NamedTuple):
-    """A leg's segments and its foot, whose position is in the frame of the last segment."""
+    """A leg's segments and its foot, whose position is in the frame of the last segment.
+
+    `knee` is the index of the contact at its last joint, or 0 if it has none.
+    """
 
     segments: tuple[Segment, ...]
     foot: Vector
+    knee: int
 
 
 @v.compiled
-def aim_servo(joint: Record, state: Record, signal: Record) -> None:
-    """Move the goal towards where `signal` (LANES,) asks, within limits, as the controller does."""
-    lower, upper = joint.lower, joint.upper
+def aim_servo(joint: Record, state: Record, signal: Record, faded: Scalar) -> None:
+    """Move the goal towards where `signal` (LANES,) asks, within limits, as the controller does.
+
+    Only the share `faded` of a signal's way from the neutral angle counts.
+    """
+    lower, upper, rest = joint.lower, joint.upper, (ONE - faded) * joint.neutral
     most = joint.speed_limit * STEP * np.float32(STEPS_PER_TARGET)
     for lane in range(LANES):
-        target = v.clip(state.bias[lane] + state.gain[lane] * signal[lane], lower, upper)
-        state.goal[lane] += v.clip(target - state.goal[lane], -most, most)
+        asked = faded * signal[lane] + rest
+        target = v.clip(state.bias[lane] + state.gain[lane] * asked, lower, upper)
+        step = v.clip(target - state.goal[lane], -most, most)
+        state.goal[lane] += (ONE - state.is_limp[lane]) * step
+
+
+@v.compiled
+def faded_in(model: Record, periods: int) -> Scalar:
+    """The share of a gait that is played, so many control periods after its start."""
+    seconds = np.float32(periods * STEPS_PER_TARGET) * STEP
+    if seconds >= model.fade_in:
+        return ONE
+    return np.float32(0.5 - 0.5 * np.cos(np.pi * seconds / model.fade_in))
 
 
 @v.inlined
@@ -140,19 +158,34 @@ def _segment_then(rest: Compiled, index: int, segment: Segment, notes_pose: bool
     return descend
 
 
+@v.inlined
+def _place(contact: Record, lane: int, position: Vector) -> None:
+    v.store(contact.shift, lane, v.subtract(position, v.load(contact.position, lane)))
+    v.store(contact.position, lane, position)
+
+
+@v.compiled
+def place_knee(knee: Record, last_joint: Record) -> None:
+    for lane in range(LANES):
+        _place(knee, lane, v.load(last_joint.origin, lane))
+
+
 def _leg_then(
-    rest: Compiled, index: int, descend: Compiled, local_foot: Vector, key: str
+    rest: Compiled, index: int, descend: Compiled, limb: Limb, last: int, key: str
 ) -> Compiled:
+    local_foot, knee_index = limb.foot, limb.knee
+
     def move(body: Record, feet: Record, states: Record) -> None:
         foot = feet[index]
         for lane in range(LANES):
             sums = v.load_matrix(body.sums, lane) if index else (_ZEROS, _ZEROS, _ZEROS)
             at_the_hip = _IDENTITY, _ZEROS, sums
             frame, origin, sums = descend(states, lane, body.servo_gain[lane], at_the_hip)
-            position = v.add(origin, v.apply(frame, local_foot))
-            v.store(foot.shift, lane, v.subtract(position, v.load(foot.position, lane)))
-            v.store(foot.position, lane, position)
+            shin = v.scale(v.apply(frame, local_foot), foot.length[lane])
+            _place(foot, lane, v.add(origin, shin))
             v.store_matrix(body.sums, lane, sums)
+        if knee_index:
+            place_knee(feet[knee_index], states[last])
         rest(body, feet, states)
 
     # Code from the cache is linked by name, so no other robot's leg may have this one.
@@ -168,6 +201,7 @@ def move_legs(body: Record, feet: Record, states: Record) -> None:
 @functools.cache
 def for_robot(kernel: Compiled, limbs: tuple[Limb, ...], notes_poses: bool = False) -> Compiled:
     """A kernel that calls `move_legs`, compiled for a robot and cached on disk."""
+    notes_poses = notes_poses or bool(limbs[0].knee)
     key = hashlib.sha256(repr((limbs, notes_poses)).encode()).hexdigest()[:16]
     return cached(kernel, key, move_legs=_chain(limbs, notes_poses, key))
 
@@ -177,9 +211,9 @@ def _chain(limbs: tuple[Limb, ...], notes_poses: bool, key: str) -> Compiled:
     """A robot's `move_legs`. Each function calls the next, since a loop would hide constants."""
     chain, joint = _finish_sums, sum(len(limb.segments) for limb in limbs)
     for index, limb in reversed(list(enumerate(limbs))):
-        descend = _at_the_foot
+        descend, last = _at_the_foot, joint - 1
         for segment in reversed(limb.segments):
             joint -= 1
             descend = _segment_then(descend, joint, segment, notes_poses)
-        chain = _leg_then(chain, index, descend, limb.foot, key)
+        chain = _leg_then(chain, index, descend, limb, last, key)
     return chain

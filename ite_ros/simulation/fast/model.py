@@ -11,6 +11,7 @@ import numpy as np
 from ite_ros.arrays import Floats, Integers
 from ite_ros.control.gaits import PeriodicGait
 from ite_ros.control.player import CONTROL_PERIOD
+from ite_ros.control.stepping import SteppingGait
 from ite_ros.control.strides import Manoeuvre
 from ite_ros.robots.traits import Trace, measure_traits
 from ite_ros.robots.walker import Episodes
@@ -105,7 +106,7 @@ class FastModel:
             sideways=root[:, 1],
             turn=np.arctan2(orientation[:, 1, 0], orientation[:, 0, 0]),
             duration=np.full(count, self._duration),
-            duty_factors=by_gait(feet["steps_down"]) / self._steps,
+            duty_factors=by_gait(feet["steps_down"][:, : len(legs)]) / self._steps,
             fell=by_gait(body["clearance"]) <= 0,
             traits=traits[:count],
             tilt=np.arccos(np.clip(by_gait(body["uprightness"]), -1, 1)),
@@ -114,10 +115,12 @@ class FastModel:
     def _signals(self, blocks: Floats) -> tuple[Floats, Integers]:
         """The tables of signals (blocks, rows, signals, LANES), and each control period's row."""
         gait, times = self._controller, self._target_times
-        if isinstance(gait, PeriodicGait):
+        if isinstance(gait, PeriodicGait | SteppingGait):
             cycles = gait.cycles(blocks)
             if self._is_resting.any():
                 cycles = np.concatenate([cycles, np.zeros_like(cycles[:, :1])], axis=1)
+                if isinstance(gait, SteppingGait):
+                    cycles[:, -1] = self._neutral[:, None]
             return cycles, np.where(self._is_resting, cycles.shape[1] - 1, gait.samples_at(times))
         targets = np.array([gait.targets(block, times) for block in blocks], np.float32)
         targets[:, self._is_resting] = self._neutral[:, None]

@@ -42,11 +42,13 @@ BODY = record(
     sag=(),  # radians by which a servo gives way at its full torque
     servo_gain=(),  # the share of its error that a servo removes in one step
     delay=(),  # seconds until a target reaches its servo; it matters only in a replay
+    fade_in=(),  # seconds over which a gait fades in
 )
 
 # Constants of one servo. Its target is bias + gain x one of the controller's signals.
 JOINT = record(
-    ("signal",),
+    # The last joint of a leg names the contacts of its foot and knee. The others have -1.
+    ("signal", "foot", "knee"),
     gain=(),
     bias=(),
     neutral=(),
@@ -54,12 +56,18 @@ JOINT = record(
     upper=(),
     speed_limit=(),
     is_loose=(),  # 1 for a lost, limp or weak joint, whose angle may be anything
+    is_limp=(),  # 1 for the one joint that swings freely, if any
+    hangs=(),  # 1 for that joint, and those beyond it
+    mass=(),  # of the segment that it turns
+    inertia=(),  # of that segment about its own centre, on average
 )
 
 # Constants of one leg.
 LEG = record(
     ("first_joint", "end_joint"),
     foot_radius=(),
+    knee_radius=(),
+    length=(),  # the share that is left of its last segment
     normal_force_limit=(),
     tangential_force_limit=(),
     # Metres that a newton moves the foot, for each radian of sag.
@@ -68,6 +76,7 @@ LEG = record(
 )
 
 BODY_STATE = record(
+    ("has_limp",),  # whether any lane has a limp joint
     friction=(LANES,),
     # As in BODY.
     first_moment=(3, LANES),
@@ -90,6 +99,15 @@ BODY_STATE = record(
     sums=(3, 3, LANES),  # over the legs so far
     clearance=(LANES,),  # the least so far between the body and the ground
     uprightness=(LANES,),  # the least cosine of the tilt so far
+    # Of the limp joint. All are 0 for a robot that has none.
+    limp_axis=(3, LANES),
+    limp_origin=(3, LANES),
+    limp_lever=(3, LANES),  # sum of m axis x arm, over what hangs from it
+    limp_inertia=(LANES,),
+    limp_stop=(LANES,),  # -1 at its lower limit, and 1 at its upper one
+    limp_torque=(LANES,),
+    limp_response=(LANES,),  # 1 / inertia, or 0 while it is pressed against a limit
+    limp_speed=(LANES,),
 )
 
 JOINT_STATE = record(
@@ -97,10 +115,12 @@ JOINT_STATE = record(
     gain=(LANES,),
     bias=(LANES,),
     is_loose=(LANES,),
+    is_limp=(LANES,),
+    hangs=(LANES,),
     angle=(LANES,),
     goal=(LANES,),
     centre=(3, LANES),  # of the segment, body frame
-    # Only while an episode is traced.
+    # Only with knees, or while an episode is traced.
     origin=(3, LANES),
     axis=(3, LANES),
     last_angle=(LANES,),
@@ -109,6 +129,7 @@ JOINT_STATE = record(
 # Along the first axis of the contact's fields: the world's x, y and z.
 FOOT_STATE = record(
     radius=(LANES,),
+    length=(LANES,),
     # The most impulse in a step, and the speed at which an impulse makes the foot give way.
     normal_cap=(LANES,),
     tangential_cap=(LANES,),
@@ -121,6 +142,7 @@ FOOT_STATE = record(
     effective_mass=(3, LANES),
     drift=(3, LANES),  # the part of the foot's velocity that no impulse changes
     impulse=(3, LANES),
+    give=(3, LANES),  # metres for a radian of the limp joint
     steps_down=(LANES,),
 )
 

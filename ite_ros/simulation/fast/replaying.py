@@ -128,9 +128,9 @@ def replay(
                     if is_measured[index, period]:
                         _add_joint_misfit(states[index], angles[index, period], sighting)
                     _delayed(body, targets[index, period:], signal)
-                    aim_servo(joints[index], states[index], signal)
+                    aim_servo(joints[index], states[index], signal, ONE)
                 for _ in range(STEPS_PER_TARGET):
                     move_legs(body, own_feet, states)
                     lower_belly(model, body, own_feet[-1])
-                    move_body(model, body, own_feet)
+                    move_body(model, joints, body, own_feet, states)
             _sight(body, sighting)

@@ -13,14 +13,14 @@ from ite_ros.control.reflex import LOOK_AHEAD
 from ite_ros.simulation.fast import vectors as v
 from ite_ros.simulation.fast.body import lower_belly, move_body, stand
 from ite_ros.simulation.fast.contacts import X, Y, Z
-from ite_ros.simulation.fast.legs import aim_servo, move_legs
+from ite_ros.simulation.fast.legs import aim_servo, faded_in, move_legs
 from ite_ros.simulation.fast.records import STEPS_PER_TARGET, record
 from ite_ros.simulation.fast.vectors import HALF, LANES, ONE, ZERO, Record
 
 # So many neighbouring lanes have the same gait.
 GROUP = 8
 # Control periods of standing before the gait, in which a damaged robot comes to rest.
-_REST = 12
+_REST, _REST_IF_LIMP = 12, 30
 _PERIOD, _AHEAD = np.float32(CONTROL_PERIOD), np.float32(LOOK_AHEAD / CONTROL_PERIOD / 2)
 _, _SIDE_GAIN, _TURN_GAIN = steering.GAINS.astype(np.float32)
 _, _SIDE_TRIM, _TURN_TRIM = steering.TRIM_GAINS.astype(np.float32)
@@ -43,6 +43,7 @@ COURSE = record(
     resting_lean=(LANES,),
     greatest_lean=(LANES,),
     feared_lean=(LANES,),  # the greatest that the reflex has looked ahead to
+    wobble=(LANES,),  # the sum over the periods of the squared rates of roll and pitch
 )
 
 
@@ -85,6 +86,7 @@ def _measure(body: Record, course: Record) -> None:
         course.leans[0, lane], course.leans[1, lane] = lean, course.leans[0, lane]
         course.greatest_lean[lane] = max(course.greatest_lean[lane], lean)
         course.feared_lean[lane] = max(course.feared_lean[lane], feared)
+        course.wobble[lane] += body.spin[X, lane] ** 2 + body.spin[Y, lane] ** 2
 
 
 @v.compiled
@@ -158,19 +160,20 @@ def try_gaits(
         history = np.zeros((max(round(period / _PERIOD), 1), 2, LANES), np.float32)
         move_legs(body, own_feet, states)
         stand(model, body)
-        for tick in range(-_REST, len(rows)):
+        for tick in range(-(_REST_IF_LIMP if body.has_limp else _REST), len(rows)):
             if tick == 0:
                 _begin(body, course)
+            faded = faded_in(model, max(tick, 0))
             for index in range(len(joints)):
                 if tick < 0:
                     signal[:] = joints[index].neutral
                 else:
                     _target(course, terms, gaits[block], rows[tick], index, signal)
-                aim_servo(joints[index], states[index], signal)
+                aim_servo(joints[index], states[index], signal, faded)
             for _ in range(STEPS_PER_TARGET):
                 move_legs(body, own_feet, states)
                 lower_belly(model, body, own_feet[-1])
-                move_body(model, body, own_feet)
+                move_body(model, joints, body, own_feet, states)
             if tick >= 0:
                 _measure(body, course)
                 _steer(course, history[tick % len(history)], period, radius)

@@ -67,9 +67,9 @@ def simulate_traced(
     move_legs(body, feet, segments)
     stand(model, body)
     for step in range(len(body_moments)):
-        aim_servos(joints, segments, signals, rows, step)
+        aim_servos(model, joints, segments, signals, rows, step)
         move_legs(body, feet, segments)
-        move_body(model, body, feet)
+        move_body(model, joints, body, feet, segments)
         _note_body(body, body_moments[step])
         for index in range(len(legs)):
             leg, moment = legs[index], leg_moments[step, index]

@@ -123,7 +123,7 @@ def clip(value: Scalar, low: Scalar, high: Scalar) -> Scalar:
 
 @inlined
 def sine_cosine(angle: Scalar) -> tuple[Scalar, Scalar]:
-    """The sine and cosine of an angle, within 7e-4 up to +/- pi.
+    """The sine and cosine of an angle, within 7e-4 up to +/- pi, and 0.005 up to 4.2.
 
     It uses the Taylor series of the half angle, and then the double-angle rule.
     """

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.robots.geometry import foot_jacobians
 from ite_ros.robots.walker import Walker
 from ite_ros.tasks.righting import POSES
 
@@ -24,7 +23,7 @@ class MoveVariation:
 
     def __init__(self, robot: Walker, rng: np.random.Generator):
         self._rng, self._robot = rng, robot
-        poses, (feet, _) = robot.link_poses(), foot_jacobians(robot)
+        poses, (feet, _) = robot.link_poses(), robot.foot_jacobians()
         self._feet = feet - feet.mean(axis=0)
         self._axes = {j.name: poses[j.child][:3, :3] @ j.axis for j in robot.joints}
         self._pairs, self._sides = self._groups(by_side=False), self._groups(by_side=True)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -80,7 +80,10 @@ class Replayer:
                     bred = np.concatenate([bred, best[:specialists]])
                 table = np.concatenate([table, self._table(engine, bred, progress.update)], axis=2)
         if specialists:
-            behaviour_map = self._extended(behaviour_map, bred)
+            names = np.repeat(self._names, specialists).tolist()
+            behaviour_map = with_specialists(
+                behaviour_map, task, bred, names, self._engine, *self._where
+            )
         return replace(behaviour_map, replays=Replays(self._names, table[0], table[1] > 0))
 
     def _disturbed(self, damages: Sequence[Damage]) -> _Situation:
@@ -127,18 +130,21 @@ class Replayer:
 
         return breed(founders, evaluate, self._task.robot.variation, self._rng)
 
-    def _extended(self, behaviour_map: BehaviourMap, bred: Floats) -> BehaviourMap:
-        """The map with the bred gaits added.
 
-        As for any elite, their performances are those on the intact robot.
-        """
-        with open_engine(self._engine, self._task, *self._where) as engine:
-            scores = self._task.scores(engine(bred, lambda _: None))
-        names = np.repeat(self._names, len(bred) // len(self._names)).tolist()
-        metadata = behaviour_map.metadata
-        return BehaviourMap(
-            np.concatenate([behaviour_map.parameters, bred]),
-            np.concatenate([behaviour_map.descriptors, scores.descriptors]),
-            np.concatenate([behaviour_map.performances, scores.performances]),
-            metadata | {SPECIALISTS: [*metadata.get(SPECIALISTS, []), *names]},
-        )
+def with_specialists(
+    behaviour_map: BehaviourMap, task: Walking, bred: Floats, names: list[str], *engine: Any
+) -> BehaviourMap:
+    """The map with bred gaits added, each with the name of its damage.
+
+    As for any elite, their performances are those on the intact robot. `engine` is the name, the
+    workers and any cluster of the engine that finds those.
+    """
+    with open_engine(engine[0], task, *engine[1:]) as run:
+        scores = task.scores(run(bred, lambda _: None))
+    metadata = behaviour_map.metadata
+    return BehaviourMap(
+        np.concatenate([behaviour_map.parameters, bred]),
+        np.concatenate([behaviour_map.descriptors, scores.descriptors]),
+        np.concatenate([behaviour_map.performances, scores.performances]),
+        metadata | {SPECIALISTS: [*metadata.get(SPECIALISTS, []), *names]},
+    )

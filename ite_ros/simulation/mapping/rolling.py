@@ -13,13 +13,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ite_ros.arrays import Booleans, Floats
-from ite_ros.robots.geometry import body_box, half_sizes_of
+from ite_ros.robots.geometry import GRAVITY, body_box
 from ite_ros.robots.urdf import Urdf
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.damage.servos import ServoFaults
 from ite_ros.simulation.damage.urdf import damaged_urdf
-from ite_ros.simulation.world import GRAVITY
 
 _STEPS_A_POSE, _MOST_BALLS_A_SHAPE = 5, 4
 # Shares of the robot's size: how far a point may be above the floor and still carry weight, and
@@ -133,12 +132,13 @@ def _balls_of(urdf: Urdf, link: str) -> list[tuple[Floats, float]]:
     """Centres and radii of balls along a link's shapes. Any other link is a point."""
     balls = []
     for shape in urdf.links[link].shapes:
-        half_sizes = half_sizes_of(shape)
         if shape.kind == "sphere":
             balls.append((shape.origin[:3, 3], shape.size[0]))
-        elif shape.kind != "mesh":
+        else:
+            low, high = shape.own_points.min(axis=0), shape.own_points.max(axis=0)
+            half_sizes, middle = (high - low) / 2, (shape.origin @ [*(low + high) / 2, 1])[:3]
             *across, along = np.argsort(half_sizes, kind="stable")
             end = shape.origin[:3, along] * half_sizes[along]
-            places = np.linspace(-end, end, _MOST_BALLS_A_SHAPE) + shape.origin[:3, 3]
+            places = np.linspace(-end, end, _MOST_BALLS_A_SHAPE) + middle
             balls += [(place, math.hypot(*half_sizes[across])) for place in places]
     return balls or [(np.zeros(3), 0.0)]

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 import mujoco
@@ -14,6 +12,7 @@ import mujoco
 from ite_ros.errors import InputError
 from ite_ros.robots.robot import Robot
 from ite_ros.simulation.mujoco.constants import DRY_FRICTION, FULL_TORQUE_ERROR, ROTOR_INERTIA
+from ite_ros.simulation.plain_urdf import plain_urdf
 from ite_ros.simulation.world import TIME_STEP
 
 _COMPILER = {
@@ -41,7 +40,9 @@ def robot_spec(robot: Robot, urdf: Element, loose: Collection[str] = ()) -> Any:
 
     The joints named `loose` are free to move, and all the rest are fixed.
     """
-    spec = mujoco.MjSpec.from_string(_for_mujoco(urdf, {*robot.joint_names, *loose}))
+    plain = plain_urdf(urdf, {*robot.joint_names, *loose}, visuals=False)
+    SubElement(SubElement(plain.xml, "mujoco"), "compiler", _COMPILER)
+    spec = mujoco.MjSpec.from_string(plain.text, assets=plain.files)
     spec.option.timestep = TIME_STEP
     spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
     # A pyramid would let a foot slip sooner along its diagonals.
@@ -77,19 +78,3 @@ def compile_apart(spec: Any, angles: dict[str, float]) -> Any:
     for first, second in sorted(pair for pair in pairs if pair[0]):
         spec.add_exclude(bodyname1=model.body(first).name, bodyname2=model.body(second).name)
     return spec.compile()
-
-
-def _for_mujoco(urdf: Element, moving: Collection[str]) -> str:
-    """The URDF's text, with every link kept, no visuals, and plain paths to its meshes."""
-    xml = Element("robot", name="robot")
-    xml.extend(copy.deepcopy(part) for part in urdf if part.tag in ("link", "joint"))
-    for link in xml.findall("link"):
-        for visual in link.findall("visual"):
-            link.remove(visual)
-    for joint in xml.findall("joint"):
-        if joint.get("name") not in moving:
-            joint.set("type", "fixed")
-    for mesh in xml.iter("mesh"):
-        mesh.set("filename", mesh.get("filename", "").removeprefix("file://"))
-    SubElement(SubElement(xml, "mujoco"), "compiler", _COMPILER)
-    return ElementTree.tostring(xml, encoding="unicode")

@@ -1,0 +1,64 @@
+"""Say what is wrong with a robot file, and what would mend it."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import warnings
+
+from ite_ros.cli import options
+from ite_ros.errors import InputError
+from ite_ros.reporting.robot_picture import draw_robot
+from ite_ros.simulation.commissioning.diagnosis import diagnose
+from ite_ros.simulation.setups import PYBULLET, world_kind
+from ite_ros.tasks import Task, Walking, load_task, require
+from ite_ros.tasks.maps import load_map_for
+
+EXAMPLE = "ite robot check a1.yaml --plot a1.png"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("robot", metavar="ROBOT.yaml", help="a robot file, or hexapod or arm")
+    options.add_plot(parser, "draw a walker standing")
+
+
+def run(arguments: argparse.Namespace) -> options.Result:
+    with options.noting_warnings() as warned:
+        task = load_task(arguments.robot)
+        name, legs = task.robot.name, len(task.robot.legs)
+        if arguments.plot:
+            draw_robot(require(task, Walking).robot, arguments.plot)
+        problems, speed, engine, facts = list[str](), None, "fast", "PyBullet loads it"
+        if isinstance(task, Walking):
+            print(f"trying {name} in PyBullet and in the fast model", file=sys.stderr)
+            problems, doubts, speed, fits = diagnose(task)
+            engine = "fast" if fits else PYBULLET
+            facts = f"{legs} legs, and its reference gait makes {speed:.3f} m/s in PyBullet"
+            for doubt in doubts:
+                warnings.warn(doubt, stacklevel=1)
+        else:
+            world_kind(task)(task.robot).close()
+        map_path = _checked_map(task, problems)
+    data = {"legs": legs, "engine": engine, "reference_speed": speed, "map": map_path}
+    lines = [f"{name}: {facts}", *(f"problem: {problem}" for problem in problems)]
+    if not problems:
+        lines.append("no problem found" + (", but see the warnings" if warned else ""))
+    data |= {"problems": problems, "warnings": warned}
+    return options.Result(data, "\n".join(lines), has_failed=bool(problems))
+
+
+def _checked_map(task: Task, problems: list[str]) -> str | None:
+    """The path of the robot's map, if that fits. A map that does not is added to `problems`."""
+    robot = task.robot
+    path = robot.path.parent / (robot.file.map or robot.path.with_suffix(".npz").name)
+    build = f"`ite map build --robot {robot.path} --evaluations 2e5 --out {path}`"
+    if not robot.file.map or not path.exists():
+        named = "" if robot.file.map else ", which you then name under 'map'"
+        warnings.warn(f"it has no map yet; {build} makes one{named}", stacklevel=1)
+        return None
+    try:
+        load_map_for(task, path, f"undo the edit; {build} builds one")
+    except InputError as error:
+        problems.append(str(error))
+        return None
+    return str(path)

@@ -1,0 +1,158 @@
+"""Work out a legged robot's file from its URDF, draw it, and build its first map."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.cli import map_build, map_check, options
+from ite_ros.errors import InputError
+from ite_ros.io.files import atomic_write
+from ite_ros.reporting.robot_picture import draw_robot
+from ite_ros.robots.setup.draft import Draft, Hints
+from ite_ros.robots.setup.writing import robot_file_text
+from ite_ros.simulation.commissioning.reference import choose_reference
+
+EXAMPLE = "ite robot init package://pybullet_data/a1/a1.urdf --out a1.yaml"
+# Evaluations times joints, so that any robot takes about as long.
+_WORK = 3_000_000
+_REPLAYS, _SAMPLES = 128, 40
+_LEAST_RETAINED = 0.5
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("urdf", metavar="URDF", help="a URDF or xacro file, or a package:// name")
+    parser.add_argument(
+        "--out",
+        type=options.output_file(".yaml", ".yml"),
+        required=True,
+        metavar="ROBOT.yaml",
+        help="robot file to write; ROBOT.png and the map ROBOT.npz go beside it",
+    )
+    parser.add_argument("--force", action="store_true", help="replace those files if they exist")
+    parser.add_argument(
+        "--xacro-arg",
+        type=_xacro_argument,
+        action="append",
+        default=[],
+        metavar="NAME:=VALUE",
+        help="a value for an argument of the xacro file; may be repeated",
+    )
+    parser.add_argument(
+        "--feet",
+        nargs="+",
+        default=[],
+        metavar="LINK",
+        help="each leg's last link (default: found)",
+    )
+    for name in ("up", "forward"):
+        parser.add_argument(
+            f"--{name}",
+            type=_direction,
+            metavar="AXIS",
+            help="in the root link's frame: x, -y or 1,1,0 and the like (default: found)",
+        )
+    parser.add_argument(
+        "--evaluations",
+        type=options.whole_number(0, 10**12),
+        metavar="N",
+        help="as for `ite map build`; 0 builds no map (default: what takes two or three minutes)",
+    )
+    options.add_workers(parser)
+    options.add_seed(parser)
+
+
+def run(arguments: argparse.Namespace) -> options.Result:
+    out: Path = arguments.out
+    picture, map_path = out.with_suffix(".png"), out.with_suffix(".npz")
+    for path in (out, picture, map_path):
+        if path.exists() and not arguments.force:
+            raise InputError(f"{path} exists; give another --out, or --force to replace it")
+    hints = Hints(arguments.feet, arguments.up, arguments.forward, dict(arguments.xacro_arg))
+    with options.noting_warnings() as warned:
+        _step(1, "finding the legs and a pose to stand in")
+        draft = Draft(arguments.urdf, out, hints)
+        _step(2, "choosing a reference gait, which first compiles the robot's model")
+        speed = choose_reference(draft, arguments.seed)
+        robot = draft.robot()
+        with atomic_write(out) as file:
+            file.write(robot_file_text(draft).encode())
+        draw_robot(robot, picture)
+        data = {
+            "robot": str(out),
+            "picture": str(picture),
+            "legs": len(robot.legs),
+            "engine": "fast",
+            "reference_speed": speed,
+            "map": None,
+            "spearman": None,
+            "retained": None,
+        }
+        lines = [
+            f"{out}: {len(robot.legs)} legs ({', '.join(robot.file.feet)}), which walk at "
+            f"{speed:.3f} m/s in PyBullet",
+            f"{picture}: check that the legs, the feet and the front are what you expect",
+        ]
+        evaluations = arguments.evaluations
+        evaluations = _WORK // len(robot.joints) if evaluations is None else evaluations
+        if evaluations:
+            check = _make_map(arguments, map_path, evaluations)
+            data |= {"map": str(map_path)} | {k: check.data[k] for k in ("spearman", "retained")}
+            lines += [f"{map_path}: {check.text}", f"next: ite demo --robot {out} --video demo.gif"]
+    return options.Result(data | {"warnings": warned}, "\n".join(lines))
+
+
+def _make_map(arguments: argparse.Namespace, path: Path, evaluations: int) -> options.Result:
+    """Run `ite map build` and `ite map check`, and return what the check says."""
+    shared = [
+        f"--robot={arguments.out}",
+        f"--workers={arguments.workers}",
+        f"--seed={arguments.seed}",
+    ]
+    build = [f"--evaluations={evaluations}", f"--replays={_REPLAYS}", f"--out={path}"]
+    _step(3, "building a map, and gaits for each damage")
+    _run(map_build, *shared, *build, "--engine=fast")
+    _step(4, "checking the map in PyBullet")
+    check = _run(map_check, *shared, f"--samples={_SAMPLES}", "--", str(path))
+    if (check.data["retained"] or 0) < _LEAST_RETAINED:
+        warnings.warn(
+            "the map promises far more than PyBullet confirms; try a shorter stride or a longer "
+            f"period in {arguments.out}, and build it again",
+            stacklevel=1,
+        )
+    return check
+
+
+def _run(command: ModuleType, *words: str) -> options.Result:
+    parser = argparse.ArgumentParser()
+    command.configure(parser)
+    return command.run(parser.parse_args(words))
+
+
+def _step(number: int, words: str) -> None:
+    print(f"step {number} of 4: {words}", file=sys.stderr, flush=True)
+
+
+def _xacro_argument(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign or not name.rstrip(":"):
+        raise argparse.ArgumentTypeError(f"expected NAME:=VALUE, not {text!r}")
+    return name.rstrip(":"), value
+
+
+def _direction(text: str) -> Floats:
+    axis = text.strip().lower().lstrip("+-")
+    if axis in ("x", "y", "z"):
+        return np.eye(3)["xyz".index(axis)] * (-1 if "-" in text else 1)
+    with suppress(ValueError):
+        vector = np.array([float(word) for word in text.strip("[]() ").split(",")])
+        if len(vector) == 3 and 0 < np.linalg.norm(vector) < np.inf:
+            return vector / np.linalg.norm(vector)
+    raise argparse.ArgumentTypeError(f"expected an axis such as -y, or X,Y,Z, not {text!r}")

@@ -1,0 +1,1 @@
+"""Working out a robot file from a URDF alone."""

@@ -1,0 +1,242 @@
+"""A robot file in the making: all that a URDF tells without a simulation."""
+
+from __future__ import annotations
+
+import copy
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ite_ros.arrays import Floats
+from ite_ros.errors import InputError
+from ite_ros.io.files import naming
+from ite_ros.io.schema import parse_settings
+from ite_ros.robots.amendments import amended, body_axes, collide_visuals, turn_upright
+from ite_ros.robots.feet import find_foot, segment_points
+from ite_ros.robots.packages import resolve
+from ite_ros.robots.robot_file import FORMAT_VERSION, WalkerFile
+from ite_ros.robots.setup.chains import Chain, find_legs, resting_angle
+from ite_ros.robots.setup.frame import find_forward, find_up, leg_names
+from ite_ros.robots.setup.soundness import (
+    Repair,
+    mass_repairs,
+    range_repairs,
+    servo_repairs,
+    significant,
+    summarise,
+)
+from ite_ros.robots.setup.stance import Stance
+from ite_ros.robots.setup.steps import mirror_pairs, phase_patterns, step_settings
+from ite_ros.robots.shapes import points_of
+from ite_ros.robots.standing import standing_faults
+from ite_ros.robots.urdf import Urdf
+from ite_ros.robots.urdf_file import read_urdf
+from ite_ros.robots.walker import Walker
+
+_MOST_LINKS = 500
+# A map should have about so many cells.
+_CELLS = 4000
+
+
+class Hints(NamedTuple):
+    """What the user says about a robot. Directions are in the frame of the URDF's root link."""
+
+    feet: Sequence[str] = ()
+    up: Floats | None = None
+    forward: Floats | None = None
+    xacro_arguments: Mapping[str, str] = {}
+
+
+class Draft:
+    """The robot file at `path` for the URDF that `source` names. It warns of each guess.
+
+    Attributes:
+        document: the file's keys and values.
+        remarks: a comment for some entries, by their section and name.
+    """
+
+    def __init__(self, source: str, path: Path, hints: Hints):
+        self.path, urdf_path = path, resolve(source, Path())
+        self._own = read_urdf(urdf_path, hints.xacro_arguments)
+        self.remarks: dict[tuple[str, str], list[str]] = {}
+        self.document: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "name": urdf_path.name.partition(".")[0] or path.stem,
+            "urdf": source if source.startswith("package://") else _path_from(path, urdf_path),
+            "xacro_arguments": dict(hints.xacro_arguments),
+            "map": path.with_suffix(".npz").name,
+            "joints": {},
+            "links": {},
+        }
+        with naming(urdf_path):
+            if len(self._own.links) > _MOST_LINKS:
+                raise InputError(f"more than {_MOST_LINKS} links, the limit")
+            self._work_out(hints)
+
+    def robot(self) -> Walker:
+        """The robot as the document has it now."""
+        file = parse_settings(WalkerFile, self.document)
+        return Walker(self.path, file, amended(self._own, file))
+
+    def _work_out(self, hints: Hints) -> None:
+        urdf = self._with_shapes(hints.feet)
+        legs = find_legs(urdf, hints.feet)
+        repairs = [*range_repairs(legs), *mass_repairs(urdf, legs)]
+        self._apply(repairs)
+        legs = [self._with_ranges(leg) for leg in legs]
+        turn_upright(urdf.xml, self._axes(legs, hints))
+        urdf = Urdf(urdf.xml)
+        size = self._stand(urdf, [Chain.of(urdf, leg.joints, leg.foot) for leg in legs])
+
+        robot = self.robot()
+        for fault in standing_faults(robot):
+            raise InputError(
+                f"found no pose to stand in: {fault}; if the legs or the way up were mistaken, "
+                "give --feet or --up"
+            )
+        servos = list(servo_repairs(robot, [self._own.joints[name] for name in robot.joint_names]))
+        for entry in self.document["joints"].values():
+            del entry["effort"], entry["velocity"]
+        self._apply(servos)
+        for words, first in summarise(repairs + servos):
+            warnings.warn(
+                f"the URDF has {words}; {self.path.name} has a guess under '{first.section}', "
+                "so put the real value there if you know it",
+                stacklevel=1,
+            )
+        robot = self.robot()
+        self.document["controller"] |= step_settings(robot, size)
+        self.document["controller"]["mirror"] = mirror_pairs(robot, size)
+        self.document["descriptor"] = {"levels": max(round(_CELLS ** (1 / len(legs))), 2)}
+
+    def _apply(self, repairs: Iterable[Repair]) -> None:
+        for section, name, values, fault, found in repairs:
+            self.document[section].setdefault(name, {}).update(values)
+            self.remarks.setdefault((section, name), []).append(found or fault)
+
+    def _with_shapes(self, feet: Sequence[str]) -> Urdf:
+        """A copy of the URDF, which collides by its visuals if its body or a foot needs that."""
+        own, xml = self._own, copy.deepcopy(self._own.xml)
+        collide_visuals(xml)
+        visual = Urdf(xml)
+        legs = find_legs(visual, feet)
+        is_bare = [not len(_body_points(own, legs)) and len(_body_points(visual, legs))]
+        for last in (leg.joints[-1] for leg in legs):
+            is_bare += [not len(segment_points(own, last)) and len(segment_points(visual, last))]
+        if not any(is_bare):
+            return Urdf(copy.deepcopy(own.xml))
+        warnings.warn(
+            "the body or a foot has no collision shape, so visuals stand in", stacklevel=1
+        )
+        self.document["collide_visuals"] = True
+        return visual
+
+    def _with_ranges(self, leg: Chain) -> Chain:
+        entries = self.document["joints"]
+        return replace(leg, joints=tuple(replace(j, **entries.get(j.name, {})) for j in leg.joints))
+
+    def _axes(self, legs: list[Chain], hints: Hints) -> Floats:
+        up = find_up(legs) if hints.up is None else hints.up
+        forward, is_guess = (
+            find_forward(legs, up) if hints.forward is None else (hints.forward, False)
+        )
+        forward, up = (significant(each.round(4), 4) for each in (forward, up))
+        with naming("--forward"):
+            axes = body_axes(forward, up)
+        if not np.allclose(axes, np.eye(3)):
+            self.document |= {"forward": forward, "up": up}
+            if hints.up is None or hints.forward is None:
+                doubt = "; if that is its back, give --forward" if is_guess else ""
+                warnings.warn(
+                    f"{self._own.root} is not x forward and z up: up is {up} and forward is "
+                    f"{forward}{doubt}",
+                    stacklevel=1,
+                )
+        return axes
+
+    def _stand(self, urdf: Urdf, legs: list[Chain]) -> float:
+        """Put the feet and a standing pose into the document. Returns a leg's size in metres."""
+        body = _body_points(urdf, legs)
+        stance = Stance(legs, body[:, 2].min() if len(body) else legs[0].places[0, 2])
+        poses = urdf.link_poses(_by_name(urdf, legs, stance.angles))
+        for index, leg in enumerate(legs):
+            down = -poses[leg.joints[-1].child][2, :3]
+            foot = find_foot(urdf, leg.joints[-1], down) or leg.foot
+            legs[index] = Chain.of(urdf, leg.joints, foot)
+
+        entries = self.document["links"]
+        masses = [entries.get(n, {}).get("mass", link.mass) for n, link in urdf.links.items()]
+        centres = [[*entries.get(n, {}).get("centre", x.centre), 1] for n, x in urdf.links.items()]
+
+        def centre_of(angles: list[Floats]) -> Floats:
+            poses = urdf.link_poses(_by_name(urdf, legs, angles))
+            places = [
+                poses[name] @ centre for name, centre in zip(urdf.links, centres, strict=True)
+            ]
+            return np.average(places, axis=0, weights=masses)[:3]
+
+        stance.settle(legs, centre_of)
+        rows = leg_names(stance.feet)
+        self.document["feet"] = {name: _foot_entry(urdf, legs[row]) for name, row in rows.items()}
+        ordered = [[each[row] for row in rows.values()] for each in (legs, stance.angles)]
+        # The servos' values depend on the pose, so these stand in until there is one.
+        servo, known = {"effort": 1, "velocity": 1}, self.document["joints"]
+        self.document["joints"] = {
+            name: {"neutral": _rounded(urdf, name, angle)} | known.get(name, {}) | servo
+            for name, angle in _by_name(urdf, *ordered).items()
+        }
+        of_legs = {joint.name for leg in legs for joint in leg.joints}
+        for name in self.document["joints"].keys() - of_legs:
+            self.remarks["joints", name] = ["no part of a leg, so it is held"]
+        phases = phase_patterns(stance.feet[list(rows.values())])[0].tolist()
+        self.document["controller"] = dict.fromkeys(
+            ["type", "period", "stride", "sidestep", "lift"], 1
+        )
+        self.document["controller"] |= {"type": "stepping", "shift": [0, 0, 0]}
+        self.document["controller"]["reference"] = {"phases": dict(zip(rows, phases, strict=True))}
+        return stance.size
+
+
+def _by_name(urdf: Urdf, legs: Sequence[Any], angles: Sequence[Any]) -> dict[str, float]:
+    """The angles of the legs' joints, and then of the other servos, which rest."""
+    pairs = (
+        pair
+        for leg, own in zip(legs, angles, strict=True)
+        for pair in zip(leg.joints, own, strict=True)
+    )
+    named = {joint.name: float(angle) for joint, angle in pairs}
+    others = [j for j in urdf.joints.values() if j.kind == "revolute" and j.name not in named]
+    return named | {j.name: resting_angle(j) for j in others if j.lower < j.upper and not j.mimics}
+
+
+def _rounded(urdf: Urdf, name: str, angle: float) -> float:
+    """The angle with three decimals, unless that would put it past a limit."""
+    joint, short = urdf.joints[name], round(angle, 3) + 0.0
+    return short if joint.lower <= short <= joint.upper or joint.lower >= joint.upper else angle
+
+
+def _body_points(urdf: Urdf, legs: list[Chain]) -> Floats:
+    of_legs = {name for leg in legs for name in urdf.subtree(leg.joints[0].child)}
+    poses = urdf.link_poses({name: resting_angle(joint) for name, joint in urdf.joints.items()})
+    body = (link for name, link in urdf.links.items() if name not in of_legs)
+    return points_of((shape, poses[link.name]) for link in body for shape in link.shapes)
+
+
+def _foot_entry(urdf: Urdf, leg: Chain) -> str | dict[str, Any]:
+    link, centre, radius = leg.foot
+    spheres = [shape for shape in urdf.links[link].shapes if shape.kind == "sphere"]
+    if spheres and np.array_equal(spheres[0].origin[:3, 3], centre):
+        return link
+    return {"link": link, "point": significant(centre.round(4), 4), "radius": round(radius, 4)}
+
+
+def _path_from(file: Path, target: Path) -> str:
+    """Relative if the two share a folder, since they will then be moved together."""
+    folder, target = file.parent.resolve(), target.resolve()
+    is_near = len(Path(os.path.commonpath([folder, target])).parts) > 1
+    return os.path.relpath(target, folder) if is_near else str(target)

@@ -1,0 +1,55 @@
+"""A draft as the text of a robot file, with comments."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import yaml
+
+from ite_ros.robots.setup.draft import Draft
+
+_HEADER = "# Written by `ite robot init`. After an edit, run `ite robot check` on it."
+# The keys in their order. One with a comment begins a paragraph.
+_KEYS = {
+    "format_version": "",
+    "name": "",
+    "urdf": "",
+    "xacro_arguments": "",
+    "map": "",
+    "forward": "The robot's own directions, in the frame of the URDF's root link.",
+    "up": "",
+    "collide_visuals": "A link with no collision shape collides by its visual ones.",
+    "feet": "Each leg's name, as --damage calls it, and its foot: a link with a sphere, or a ball.",
+    "joints": "The standing pose in radians. Other values replace the URDF's, which follow the #.",
+    "links": "Guesses in kg, metres and kg m^2, in place of the URDF's values after the #.",
+    "controller": "Seconds, and the most metres of a foot's step and of a shift of its place.",
+    "descriptor": "The map has so many cells for the share of time that each foot is down.",
+    "performance": "M/s: a recovery seeks no more than enough, and an implausible trial scores 0.",
+    "variation": "How the map is bred and searched.",
+    "selection": "",
+    "adaptation": "",
+}
+_BLOCKS = ("feet", "joints", "links", "controller")
+
+
+def robot_file_text(draft: Draft) -> str:
+    lines = [_HEADER]
+    for key, comment in _KEYS.items():
+        if not (value := draft.document.get(key)):
+            continue
+        lines += ["", f"# {comment}"] if comment else []
+        if key not in _BLOCKS:
+            lines.append(one_line(key, value))
+            continue
+        lines.append(f"{key}:")
+        for name, entry in value.items():
+            remark = "; ".join(draft.remarks.get((key, name), []))
+            if entry != {}:
+                lines.append(f"  {one_line(name, entry)}{f'  # {remark}' if remark else ''}")
+    return "\n".join(lines) + "\n"
+
+
+def one_line(key: str, value: Any) -> str:
+    """An entry in YAML. The library quotes names such as `8` and `on`."""
+    options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": 10**6}
+    return yaml.safe_dump({key: value}, default_flow_style=True, **options).strip()[1:-1]

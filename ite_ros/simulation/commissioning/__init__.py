@@ -1,0 +1,1 @@
+"""Trying a new robot in simulation: its reference gait, and what is wrong with it."""
