@@ -1,3 +1,4 @@
+import json
 import re
 import runpy
 import shlex
@@ -9,6 +10,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from ite_ros import adaptation, maps, robots
+from ite_ros.cli import robot_init
 from ite_ros.cli.main import main
 from ite_ros.io.schema import fields_of
 from ite_ros.nodes.bringup.graph import GraphOptions
@@ -48,7 +50,7 @@ def test_every_example_recovers(example, capsys):
     assert best > 1.1 * first
 
 
-def test_the_commands_of_the_guide_run(tmp_path, monkeypatch):
+def test_the_commands_of_the_guide_run(tmp_path, monkeypatch, capsys):
     """On a tiny budget. `ros2` and `make` are left to the tests of the graph."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -56,10 +58,24 @@ def test_the_commands_of_the_guide_run(tmp_path, monkeypatch):
     script = "\n".join(re.findall(r"```bash\n(.*?)```", guide, re.DOTALL))
     commands = [shlex.split(line)[1:] for line in script.splitlines() if line.startswith("ite ")]
     assert len(commands) >= 6
-    budgets = {"build": ["--evaluations", "640"], "check": ["--samples", "2"]}
+    budgets = {
+        ("robot", "init"): ["--evaluations", "640", "--json"],
+        ("robot", "check"): [],
+        ("map", "build"): ["--evaluations", "640"],
+        ("map", "check"): ["--samples", "2"],
+    }
+    monkeypatch.setattr(robot_init, "_SAMPLES", 4)
     for command in commands:
-        tiny = budgets.get(command[1], []) if command[0] == "map" else ["--max-trials", "1"]
-        assert main(command + tiny) == 0, command
+        assert main(command + budgets.get(tuple(command[:2]), ["--max-trials", "1"])) == 0, command
+    made = json.loads(capsys.readouterr().out.splitlines()[0])
+    assert (made["legs"], made["engine"], made["map"], made["warnings"]) == (
+        4,
+        "fast",
+        "a1.npz",
+        [],
+    )
+    assert made["reference_speed"] > 0.15
+    assert (tmp_path / "a1.png").is_file()
 
 
 def test_each_fault_from_the_field_has_its_tests():

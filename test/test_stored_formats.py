@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ite_ros.adaptation import read_journal
@@ -18,6 +19,7 @@ from ite_ros.io.state_file import StateFile
 from ite_ros.maps import load_map
 from ite_ros.nodes.common.state_store import ControllerMemory
 from ite_ros.robots import load_robot
+from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.simulation.belief.flaws import ModelFit
 from ite_ros.simulation.belief.making import make_belief
 from ite_ros.tasks import Moves, load_task, task_of
@@ -38,6 +40,13 @@ def test_robot_format_1_still_accepts_its_map(fixtures):
     assert (
         load_map_for(task_of(robot), None, override="fail").metadata["robot"]["name"] == "hexapod"
     )
+
+
+def test_stepping_robot_format_1_keeps_its_fingerprints_and_its_gait(fixtures):
+    robot = load_robot(fixtures / "stepping_v1.yaml")
+    assert fingerprints(robot) == {"body": "512caf4a28017e3a", "controller": "1f1f49708b01229b"}
+    angles = robot.controller.targets(robot.reference[None], np.array([0.45]))[0, :3, 0]
+    assert angles == pytest.approx([0.3005, 1.0041, -2.1115], abs=1e-4)
 
 
 def test_arm_file_format_1_still_accepts_its_map(fixtures):

@@ -1,4 +1,4 @@
-# The Unitree A1 that comes with PyBullet. docs/add-your-robot.md walks through this file.
+# The Unitree A1 that comes with PyBullet. This file is by hand, with the paper's controller.
 format_version: 1
 name: a1
 urdf: package://pybullet_data/a1/a1.urdf

@@ -122,7 +122,7 @@ def add_replays(
     # A stepping robot's own build ends with specialists, as the larger part of its work.
     specialists = _SPECIALISTS if task.takes_steps and evaluations else 0
     try:
-        episodes = _BREEDING * evaluations
+        episodes = _BREEDING * min(evaluations, 10**6)
         replayer = _replayer(
             task, count, seed, "fast", workers or available_cores(), episodes=episodes
         )

@@ -18,11 +18,14 @@ from ite_ros.io.files import atomic_write
 from ite_ros.reporting.robot_picture import draw_robot
 from ite_ros.robots.setup.draft import Draft, Hints
 from ite_ros.robots.setup.writing import robot_file_text
+from ite_ros.robots.walker import Walker
+from ite_ros.simulation.belief.making import walker_model
 from ite_ros.simulation.commissioning.reference import choose_reference
+from ite_ros.tasks import load_task
 
 EXAMPLE = "ite robot init package://pybullet_data/a1/a1.urdf --out a1.yaml"
-# Evaluations times joints, so that any robot takes about as long.
-_WORK = 3_000_000
+# A robot with more joints than this gets fewer evaluations, so that it takes no longer.
+_EVALUATIONS, _JOINTS = 160_000, 18
 _REPLAYS, _SAMPLES = 128, 40
 _LEAST_RETAINED = 0.5
 
@@ -63,7 +66,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--evaluations",
         type=options.whole_number(0, 10**12),
         metavar="N",
-        help="as for `ite map build`; 0 builds no map (default: what takes two or three minutes)",
+        help="as for `ite map build`; 0 builds no map (default: 160,000 or fewer)",
     )
     options.add_workers(parser)
     options.add_seed(parser)
@@ -80,11 +83,14 @@ def run(arguments: argparse.Namespace) -> options.Result:
         _step(1, "finding the legs and a pose to stand in")
         draft = Draft(arguments.urdf, out, hints)
         _step(2, "choosing a reference gait, which first compiles the robot's model")
-        speed = choose_reference(draft, arguments.seed)
-        robot = draft.robot()
-        with atomic_write(out) as file:
-            file.write(robot_file_text(draft).encode())
-        draw_robot(robot, picture)
+        try:
+            speed = choose_reference(draft, arguments.seed)
+        except InputError as error:
+            _write(draft, picture)
+            raise InputError(
+                f"{error}; look at {picture}, edit {out}, and run `ite robot check`"
+            ) from None
+        robot = _write(draft, picture)
         data = {
             "robot": str(out),
             "picture": str(picture),
@@ -101,12 +107,20 @@ def run(arguments: argparse.Namespace) -> options.Result:
             f"{picture}: check that the legs, the feet and the front are what you expect",
         ]
         evaluations = arguments.evaluations
-        evaluations = _WORK // len(robot.joints) if evaluations is None else evaluations
+        if evaluations is None:
+            evaluations = _EVALUATIONS * _JOINTS // max(len(robot.joints), _JOINTS)
         if evaluations:
             check = _make_map(arguments, map_path, evaluations)
             data |= {"map": str(map_path)} | {k: check.data[k] for k in ("spearman", "retained")}
             lines += [f"{map_path}: {check.text}", f"next: ite demo --robot {out} --video demo.gif"]
     return options.Result(data | {"warnings": warned}, "\n".join(lines))
+
+
+def _write(draft: Draft, picture: Path) -> Walker:
+    with atomic_write(draft.path) as file:
+        file.write(robot_file_text(draft).encode())
+    draw_robot(robot := draft.robot(), picture)
+    return robot
 
 
 def _make_map(arguments: argparse.Namespace, path: Path, evaluations: int) -> options.Result:
@@ -120,6 +134,8 @@ def _make_map(arguments: argparse.Namespace, path: Path, evaluations: int) -> op
     _step(3, "building a map, and gaits for each damage")
     _run(map_build, *shared, *build, "--engine=fast")
     _step(4, "checking the map in PyBullet")
+    # The rest of the model compiles in seconds now, and in half a minute on the first run.
+    walker_model(load_task(arguments.out))
     check = _run(map_check, *shared, f"--samples={_SAMPLES}", "--", str(path))
     if (check.data["retained"] or 0) < _LEAST_RETAINED:
         warnings.warn(

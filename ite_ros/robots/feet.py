@@ -57,7 +57,7 @@ def find_foot(urdf: Urdf, joint: Joint, down: Floats | None = None) -> Ball | No
     levers = lever_of(joint, points)
     for name, pose in poses.items():
         for shape in urdf.links[name].shapes:
-            lever = lever_of(joint, transformed(pose, shape.origin[:3, 3]))
+            lever = float(lever_of(joint, transformed(pose, shape.origin[:3, 3])))
             if shape.kind == "sphere" and lever + shape.size[0] > 0.99 * levers.max():
                 return Ball(name, shape.origin[:3, 3], shape.size[0])
     if down is None:

@@ -38,6 +38,9 @@ def plain_urdf(urdf: Element, moving: Collection[str], visuals: bool) -> PlainUr
     plain = PlainUrdf(Element("robot", name="robot"), {})
     kept = ("link", "joint", "material") if visuals else ("link", "joint")
     plain.xml.extend(copy.deepcopy(part) for part in urdf if part.tag in kept)
+    for element in plain.xml.iter():
+        for key in element.attrib.keys() & {"xyz", "rpy", "size", "scale"}:
+            element.set(key, " ".join(element.attrib[key].split()))
     for joint in plain.xml.findall("joint"):
         if joint.get("name") not in moving:
             joint.set("type", "fixed")

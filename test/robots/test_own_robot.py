@@ -14,8 +14,9 @@ from ite_ros.robots import load_robot
 from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.episode import run_episode
-from ite_ros.simulation.mapping.engines import best_engine, open_engine
-from ite_ros.tasks import Walking, load_task
+from ite_ros.simulation.fast.constants import constants_of
+from ite_ros.simulation.mapping.engines import open_engine
+from ite_ros.tasks import Walking
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "quadruped"
 FOOT = '<geometry><sphere radius="0.025"/></geometry></collision>'
@@ -59,9 +60,7 @@ def test_xacro_with_an_include_from_its_own_package(hexapod, edited_hexapod, tmp
 
 
 @pytest.mark.parametrize("name", ["parts/meshes/toe.obj", "package://parts/meshes/toe.obj"])
-def test_mesh_feet_walk_in_pybullet_and_need_a_radius_for_the_fast_model(
-    edited_hexapod, tmp_path, name
-):
+def test_mesh_feet_walk_in_pybullet_and_fit_the_fast_model(edited_hexapod, tmp_path, name):
     (tmp_path / "parts" / "meshes").mkdir(parents=True)
     (tmp_path / "parts" / "meshes" / "toe.obj").write_text(OCTAHEDRON)
     edit = (FOOT, f'<geometry><mesh filename="{name}"/></geometry></collision>')
@@ -69,10 +68,9 @@ def test_mesh_feet_walk_in_pybullet_and_need_a_radius_for_the_fast_model(
     with closing(BulletWalker(robot)) as world:
         assert world.body_state().position[2] == pytest.approx(0.175, abs=0.002)
     assert episode_of(robot).distance > 0.8
-    with pytest.warns(UserWarning, match="rf_foot has no collision sphere"):
-        assert best_engine(Walking(robot)) != "fast"
+    assert constants_of(robot).body["standing_height"] == pytest.approx(0.175, abs=0.001)
     rounded = edited_hexapod(urdf=edit, text=("feet:", "foot_radius: 0.03\nfeet:"))
-    assert best_engine(load_task(rounded)) == "fast"
+    assert load_robot(rounded).legs[0].radius == 0.03
 
 
 def test_a_lost_mesh_is_an_error_only_where_it_collides(edited_hexapod):

@@ -9,6 +9,7 @@ from sensor_msgs.msg import Imu
 
 from ite_ros.errors import InputError
 from ite_ros.nodes.common.base import BaseNode
+from ite_ros.nodes.common.body_frame import BodyFrame
 from ite_ros.nodes.common.conversions import to_seconds
 from ite_ros.perception.odometry import PlanarPose
 from ite_ros.perception.orientation import PoseFusion
@@ -26,12 +27,13 @@ class ImuListener:
         problem: what was wrong with its last message, after that.
     """
 
-    def __init__(self, node: BaseNode[Any], fusion: PoseFusion):
-        self.problem = ""
+    def __init__(self, node: BaseNode[Any], fusion: PoseFusion, frame: BodyFrame):
+        self.problem, self._frame = "", frame
         self._node, self._fusion, self._has_warned = node, fusion, False
         self.topic = node.create_subscription(Imu, "imu", self._on_imu, NEWEST).topic_name
 
     def _on_imu(self, imu: Imu) -> None:
+        self._frame.correct(imu.header.frame_id, imu.orientation)
         q, is_in_use = imu.orientation, bool(self._fusion.imu)
         try:
             if imu.orientation_covariance[0] == NOT_MEASURED:

@@ -8,11 +8,13 @@ from ite_ros.control.reasons import Cause, Reason
 from ite_ros.control.supervisor import Supervisor
 from ite_ros.errors import InputError
 from ite_ros.nodes.common.base import BaseNode
+from ite_ros.nodes.common.body_frame import BodyFrame
 from ite_ros.nodes.common.conversions import pose_from_message
 from ite_ros.nodes.common.imu import NEWEST, ImuListener
 from ite_ros.nodes.controller.settings import ControllerSettings
 from ite_ros.perception.odometry import PlanarPose
 from ite_ros.perception.orientation import PoseFusion
+from ite_ros.robots import Robot
 
 _SOURCE = "orientation"
 # After a stall of this process, the first ticks come before the messages that have waited.
@@ -26,9 +28,10 @@ class BodyFeedback:
     loss, lateness or NaN bars all motion for as long as it lasts.
     """
 
-    def __init__(self, node: BaseNode[ControllerSettings], supervisor: Supervisor):
+    def __init__(self, node: BaseNode[ControllerSettings], supervisor: Supervisor, robot: Robot):
         self._node, self._supervisor, self._fusion = node, supervisor, PoseFusion()
-        self._imu = ImuListener(node, self._fusion)
+        self._frame = BodyFrame(robot)
+        self._imu = ImuListener(node, self._fusion, self._frame)
         self._topic = node.create_subscription(Odometry, "odom", self._on_odom, NEWEST).topic_name
         self._problem, self._ticks_late = "", 0
 
@@ -61,6 +64,7 @@ class BodyFeedback:
         )
 
     def _on_odom(self, odometry: Odometry) -> None:
+        self._frame.correct(odometry.child_frame_id, odometry.pose.pose.orientation)
         try:
             self._fusion.tell_odometry(pose_from_message(odometry))
             self._problem = ""

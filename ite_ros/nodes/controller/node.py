@@ -75,7 +75,7 @@ class Controller(ManagedNode[ControllerSettings]):
             walking = require(self._task, Walking)
             self._velocities = VelocityCommands(self, self._supervisor, walking)
         needs_pose = legs and (is_steered or self.settings.reflex_tilt)
-        self._body = BodyFeedback(self, self._supervisor) if needs_pose else None
+        self._body = BodyFeedback(self, self._supervisor, robot) if needs_pose else None
         # The watchdog's tick is what repeats the state twice a second.
         self._watchdog = Watchdog(self, self._supervisor, self._publish_state)
         self._state = self.create_publisher(ControllerState, "controller/state", LATCHED)

@@ -16,6 +16,7 @@ from ite_ros.driving.outlook import Pose
 from ite_ros.errors import InputError
 from ite_ros.io.files import naming
 from ite_ros.nodes.common.base import LATCHED, SENSOR_DATA, BaseNode
+from ite_ros.nodes.common.body_frame import BodyFrame
 from ite_ros.nodes.common.conversions import to_seconds
 from ite_ros.nodes.navigation.settings import NavigatorSettings
 from ite_ros.perception.odometry import PlanarPose
@@ -44,11 +45,11 @@ class Localisation:
         time: of the last odometry, in ROS seconds.
     """
 
-    def __init__(self, node: BaseNode[NavigatorSettings]):
+    def __init__(self, node: BaseNode[NavigatorSettings], frame: BodyFrame):
         self.grid: OccupancyGrid | None = None
         self.time = -math.inf
         self.odom_frame = ""
-        self._node = node
+        self._node, self._frame, self._child_frame = node, frame, ""
         self._poses: deque[tuple[float, Pose]] = deque()
         self._origins: dict[str, Pose] = {}
         node.create_subscription(Odometry, "odom", self._on_odometry, SENSOR_DATA)
@@ -85,6 +86,8 @@ class Localisation:
         return self._origins[frame]
 
     def _on_odometry(self, odometry: Odometry) -> None:
+        self._child_frame = odometry.child_frame_id
+        self._frame.correct(odometry.child_frame_id, odometry.pose.pose.orientation)
         try:
             pose = planar(odometry.pose.pose)
         except InputError:
@@ -96,6 +99,7 @@ class Localisation:
         self._node.wake()
 
     def _on_located(self, located: PoseWithCovarianceStamped) -> None:
+        self._frame.correct(self._child_frame, located.pose.pose.orientation)
         try:
             pose, time = planar(located.pose.pose), to_seconds(located.header.stamp) or self.time
             if not self._poses or not self._poses[0][0] - 1 <= time <= self.time + 1:

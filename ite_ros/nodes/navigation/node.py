@@ -17,6 +17,7 @@ from ite_ros.driving.floor import NoWayError
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState, NavigatorState
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal, run_node
+from ite_ros.nodes.common.body_frame import BodyFrame
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.navigation.cmd_vel import VelocityCommands
 from ite_ros.nodes.navigation.gait_pilot import GaitPilot
@@ -35,7 +36,8 @@ class Navigator(ManagedNode[NavigatorSettings]):
     def __init__(self, **options: Any):
         super().__init__("navigator", NavigatorSettings, **options)
         walking = require(load_task(self.settings.robot), Walking)
-        self._surroundings, self._commands = Surroundings(self), VelocityCommands(self)
+        self._surroundings = Surroundings(self, BodyFrame(walking.robot))
+        self._commands = VelocityCommands(self)
         self._peers = self._surroundings.peers
         kind = GaitPilot if self.settings.planner_for(walking) == STEERING else MovePilot
         self._pilot = kind(self, Moves(walking.robot), self._surroundings, self._commands)

@@ -11,6 +11,7 @@ from ite_ros.driving.floor import Floor
 from ite_ros.driving.outlook import Pose
 from ite_ros.errors import InputError
 from ite_ros.io.files import naming
+from ite_ros.nodes.common.body_frame import BodyFrame
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.navigation.localisation import Localisation, floor_of, frame_of, planar
 from ite_ros.nodes.navigation.markers import NavigatorView
@@ -22,10 +23,10 @@ from ite_ros.nodes.trials.worker import Worker
 class Surroundings:
     """The navigator's peers, its place on the floor, and its view for rviz."""
 
-    def __init__(self, node: ManagedNode[NavigatorSettings]):
+    def __init__(self, node: ManagedNode[NavigatorSettings], frame: BodyFrame):
         self.peers, self.localisation, self.view = (
             Peers(node),
-            Localisation(node),
+            Localisation(node, frame),
             NavigatorView(node),
         )
         self.compute = Worker(node, self.peers)

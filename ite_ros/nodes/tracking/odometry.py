@@ -14,6 +14,7 @@ from std_msgs.msg import Bool, String
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState, Performance
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, SENSOR_DATA, Health, run_node
+from ite_ros.nodes.common.body_frame import BodyFrame
 from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, to_stamp
 from ite_ros.nodes.common.halt_client import HaltClient
 from ite_ros.nodes.common.imu import ImuListener
@@ -48,7 +49,8 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
         self._odometry = self.create_subscription(Odometry, "odom", self._on_odometry, SENSOR_DATA)
         self._fusion, self._fallen_at = PoseFusion(), -math.inf
         self._fall_detector = FallDetector(self.settings.max_tilt)
-        self._imu = ImuListener(self, self._fusion)
+        self._frame = BodyFrame(self._task.robot)
+        self._imu = ImuListener(self, self._fusion, self._frame)
         self._halt_client = HaltClient(self)
         self._geofence = (
             Geofence(self, self._halt_client, self.settings.radius)
@@ -88,6 +90,7 @@ class OdometryTracker(Tracker[OdometryTrackerSettings]):
             self._faults.publish(String(data=fault))
 
     def _on_odometry(self, odometry: Odometry) -> None:
+        self._frame.correct(odometry.child_frame_id, odometry.pose.pose.orientation)
         try:
             rupture = self._poses.add(pose_from_message(odometry))
         except InputError as error:

@@ -54,13 +54,8 @@ class Chain:
 
     @cached_property
     def home(self) -> Floats:
-        """The angles (J,) that the designer had in mind: mid-way between any real limits."""
-        return np.array(
-            [
-                (j.lower + j.upper) / 2 if j.upper - j.lower < 1.9 * np.pi else resting_angle(j)
-                for j in self.joints
-            ]
-        )
+        """The angles (J,) that the designer had in mind: mid-way between any limits."""
+        return np.array([(j.lower + j.upper) / 2 if j.upper < np.inf else 0.0 for j in self.joints])
 
     def at(self, angles: Floats) -> tuple[Floats, Floats]:
         """The places (N, J + 1, 3) and axes (N, J, 3) at angles (N, J)."""
@@ -82,8 +77,8 @@ class Chain:
 
 
 def resting_angle(joint: Joint) -> float:
-    """Zero, or the limit that is nearest to it."""
-    return min(max(0.0, joint.lower), joint.upper)
+    """Zero; or mid-way between the limits, if it is outside them."""
+    return 0.0 if joint.lower <= 0 <= joint.upper else (joint.lower + joint.upper) / 2
 
 
 def find_legs(urdf: Urdf, feet: Sequence[str] = ()) -> list[Chain]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
-from ite_ros.robots.setup.chains import Chain, resting_angle
+from ite_ros.robots.setup.chains import Chain
 
 # The share of their length by which the feet hang below the hips, if that is plain, or a hint.
 _PLAINLY, _SLIGHTLY = 0.25, 0.08
@@ -35,7 +35,8 @@ def find_up(legs: list[Chain]) -> Floats:
 
     drops = []
     for leg in legs:
-        places, _ = leg.at(np.array([leg.home, [resting_angle(joint) for joint in leg.joints]]))
+        has_zero = [joint.lower < 0 < joint.upper for joint in leg.joints]
+        places, _ = leg.at(np.array([leg.home, np.where(has_zero, 0, leg.home)]))
         drops.append((places[:, 0] - places[:, -1]) @ normal / leg.length)
     drop = float(np.mean(drops))
     if abs(drop) < _PLAINLY and abs(normal[2]) == 1:
@@ -68,7 +69,7 @@ def find_forward(legs: list[Chain], up: Floats) -> tuple[Floats, bool]:
         is_named, is_x = abs(line @ named) > 0.95 * np.linalg.norm(named), abs(line[0]) > 0.999
         return float(10 * across_knees + 3 * is_named + np.log(_OBLONG) * 2 * is_x + oblong)
 
-    symmetric = [line for line, e in zip(lines, errors, strict=True) if e < errors.min() + 0.1]
+    symmetric = [line for line, e in zip(lines, errors, strict=True) if e < errors.min() + 0.02]
     line = _snapped(max(symmetric, key=lambda line: round(merit(line), 2)), _NEAR)
     if abs(line @ named) > 0.2 * size:
         return line * np.sign(line @ named), False

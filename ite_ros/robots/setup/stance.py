@@ -19,7 +19,7 @@ _HEIGHTS, _BEST_HEIGHT = np.arange(0.35, 0.91, 0.05), 0.57
 # In sizes of a leg: what should be free below the body and the joints, and how far a hanging leg
 # is set outwards.
 _BELOW_BODY, _BELOW_JOINTS, _SPLAY = 0.35, 0.15, 0.12
-# Radians: to keep from a limit, and from zero.
+# Radians: to keep from a limit, and to stray from home.
 _MARGIN, _FURTHEST = 0.6, 3.3
 _SAMPLES = 1500
 # The weight of a foot's height: while heights are compared, and in the end.
@@ -36,10 +36,7 @@ class _LegFit:
     def __init__(self, leg: Chain, middle: Floats):
         self.leg, self._swivels = leg, swivels(leg, _UP)
         self._limits = np.array([(joint.lower, joint.upper) for joint in leg.joints]).T
-        around = np.clip([leg.home - np.pi, leg.home + np.pi], -_FURTHEST, _FURTHEST)
-        self._bounds = np.clip(around, *self._limits)
-        if not (self._bounds[0] < self._bounds[1]).all():
-            raise InputError(f"the limits of the leg with {leg.joints[0].name} are far from zero")
+        self._bounds = np.clip([leg.home - _FURTHEST, leg.home + _FURTHEST], *self._limits)
         low, high = self._bounds
         self._samples = np.random.default_rng(0).uniform(low, high, (_SAMPLES, len(low)))
         hip = leg.places[0]

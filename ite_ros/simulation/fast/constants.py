@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
 
 from ite_ros.arrays import Floats
 from ite_ros.control.gaits import PeriodicGait
@@ -32,8 +33,8 @@ from ite_ros.simulation.world import TIME_STEP
 
 # A leg that stands straight could bear any load; this many times the robot's weight will do.
 _MOST_WEIGHTS_ON_A_FOOT = 10
-# Radians from zero, up to which the model's sine is good.
-FURTHEST_ANGLE = 4.2
+# Radians up to which the model's sine is good.
+_FURTHEST = 4.2
 # Metres, as the radius of a knee that has no shape and so never touches.
 _NO_KNEE = -1.0
 
@@ -88,9 +89,8 @@ def _check_fit(robot: Walker) -> None:
         # One that holds still is a part of the body.
         if leg_joints.count(joint.name) != 1 and (gain or is_own):
             raise InputError(f"the joint {joint.name} is not a servo of exactly one leg")
-    reach = np.abs(robot.neutral) + np.abs(robot.gains)
-    if np.minimum(reach, np.maximum(-robot.lower, robot.upper)).max() > FURTHEST_ANGLE:
-        raise InputError(f"a joint turns more than {FURTHEST_ANGLE:g} radians from zero")
+    if np.minimum(abs(robot.gains), robot.upper - robot.lower).max() > np.pi:
+        raise InputError("a joint swings by more than pi radians")
     for leg in robot.legs:
         if last_lever(robot.urdf, leg) <= ON_THE_JOINT:
             raise InputError(
@@ -151,7 +151,8 @@ def frame_about(axis: Floats) -> Floats:
 def _fill_servo(record: Any, robot: Walker, joint: Joint, by_angles: bool) -> None:
     index, gait, poses = robot.joint_names.index(joint.name), robot.controller, robot.link_poses()
     record["neutral"], record["speed_limit"] = robot.neutral[index], joint.velocity
-    limits = np.clip([joint.lower, joint.upper], -FURTHEST_ANGLE, FURTHEST_ANGLE)
+    zero = _zero_of(robot, joint)
+    limits = np.clip([joint.lower, joint.upper], zero - _FURTHEST, zero + _FURTHEST)
     record["lower"], record["upper"] = limits
     record["gain"], record["signal"], record["foot"], record["knee"] = 1, index, -1, -1
     if isinstance(gait, PeriodicGait) and not by_angles:
@@ -162,16 +163,24 @@ def _fill_servo(record: Any, robot: Walker, joint: Joint, by_angles: bool) -> No
     record["inertia"] = own_inertia(robot, links, poses).mean()
 
 
+def _zero_of(robot: Walker, joint: Joint) -> float:
+    """The angle from which the model's sine counts: the quarter turn nearest to neutral."""
+    return float(
+        np.pi / 2 * np.round(robot.neutral[robot.joint_names.index(joint.name)] / (np.pi / 2))
+    )
+
+
 def _limb(robot: Walker, leg: Leg, poses: dict[str, Floats], knee: int) -> Limb:
     frame: Floats = np.eye(4)
     segments = []
     for joint in leg.joints:
-        about_axis = frame_about(joint.axis)
+        about_axis, zero = frame_about(joint.axis), _zero_of(robot, joint)
         at_zero = np.linalg.inv(frame) @ poses[joint.parent] @ joint.origin @ about_axis
+        at_zero[:3, :3] = at_zero[:3, :3] @ Rotation.from_euler("z", zero).as_matrix()
         frame = poses[joint.child] @ about_axis
         mass, centre = mass_and_centre(robot, robot.links_moved_by(joint), poses)
         fields = at_zero[:3, :3], at_zero[:3, 3], np.linalg.solve(frame, centre)[:3], mass
-        segments.append(Segment(*map(_literal, [*fields, joint.velocity * STEP])))
+        segments.append(Segment(*map(_literal, [*fields, joint.velocity * STEP, zero])))
     foot = poses[leg.foot] @ [*leg.centre, 1]
     return Limb(tuple(segments), _literal(np.linalg.solve(frame, foot)[:3]), knee)
 

@@ -35,6 +35,7 @@ class Segment(NamedTuple):
         rotation, offset: of its frame, in the frame of the joint before it.
         centre: of the part's mass, in the joint's frame.
         reach: radians that the joint can turn in one step.
+        zero: the angle at which its frame has that rotation.
     """
 
     rotation: Matrix
@@ -42,6 +43,7 @@ class Segment(NamedTuple):
     centre: Vector
     mass: Scalar
     reach: Scalar
+    zero: Scalar
 
 
 class Limb(NamedTuple):
@@ -96,7 +98,7 @@ def _move_segment(
     frame, origin, sums = reached
     error = state.goal[lane] - state.angle[lane]
     angle = state.angle[lane] + v.clip(error * gain, -segment.reach, segment.reach)
-    sine, cosine = v.sine_cosine(angle)
+    sine, cosine = v.sine_cosine(angle - segment.zero)
     origin = v.add(origin, v.apply(frame, segment.offset))
     frame = (
         turned(v.apply_transposed(segment.rotation, frame[0]), sine, cosine),

@@ -16,16 +16,17 @@ def graph(make_graph):
     return graph
 
 
-def drive_north(graph, speed, seconds=8):
+def drive_north(graph, speed, seconds=8, link="", heading=math.pi / 2):
     """Best-effort odometry from a source with its own frame, rate and clock."""
     samples = graph.listen(Performance, "performance", 50)
     publisher = graph.probe.create_publisher(Odometry, "camera/odometry", SENSOR_DATA)
     graph.wait(publisher.get_subscription_count)
     for tick in range(seconds * 10):
-        odometry = Odometry()
+        odometry = Odometry(child_frame_id=link)
         odometry.header.stamp = to_stamp(1000 + tick / 10)
         odometry.pose.pose.position.x, odometry.pose.pose.position.y = 40.0, speed * tick / 10
-        odometry.pose.pose.orientation.z = odometry.pose.pose.orientation.w = math.sqrt(0.5)
+        odometry.pose.pose.orientation.z = math.sin(heading / 2)
+        odometry.pose.pose.orientation.w = math.cos(heading / 2)
         publisher.publish(odometry)
     graph.wait(lambda: len(samples) >= seconds - 1)
     return samples
@@ -44,6 +45,17 @@ def test_any_odometry_is_scored_and_the_implausible_is_zeroed(graph, speed, scor
     answer = measure(graph, 1001.05, 1006.05)
     assert (answer.success, answer.performance) == (True, pytest.approx(score))
     graph.wait(lambda: paths and len(paths[-1].poses) == 7)
+
+
+@pytest.mark.parametrize(("link", "heading"), [("r1/base_link", 0), ("ite_ros_body", math.pi / 2)])
+def test_odometry_of_a_root_that_faces_sideways_is_turned(
+    make_graph, edited_hexapod, link, heading
+):
+    robot = edited_hexapod(text=("feet:", "forward: [0, 1, 0]\nfeet:"))
+    graph = make_graph(backend="external", odom_topic="camera/odometry")
+    graph.add("odometry_tracker", timeout=1.0, robot=str(robot))
+    samples = drive_north(graph, 0.3, link=link, heading=heading)
+    assert [sample.value for sample in samples] == pytest.approx([0.3] * 7)
 
 
 def test_missing_odometry_is_an_error_and_never_zero(graph):

@@ -99,13 +99,13 @@ def test_any_number_of_legs_and_joints(edited_hexapod):
 
 
 def test_a_robot_that_does_not_fit_is_told_why(edited_hexapod, monkeypatch):
-    robot = load_robot(edited_hexapod(tree=lambda document: document["joints"].pop("rf_tibia")))
-    with pytest.raises(InputError, match="rf_tibia is not a servo"):
+    robot = load_robot(edited_hexapod(tree=lambda document: document["feet"].pop("rf")))
+    with pytest.raises(InputError, match="rf_coxa is not a servo"):
         run("fast", robot, [robot.reference])
-    with pytest.warns(UserWarning, match="rf_tibia is not a servo .* using MuJoCo"):
+    with pytest.warns(UserWarning, match="rf_coxa is not a servo .* using MuJoCo"):
         assert best_engine(Walking(robot)) == "mujoco"
     monkeypatch.setitem(sys.modules, "mujoco", None)
-    with pytest.warns(UserWarning, match="rf_tibia is not a servo .* using PyBullet"):
+    with pytest.warns(UserWarning, match="rf_coxa is not a servo .* using PyBullet"):
         assert best_engine(Walking(robot)) == "pybullet"
 
 
