@@ -10,7 +10,7 @@ demo: install
 	@$(RUN) python -m ite_ros.nodes.bringup.demo --robot $(ROBOT) $(ARGS)
 
 test: install lint
-	$(RUN) python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(RUN) python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: .venv/installed
 	.venv/bin/ruff check

@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> options.Result:
     with options.noting_warnings() as warned:
         _step(1, "finding the legs and a pose to stand in")
         draft = Draft(arguments.urdf, out, hints)
-        _step(2, "choosing a reference gait, which first compiles the robot's model")
+        _step(2, "compiling its model and choosing a gait, which takes half a minute")
         try:
             speed = choose_reference(draft, arguments.seed)
         except InputError as error:

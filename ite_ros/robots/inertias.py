@@ -53,17 +53,20 @@ def absurd_inertias(urdf: Urdf) -> list[str]:
     return absurd
 
 
-def warn_of_inertias(path: Path, own: Urdf, amended: Urdf, given: Collection[str]) -> None:
-    """Warn of those that the URDF at `path` lacks or overdoes, and that no robot file mends."""
-    if lacking := [n for n, link in own.links.items() if not has_inertia(link) and n not in given]:
+def warn_of_missing_inertias(path: Path, urdf: Urdf, given: Collection[str]) -> None:
+    """Warn of the links that lack one in the URDF at `path`, and that no robot file mends."""
+    if lacking := [n for n, link in urdf.links.items() if not has_inertia(link) and n not in given]:
         warnings.warn(
             f"{path}: no mass or inertia for {', '.join(lacking)}; each counts as a ball of "
             f"{100 * GUESSED_RADIUS:g} cm radius, and of {1000 * TOKEN_MASS:g} g if massless",
             stacklevel=2,
         )
-    if absurd := absurd_inertias(amended):
-        name, link = absurd[0], amended.links[absurd[0]]
-        sound = ", ".join(f"{x:.2g}" for x in box_inertia(link.mass, link_box(amended, name)[1]))
+
+
+def warn_of_absurd_inertias(path: Path, urdf: Urdf) -> None:
+    if absurd := absurd_inertias(urdf):
+        name, link = absurd[0], urdf.links[absurd[0]]
+        sound = ", ".join(f"{x:.2g}" for x in box_inertia(link.mass, link_box(urdf, name)[1]))
         warnings.warn(
             f"{path}: an absurd inertia for {', '.join(absurd)}: {link.inertia.max():g} kg m^2 on "
             f"{link.mass:g} kg; replace it in the robot file, as `links: {{{name}: "

@@ -8,7 +8,7 @@ from ite_ros.errors import InputError, unknown_name
 from ite_ros.io.files import naming, shipped
 from ite_ros.robots.amendments import amended
 from ite_ros.robots.arm import Arm
-from ite_ros.robots.inertias import warn_of_inertias
+from ite_ros.robots.inertias import warn_of_absurd_inertias, warn_of_missing_inertias
 from ite_ros.robots.packages import resolve
 from ite_ros.robots.robot import Robot
 from ite_ros.robots.robot_file import ArmFile, WalkerFile, read_robot_file
@@ -33,8 +33,11 @@ def assemble(path: Path, file: ArmFile | WalkerFile) -> Robot:
     own = read_urdf(urdf_path, file.xacro_arguments)
     with naming(path):
         urdf = amended(own, file)
-        warn_of_inertias(urdf_path, own, urdf, file.links or ())
-        return Arm(path, file, urdf) if isinstance(file, ArmFile) else Walker(path, file, urdf)
+        warn_of_missing_inertias(urdf_path, own, file.links or ())
+        if isinstance(file, ArmFile):
+            return Arm(path, file, urdf)
+        warn_of_absurd_inertias(urdf_path, urdf)
+        return Walker(path, file, urdf)
 
 
 def robot_path(robot: str | Path) -> Path:

@@ -79,6 +79,8 @@ class Urdf:
             name = _new_name(element, self.joints)
             with naming(f"joint {name}"):
                 self.joints[name] = _parse_joint(name, element, self.links)
+        if not self.links:
+            raise InputError("it has no links; if another file includes this one, give that file")
         self._joint_above = {joint.child: joint for joint in self.joints.values()}
         roots = [name for name in self.links if name not in self._joint_above]
         is_tree = len(roots) == 1 and len(self.joints) == len(self.links) - 1

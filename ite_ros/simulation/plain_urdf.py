@@ -44,8 +44,10 @@ def plain_urdf(urdf: Element, moving: Collection[str], visuals: bool) -> PlainUr
     for joint in plain.xml.findall("joint"):
         if joint.get("name") not in moving:
             joint.set("type", "fixed")
-        for mimic in joint.findall("mimic"):
-            joint.remove(mimic)
+        for part in list(joint):
+            # Of an element that is repeated, the first counts.
+            if part.tag == "mimic" or part is not joint.find(part.tag):
+                joint.remove(part)
         if joint.get("type") == "revolute":
             limit = joint.find("limit")
             limit = SubElement(joint, "limit") if limit is None else limit

@@ -79,7 +79,7 @@ def test_the_demo_keeps_the_old_gait_if_the_map_has_nothing_better(ite, walking,
 def test_a_reference_gait_that_goes_backwards_is_pointed_out(edited_hexapod, tmp_path, capfd):
     robot = f"--robot {edited_hexapod(text=('gain: -0.392699', 'gain: 0.392699'))}"
     assert main(f"map build {robot} --evaluations 64 --out {tmp_path}/m.npz".split()) == 0
-    assert "warning: the reference gait falls or goes backwards" in capfd.readouterr().err
+    assert "warning: the reference gait goes backwards" in capfd.readouterr().err
     assert main(f"demo {robot} --map {tmp_path}/m.npz".split()) == 2
     warning, error = capfd.readouterr().err.splitlines()[-2:]
     assert "will not get up by itself" in warning

@@ -61,8 +61,8 @@ def test_as_processes_it_drives_round_a_block_after_damage(make_graph):
 
     result = graph.outcome(go(graph, 2.5, 0)).result
     assert result.stop_reason == "reached"
-    graph.check_it_stays("standing")
     assert distance(graph, 2.5, 0) < 0.3
+    graph.check_it_stays("standing")
     assert max(len(plan.poses) for plan in plans) > 2
     assert [marker.ns for marker in markers[-1].markers] == ["predicted", "real"]
     [journal] = (graph.folder / "journals" / "driving").iterdir()
