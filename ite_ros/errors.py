@@ -21,8 +21,9 @@ def unknown_name(kind: str, name: object, choices: Iterable[str]) -> InputError:
 
 def nearest_name(name: str, choices: Iterable[str]) -> str | None:
     """The choice of which `name` is probably a misspelling."""
-    matches = difflib.get_close_matches(name.lower(), list(choices), n=1, cutoff=0.8)
-    return matches[0] if matches else None
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    matches = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.8)
+    return by_lower_case[matches[0]] if matches else None
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:

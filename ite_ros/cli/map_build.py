@@ -119,7 +119,8 @@ def run(arguments: argparse.Namespace) -> options.Result:
     if arguments.lineage:
         _write_lineage(search, arguments.lineage)
     checkpoint.path.unlink(missing_ok=True)
-    map_replay.add_replays(behaviour_map, task, _replay_count(behaviour_map, arguments), arguments)
+    replays = _replay_count(behaviour_map, arguments)
+    behaviour_map = map_replay.add_replays(behaviour_map, task, replays, arguments)
     data, text, _ = summarise(behaviour_map)
     return options.Result(
         {**data, "evaluations": search.evaluations, "evaluations_per_second": rate},

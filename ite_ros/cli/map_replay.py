@@ -107,16 +107,16 @@ def add_option(parser: argparse.ArgumentParser, default: str) -> None:
 
 def add_replays(
     behaviour_map: BehaviourMap, task: Task, count: int, arguments: argparse.Namespace
-) -> None:
+) -> BehaviourMap:
     """Write a map that is safe at --out again, with replays if the fast model can make them."""
     if not count or not task.robot.legs:
-        return
+        return behaviour_map
     later = f"`ite map replay {arguments.out} --robot {arguments.robot}` adds them"
     try:
         check_fast_model(task)
     except InputError as error:
         warnings.warn(f"no replays, as {error}; {later}, slowly", stacklevel=1)
-        return
+        return behaviour_map
     seed, workers = vars(arguments).get("seed", 0), vars(arguments).get("workers")
     task, evaluations = require(task, Walking), vars(arguments).get("evaluations", 0)
     # A stepping robot's own build ends with specialists, as the larger part of its work.
@@ -126,6 +126,7 @@ def add_replays(
         replayer = _replayer(
             task, count, seed, "fast", workers or available_cores(), episodes=episodes
         )
-        save_map(replayer.replay(behaviour_map, specialists), arguments.out)
+        save_map(behaviour_map := replayer.replay(behaviour_map, specialists), arguments.out)
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"the map is whole but for its replays, and {later}") from None
+    return behaviour_map

@@ -5,16 +5,22 @@ from __future__ import annotations
 import argparse
 import sys
 import warnings
+from typing import Any
 
 from ite_ros.cli import options
 from ite_ros.errors import InputError
 from ite_ros.reporting.robot_picture import draw_robot
+from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.simulation.commissioning.diagnosis import diagnose
 from ite_ros.simulation.setups import PYBULLET, world_kind
 from ite_ros.tasks import Task, Walking, load_task, require
 from ite_ros.tasks.maps import load_map_for
 
 EXAMPLE = "ite robot check a1.yaml --plot a1.png"
+_PARTS = {
+    "body": "its joints, masses or directions",
+    "controller": "its pose or its steps",
+}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
+    if arguments.robot.lower().endswith((".urdf", ".xacro")):
+        raise InputError("this takes a robot file, which `ite robot init` makes from a URDF")
     with options.noting_warnings() as warned:
         task = load_task(arguments.robot)
         name, legs = task.robot.name, len(task.robot.legs)
@@ -51,14 +59,21 @@ def _checked_map(task: Task, problems: list[str]) -> str | None:
     """The path of the robot's map, if that fits. A map that does not is added to `problems`."""
     robot = task.robot
     path = robot.path.parent / (robot.file.map or robot.path.with_suffix(".npz").name)
-    build = f"`ite map build --robot {robot.path} --evaluations 2e5 --out {path}`"
+    # Not over a map with another name, which may be another robot file's.
+    out = robot.path.with_suffix(".npz")
+    build = f"`ite map build --robot {robot.path} --evaluations 2e5 --out {out}` makes one"
+    if not robot.file.map or path != out:
+        build += ", which you then name under 'map'"
     if not robot.file.map or not path.exists():
-        named = "" if robot.file.map else ", which you then name under 'map'"
-        warnings.warn(f"it has no map yet; {build} makes one{named}", stacklevel=1)
+        warnings.warn(f"it has no map yet; {build}", stacklevel=1)
         return None
     try:
-        load_map_for(task, path, f"undo the edit; {build} builds one")
+        made_for: Any = load_map_for(task, path, override=None).metadata.get("robot")
     except InputError as error:
-        problems.append(str(error))
+        problems.append(f"{error}; {build}")
+        return None
+    parts = fingerprints(robot).items() if isinstance(made_for, dict) else ()
+    if changed := [_PARTS[part] for part, value in parts if made_for.get(part) != value]:
+        problems.append(f"it needs a new map, since {' and '.join(changed)} changed; {build}")
         return None
     return str(path)

@@ -113,6 +113,8 @@ def run(arguments: argparse.Namespace) -> options.Result:
             check = _make_map(arguments, map_path, evaluations)
             data |= {"map": str(map_path)} | {k: check.data[k] for k in ("spearman", "retained")}
             lines += [f"{map_path}: {check.text}", f"next: ite demo --robot {out} --video demo.gif"]
+        else:
+            lines.append(f"next: ite map build --robot {out} --evaluations 2e5 --out {map_path}")
     return options.Result(data | {"warnings": warned}, "\n".join(lines))
 
 

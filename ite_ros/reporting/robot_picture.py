@@ -12,10 +12,14 @@ from matplotlib.patches import Circle, Polygon
 from scipy.spatial import ConvexHull
 
 from ite_ros.arrays import Floats
+from ite_ros.errors import InputError
 from ite_ros.io.files import atomic_write
 from ite_ros.reporting.style import INK, TRIAL_COLOUR, plain
+from ite_ros.robots.amendments import axis_words, body_axes
 from ite_ros.robots.geometry import standing_height
+from ite_ros.robots.shapes import Shape
 from ite_ros.robots.standing import centre_of_mass
+from ite_ros.robots.urdf import Link
 from ite_ros.robots.walker import Walker
 
 _BODY_COLOUR = "#c9cdd4"
@@ -28,20 +32,29 @@ _VIEWS = {
 
 
 def draw_robot(robot: Walker, path: Path) -> None:
-    """Write three views of the collision shapes, which are what a simulator sees."""
+    """Write three views of the collision shapes, and of the visuals of links that have none."""
     figure = Figure(figsize=(13, 4.6), constrained_layout=True)
     for axes, (title, page) in zip(figure.subplots(1, 3), _VIEWS.items(), strict=True):
         _draw_view(axes, robot, np.array(page).T)
         axes.set(title=title, aspect="equal", adjustable="datalim")
-        axes.margins(0.1)
+        axes.margins(0.16)
         axes.autoscale_view()
     figure.axes[0].set_axis_off()
     figure.axes[1].set(xlabel="forward (m)", ylabel="left (m)")
     figure.axes[2].set(xlabel="forward (m)", ylabel="above the floor (m)")
     figure.axes[1].legend(loc="lower center", ncol=3, fontsize=8, frameon=False)
-    figure.suptitle(plain(f"{robot.name}, standing on {len(robot.legs)} legs"))
+    forward, left, up = map(axis_words, body_axes(robot.file.forward, robot.file.up))
+    directions = f"In its URDF, forward is {forward}, left is {left} and up is {up}"
+    figure.suptitle(plain(f"{robot.name}, standing on {len(robot.legs)} legs. {directions}"))
     with atomic_write(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=90)
+
+
+def _readable_visuals(link: Link) -> list[Shape]:
+    try:
+        return [shape for shape in link.visuals if len(shape.own_points)]
+    except InputError:
+        return []
 
 
 def _draw_view(axes: Any, robot: Walker, page: Floats) -> None:
@@ -60,7 +73,7 @@ def _draw_view(axes: Any, robot: Walker, page: Floats) -> None:
     parts = [
         (shape.points(poses[name]) + lift, colours.get(name, _BODY_COLOUR))
         for name, link in robot.urdf.links.items()
-        for shape in link.shapes
+        for shape in link.shapes or _readable_visuals(link)
     ]
     for points, colour in sorted(parts, key=lambda part: part[0].mean(axis=0) @ towards_viewer):
         outline = (points @ page)[ConvexHull(points @ page, qhull_options="QJ").vertices]
@@ -75,9 +88,14 @@ def _draw_view(axes: Any, robot: Walker, page: Floats) -> None:
         axes.plot(*line[-1], ".", color=INK, label=label and "feet")
         is_hidden = not page[1].any() and foot[1] > feet[:, 1].mean()
         if not is_hidden:
-            below = -14 if line[-1, 1] <= line[0, 1] else 8
-            options = {"textcoords": "offset points", "ha": "center", "weight": "bold"}
-            axes.annotate(plain(leg.name), line[-1], (0, below), color=colours[leg.foot], **options)
+            below = -20 if line[-1, 1] <= line[0, 1] else 13
+            options: dict[str, Any] = {
+                "textcoords": "offset points",
+                "ha": "center",
+                "weight": "bold",
+            }
+            options["bbox"] = {"fc": "white", "ec": colours[leg.foot], "pad": 1.5}
+            axes.annotate(plain(leg.name), line[-1], (0, below), color=INK, **options)
 
     centre = centre_of_mass(robot) + lift
     tip = centre + np.array([np.ptp(feet[:, 0]) * 0.85, 0, 0])

@@ -61,6 +61,14 @@ def body_axes(forward: tuple[float, ...], up: tuple[float, ...]) -> Floats:
     return axes / np.linalg.norm(axes, axis=1, keepdims=True)
 
 
+def axis_words(direction: Floats) -> str:
+    """A direction (3,) as `--forward` takes it: -y, or 0.707,0.707,0."""
+    unit = np.round(direction / np.linalg.norm(direction), 3) + 0.0
+    if np.count_nonzero(unit) == 1:
+        return f"{'-' if unit.sum() < 0 else '+'}{'xyz'[np.argmax(abs(unit))]}"
+    return ",".join(f"{x:g}" for x in unit)
+
+
 def turn_upright(xml: Element, axes: Floats) -> None:
     """Give the URDF a new root along `body_axes`, unless its own root is that."""
     if np.allclose(axes, np.eye(3)):

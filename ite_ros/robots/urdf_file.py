@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -44,7 +46,8 @@ def read_urdf(path: Path, xacro_arguments: Mapping[str, str] | None = None) -> U
 
 def _expand_xacro(text: str, path: Path, arguments: Mapping[str, str]) -> str:
     declared: list[str] = []
-    find_with_ros, check = xacro.substitution_args._eval_find, xacro.check_attrs
+    complaints: list[str] = []
+    check = xacro.check_attrs
 
     def check_argument(tag: Any, required: list[str], optional: list[str]) -> Any:
         if tag.tagName == "xacro:arg":
@@ -55,26 +58,41 @@ def _expand_xacro(text: str, path: Path, arguments: Mapping[str, str]) -> str:
                 tag.setAttribute("default", "")
         return check(tag, required, optional)
 
-    # xacro finds packages only through a sourced ROS, and does not name an argument that lacks a
-    # value. It has no hook for either.
-    xacro.substitution_args._eval_find = lambda name: str(find_package(name, path.parent))
-    xacro.check_attrs = check_argument
+    # xacro finds packages only through a sourced ROS, does not name an argument that lacks a value,
+    # and prints a warning anew for each call of a macro. It has no hook for any of these.
+    ours: dict[str, Any] = {"check_attrs": check_argument, "warning": complaints.append}
     try:
-        xacro.init_stacks(str(path.resolve()))
-        document = xacro.parse(text)
-        xacro.process_doc(document, mappings=dict(arguments))
+        with (
+            _replacing(xacro, print_location=lambda *_: None, **ours),
+            _replacing(
+                xacro.substitution_args, _eval_find=lambda n: str(find_package(n, path.parent))
+            ),
+        ):
+            xacro.init_stacks(str(path.resolve()))
+            document = xacro.parse(text)
+            xacro.process_doc(document, mappings=dict(arguments))
     except Exception as error:
         cause = getattr(error, "exc", None) or error
         if isinstance(cause, xacro.substitution_args.ArgException):
             how = _HOW_TO_GIVE.format(cause)
             raise InputError(f"the xacro argument '{cause}' has no default; {how}") from None
         raise InputError(f"xacro: {' '.join(str(error).split())}") from None
-    finally:
-        xacro.substitution_args._eval_find, xacro.check_attrs = find_with_ros, check
+    for complaint in dict.fromkeys(complaints):
+        warnings.warn(f"{path}: xacro: {' '.join(complaint.split())}", stacklevel=2)
     for name in arguments:
         if name not in declared and f"$(arg {name})" not in text:
             raise unknown_name("xacro argument", name, declared)
     return document.documentElement.toxml()
+
+
+@contextmanager
+def _replacing(module: ModuleType, **functions: Callable[..., Any]) -> Iterator[None]:
+    originals = {name: getattr(module, name) for name in functions}
+    vars(module).update(functions)
+    try:
+        yield
+    finally:
+        vars(module).update(originals)
 
 
 def _fix_floating_base(xml: Element) -> None:

@@ -164,6 +164,13 @@ def test_a_head_is_part_of_the_body_in_the_fast_model(dog, joints):
     assert body["leg_mass"][0] == pytest.approx(total_mass(robot) - 1.4)
 
 
+def test_a_warning_of_xacro_comes_once(dog, capfd):
+    macro = '<xacro:macro name="m" params="len"/><xacro:m len="1"/><xacro:m len="2"/>'
+    with pytest.warns(UserWarning, match="redefining global symbol: len") as caught:
+        load_robot(dog(extra=macro))
+    assert (len(caught), capfd.readouterr().err) == (1, "")
+
+
 def test_xacro_arguments(dog):
     edit = '<mass value="1.2"/>', '<mass value="$(arg load)"/>'
     extra = '<xacro:arg name="load"/><xacro:arg name="lidar" default="false"/>'

@@ -98,8 +98,8 @@ def find_legs(urdf: Urdf, feet: Sequence[str] = ()) -> list[Chain]:
     legs = chains if feet else _in_sets(chains)
     if not LEAST_LEGS <= len(legs) <= MOST_LEGS:
         raise InputError(
-            f"{_NO_WALKER}: it takes {LEAST_LEGS} to {MOST_LEGS} legs of two or more joints, and "
-            f"{len(legs)} were found{'' if feet else f'; {_NAME_FEET}'}"
+            f"{_NO_WALKER}: it takes {LEAST_LEGS} to {MOST_LEGS} legs of two or more joints and "
+            f"no wheel, and {len(legs)} were found{'' if feet else f'; {_NAME_FEET}'}"
         )
     for leg in legs:
         _check_leg(urdf, leg)

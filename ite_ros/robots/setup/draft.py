@@ -16,7 +16,7 @@ from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
 from ite_ros.io.files import naming
 from ite_ros.io.schema import parse_settings
-from ite_ros.robots.amendments import amended, body_axes, collide_visuals, turn_upright
+from ite_ros.robots.amendments import amended, axis_words, body_axes, collide_visuals, turn_upright
 from ite_ros.robots.feet import find_foot, segment_points
 from ite_ros.robots.packages import resolve
 from ite_ros.robots.robot_file import FORMAT_VERSION, WalkerFile
@@ -34,7 +34,7 @@ from ite_ros.robots.setup.stance import Stance
 from ite_ros.robots.setup.steps import mirror_pairs, phase_patterns, step_settings
 from ite_ros.robots.shapes import points_of
 from ite_ros.robots.standing import standing_faults
-from ite_ros.robots.urdf import Urdf
+from ite_ros.robots.urdf import Joint, Urdf
 from ite_ros.robots.urdf_file import read_urdf
 from ite_ros.robots.walker import Walker
 
@@ -89,7 +89,7 @@ class Draft:
         repairs = [*range_repairs(legs), *mass_repairs(urdf, legs)]
         self._apply(repairs)
         legs = [self._with_ranges(leg) for leg in legs]
-        turn_upright(urdf.xml, self._axes(legs, hints))
+        turn_upright(urdf.xml, self._axes(urdf, legs, hints))
         urdf = Urdf(urdf.xml)
         size = self._stand(urdf, [Chain.of(urdf, leg.joints, leg.foot) for leg in legs])
 
@@ -140,23 +140,26 @@ class Draft:
         entries = self.document["joints"]
         return replace(leg, joints=tuple(replace(j, **entries.get(j.name, {})) for j in leg.joints))
 
-    def _axes(self, legs: list[Chain], hints: Hints) -> Floats:
+    def _axes(self, urdf: Urdf, legs: list[Chain], hints: Hints) -> Floats:
         up = find_up(legs) if hints.up is None else hints.up
-        forward, is_guess = (
-            find_forward(legs, up) if hints.forward is None else (hints.forward, False)
-        )
-        forward, up = (significant(each.round(4), 4) for each in (forward, up))
+        forward, is_guess = hints.forward, False
+        if forward is None:
+            poses = urdf.link_poses({})
+            heads = [poses[joint.child][:3, 3] for joint in _other_servos(urdf, legs)]
+            forward, is_guess = find_forward(legs, up, np.mean(heads, axis=0) if heads else None)
         with naming("--forward"):
-            axes = body_axes(forward, up)
-        if not np.allclose(axes, np.eye(3)):
-            self.document |= {"forward": forward, "up": up}
-            if hints.up is None or hints.forward is None:
-                doubt = "; if that is its back, give --forward" if is_guess else ""
-                warnings.warn(
-                    f"{self._own.root} is not x forward and z up: up is {up} and forward is "
-                    f"{forward}{doubt}",
-                    stacklevel=1,
-                )
+            directions = [significant(each.round(4), 4) for each in (forward, up)]
+            axes = body_axes(*directions)
+        if is_guess or not np.allclose(axes, np.eye(3)):
+            self.document["forward"], self.document["up"] = directions
+        is_odd = [hints.forward is None and forward[0] < 1, hints.up is None and up[2] < 1]
+        if is_guess or any(is_odd):
+            doubt = "; its shape does not settle the front, so give --forward if that is wrong"
+            warnings.warn(
+                f"took {axis_words(forward)} of {urdf.root} for forward, and {axis_words(up)} for "
+                f"up{doubt if is_guess else ''}",
+                stacklevel=1,
+            )
         return axes
 
     def _stand(self, urdf: Urdf, legs: list[Chain]) -> float:
@@ -181,37 +184,38 @@ class Draft:
             return np.average(places, axis=0, weights=masses)[:3]
 
         stance.settle(legs, centre_of)
-        rows = leg_names(stance.feet)
-        self.document["feet"] = {name: _foot_entry(urdf, legs[row]) for name, row in rows.items()}
-        ordered = [[each[row] for row in rows.values()] for each in (legs, stance.angles)]
-        # The servos' values depend on the pose, so these stand in until there is one.
+        self._note_pose(urdf, legs, stance)
+        return stance.size
+
+    def _note_pose(self, urdf: Urdf, legs: list[Chain], stance: Stance) -> None:
+        names, rows = zip(*leg_names(stance.feet).items(), strict=True)
+        legs, angles = [legs[row] for row in rows], [stance.angles[row] for row in rows]
+        self.document["feet"] = {n: _foot_entry(urdf, x) for n, x in zip(names, legs, strict=True)}
+        # The servos and the steps depend on the pose, so ones stand in for them until it is there.
         servo, known = {"effort": 1, "velocity": 1}, self.document["joints"]
         self.document["joints"] = {
             name: {"neutral": _rounded(urdf, name, angle)} | known.get(name, {}) | servo
-            for name, angle in _by_name(urdf, *ordered).items()
+            for name, angle in _by_name(urdf, legs, angles).items()
         }
-        of_legs = {joint.name for leg in legs for joint in leg.joints}
-        for name in self.document["joints"].keys() - of_legs:
-            self.remarks["joints", name] = ["no part of a leg, so it is held"]
-        phases = phase_patterns(stance.feet[list(rows.values())])[0].tolist()
-        self.document["controller"] = dict.fromkeys(
-            ["type", "period", "stride", "sidestep", "lift"], 1
-        )
-        self.document["controller"] |= {"type": "stepping", "shift": [0, 0, 0]}
-        self.document["controller"]["reference"] = {"phases": dict(zip(rows, phases, strict=True))}
-        return stance.size
+        for joint in _other_servos(urdf, legs):
+            self.remarks["joints", joint.name] = ["no part of a leg, so it is held"]
+        phases = dict(zip(names, phase_patterns(stance.feet[list(rows)])[0].tolist(), strict=True))
+        sizes = dict.fromkeys(["period", "stride", "sidestep", "lift"], 1) | {"shift": [0, 0, 0]}
+        self.document["controller"] = {"type": "stepping", **sizes, "reference": {"phases": phases}}
 
 
-def _by_name(urdf: Urdf, legs: Sequence[Any], angles: Sequence[Any]) -> dict[str, float]:
+def _other_servos(urdf: Urdf, legs: Sequence[Chain]) -> list[Joint]:
+    """The joints that can be held, and are no part of a leg."""
+    of_legs = {joint.name for leg in legs for joint in leg.joints}
+    others = [j for j in urdf.joints.values() if j.kind == "revolute" and j.name not in of_legs]
+    return [joint for joint in others if joint.lower < joint.upper and not joint.mimics]
+
+
+def _by_name(urdf: Urdf, legs: Sequence[Chain], angles: Sequence[Floats]) -> dict[str, float]:
     """The angles of the legs' joints, and then of the other servos, which rest."""
-    pairs = (
-        pair
-        for leg, own in zip(legs, angles, strict=True)
-        for pair in zip(leg.joints, own, strict=True)
-    )
-    named = {joint.name: float(angle) for joint, angle in pairs}
-    others = [j for j in urdf.joints.values() if j.kind == "revolute" and j.name not in named]
-    return named | {j.name: resting_angle(j) for j in others if j.lower < j.upper and not j.mimics}
+    names = [joint.name for leg in legs for joint in leg.joints]
+    named = dict(zip(names, np.concatenate(angles).tolist(), strict=True))
+    return named | {joint.name: resting_angle(joint) for joint in _other_servos(urdf, legs)}
 
 
 def _rounded(urdf: Urdf, name: str, angle: float) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ite_ros.arrays import Floats
 from ite_ros.errors import InputError
+from ite_ros.robots.amendments import axis_words
 from ite_ros.robots.setup.chains import Chain
 
 # The share of their length by which the feet hang below the hips, if that is plain, or a hint.
@@ -42,15 +43,19 @@ def find_up(legs: list[Chain]) -> Floats:
     if abs(drop) < _PLAINLY and abs(normal[2]) == 1:
         return abs(normal)
     if abs(drop) < _SLIGHTLY:
-        one, other = (",".join(f"{x + 0:.3g}" for x in sign * normal.round(3)) for sign in (1, -1))
-        raise InputError(f"cannot tell which way is up; give --up={one} or --up={other}")
+        one, other = axis_words(normal), axis_words(-normal)
+        raise InputError(f"cannot tell which way is up; give --up {one} or --up {other}")
     return normal * np.sign(drop)
 
 
-def find_forward(legs: list[Chain], up: Floats) -> tuple[Floats, bool]:
-    """The unit vector (3,) along which the robot is symmetric, and whether its sign is a guess."""
+def find_forward(legs: list[Chain], up: Floats, head: Floats | None) -> tuple[Floats, bool]:
+    """The unit vector (3,) along which the robot is symmetric, and whether it is a guess.
+
+    `head` (3,) is where the joints are that belong to no leg, if there are any.
+    """
     level = np.eye(3) - np.outer(up, up)
     hips = np.array([leg.places[0] for leg in legs]) @ level
+    nose = np.zeros(3) if head is None else head @ level - hips.mean(axis=0)
     hips -= hips.mean(axis=0)
     size = float(np.linalg.norm(hips, axis=1).mean())
     fronts = [hip for hip, leg in zip(hips, legs, strict=True) if _is_named_front(leg)]
@@ -67,13 +72,18 @@ def find_forward(legs: list[Chain], up: Floats) -> tuple[Floats, bool]:
         across_knees = -np.mean(abs(np.array(knees) @ line)) if knees else 0
         oblong = np.log((np.ptp(hips @ line) + 1e-9) / (np.ptp(hips @ np.cross(up, line)) + 1e-9))
         is_named, is_x = abs(line @ named) > 0.95 * np.linalg.norm(named), abs(line[0]) > 0.999
-        return float(10 * across_knees + 3 * is_named + np.log(_OBLONG) * 2 * is_x + oblong)
+        cues = 10 * across_knees + 3 * is_named + (abs(line @ nose) > 0.5 * size)
+        return float(cues + np.log(_OBLONG) * 2 * is_x + oblong)
 
     symmetric = [line for line, e in zip(lines, errors, strict=True) if e < errors.min() + 0.02]
     line = _snapped(max(symmetric, key=lambda line: round(merit(line), 2)), _NEAR)
     if abs(line @ named) > 0.2 * size:
         return line * np.sign(line @ named), False
-    return line * np.sign(line[np.argmax(abs(line))]), bool(abs(line[0]) < 1)
+    if abs(line[0]) == 1:
+        is_oblong = np.ptp(hips @ line) > 1.05 * np.ptp(hips @ np.cross(up, line))
+        return abs(line), not (knees or is_oblong)
+    sign = line @ nose if abs(line @ nose) > 0.5 * size else line[np.argmax(abs(line))]
+    return line * np.sign(sign), True
 
 
 def swivels(leg: Chain, up: Floats) -> bool:

@@ -93,7 +93,9 @@ class Replayer:
             return moved.reshape(*moved.shape[:-2], -1)[..., :count]
 
         position, ahead, up = (by_robot(sightings[name]) for name in ("position", "ahead", "up"))
-        simulated = _motions(position[0] + 1j * position[1], ahead[0] + 1j * ahead[1], *up)
+        # A few robots may have blown up, which `body_misfits` allows for.
+        with np.errstate(invalid="ignore", over="ignore"):
+            simulated = _motions(position[0] + 1j * position[1], ahead[0] + 1j * ahead[1], *up)
         joint_misfits = np.fmin(by_robot(sightings["joint_misfit"])[1:], WINDOW * self._joint_count)
         joint_misfits *= _JOINT_WEIGHT / WINDOW
         return Comparison(real / self.scales, simulated / self.scales[:, None], joint_misfits)
