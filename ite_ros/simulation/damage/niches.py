@@ -77,7 +77,8 @@ def _niches_of_leg(robot: Walker, leg: Leg, cases: int) -> Iterator[Niche]:
         yield niche("shorten", leg.name, degree, *shares)
     # With more legs, a limp one is as good as lost.
     if has_few_legs(robot):
-        yield from (niche("unpower", joint.name) for joint in leg.joints)
+        # A limp joint may also swing over, and leave a leg that weighs but bears nothing.
+        yield from (niche("unpower", part) for part in (leg.name, *(j.name for j in leg.joints)))
     for joint in leg.joints:
         neutral = robot.neutral[robot.joint_names.index(joint.name)]
         for degree, ends in _STUCK.items():

@@ -19,8 +19,9 @@ from ite_ros.simulation.fast.vectors import HALF, LANES, ONE, ZERO, Record
 
 # So many neighbouring lanes have the same gait.
 GROUP = 8
-# Control periods of standing before the gait, in which a damaged robot comes to rest.
-_REST, _REST_IF_LIMP = 12, 30
+# Control periods of standing before the gait, in which a damaged robot comes to rest. One that
+# has knees, and so few legs, may first topple onto a corner.
+_REST, _LONG_REST = 12, 40
 _PERIOD, _AHEAD = np.float32(CONTROL_PERIOD), np.float32(LOOK_AHEAD / CONTROL_PERIOD / 2)
 _, _SIDE_GAIN, _TURN_GAIN = steering.GAINS.astype(np.float32)
 _, _SIDE_TRIM, _TURN_TRIM = steering.TRIM_GAINS.astype(np.float32)
@@ -155,12 +156,13 @@ def try_gaits(
         period, radius: as of `Strides`.
     """
     signal = np.empty(LANES, np.float32)
+    rest = _LONG_REST if joints[-1].knee >= 0 else _REST
     for block in range(len(bodies)):
         body, own_feet, states, course = bodies[block], feet[block], segments[block], courses[block]
         history = np.zeros((max(round(period / _PERIOD), 1), 2, LANES), np.float32)
         move_legs(body, own_feet, states)
         stand(model, body)
-        for tick in range(-(_REST_IF_LIMP if body.has_limp else _REST), len(rows)):
+        for tick in range(-rest, len(rows)):
             if tick == 0:
                 _begin(body, course)
             faded = faded_in(model, max(tick, 0))

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.control.stepping import PER_LEG, PHASE
+from ite_ros.control.stepping import PER_LEG, PHASE, SHIFT_Z
 from ite_ros.maps import BehaviourMap, Replays
 from ite_ros.maps.breeding import refine
 from ite_ros.progress import Progress
@@ -174,6 +174,9 @@ class SteeredReplayer:
         def evaluate(gaits: Floats) -> Floats:
             return trials.merits(gaits, trials.flawed(robots, rng))
 
+        if niche.kind == "unpower" and niche.part in self._task.robot.file.feet:
+            # It lies on that corner, and is nearer to level if the other legs crouch.
+            reference = np.where(np.arange(len(reference)) % PER_LEG == SHIFT_Z, 1.0, reference)
         elites = rng.choice(behaviour_map.parameters, _FOUNDERS)
         starts = [reference, *elites[np.argsort(-evaluate(elites))]][:count]
         wraps = np.arange(len(reference)) % PER_LEG == PHASE
