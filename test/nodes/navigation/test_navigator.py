@@ -144,7 +144,7 @@ def test_it_follows_cmd_vel_and_stops_on_anything_doubtful(make_idle_graph, plan
     graph.wait(lambda: states[-1].moves >= 3)
     assert graph.truth.latest.x > 0.5
 
-    messages[0] = Twist(linear=Vector3(x=-50.0))
+    messages[0] = Twist(linear=Vector3(x=50.0))
     graph.wait_for_health("navigator", "beyond the robot")
     messages[0] = Twist(linear=Vector3(x=math.nan))
     graph.wait_for_health("navigator", "NaN")
