@@ -6,7 +6,7 @@ import copy
 import functools
 import zlib
 from collections.abc import Collection
-from typing import NamedTuple
+from dataclasses import dataclass
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -16,14 +16,16 @@ from ite_ros.robots.meshes import binary_stl, hull_stl, is_ascii_stl
 from ite_ros.robots.urdf import DISTORTION, IDENTITY, as_text, numbers, parse_shape
 
 
-class PlainUrdf(NamedTuple):
+@dataclass
+class PlainUrdf:
     """A URDF, and by name the content of the mesh files that belong beside it."""
 
     xml: Element
     files: dict[str, bytes]
 
-    @property
+    @functools.cached_property
     def text(self) -> str:
+        """Read it only once `xml` is complete."""
         # PyBullet reads 8,191 bytes of a line, and takes the rest for the next one.
         ElementTree.indent(self.xml)
         return ElementTree.tostring(self.xml, encoding="unicode")

@@ -13,7 +13,7 @@ from ite_ros.robots import load_robot
 from ite_ros.robots.amendments import body_axes
 from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.robots.geometry import soles
-from ite_ros.robots.setup.chains import find_legs
+from ite_ros.robots.setup.chains import find_legs, jacobians_of
 from ite_ros.robots.setup.draft import Draft, Hints
 from ite_ros.robots.setup.writing import robot_file_text
 from ite_ros.robots.urdf_file import read_urdf
@@ -67,7 +67,7 @@ def test_the_jacobian_of_a_chain_is_that_of_the_urdf(tmp_path):
 
     slopes = [(foot(angles + 1e-6 * step) - foot(angles)) / 1e-6 for step in np.eye(len(angles))]
     assert leg.at(angles[None])[0][0, -1] == pytest.approx(foot(angles))
-    assert pytest.approx(np.array(slopes), abs=1e-5) == leg.jacobians(angles[None])[0].T
+    assert pytest.approx(np.array(slopes), abs=1e-5) == jacobians_of(*leg.at(angles[None]))[0].T
 
 
 def test_each_damage_changes_the_walk(dog):

@@ -70,10 +70,10 @@ class Chain:
             axes[:, index + 1 :] = axes[:, index + 1 :] @ turn
         return places, axes
 
-    def jacobians(self, angles: Floats) -> Floats:
-        """The foot's metres (N, 3, J) for a radian of each joint, at angles (N, J)."""
-        places, axes = self.at(angles)
-        return np.cross(axes, places[:, -1:] - places[:, :-1]).swapaxes(1, 2)
+
+def jacobians_of(places: Floats, axes: Floats) -> Floats:
+    """A foot's metres (N, 3, J) for a radian of each joint, from what `Chain.at` gives."""
+    return np.cross(axes, places[:, -1:] - places[:, :-1]).swapaxes(1, 2)
 
 
 def resting_angle(joint: Joint) -> float:

@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 from ite_ros.arrays import Floats
 from ite_ros.control.stepping import leg_inverse
 from ite_ros.errors import InputError
-from ite_ros.robots.setup.chains import Chain
+from ite_ros.robots.setup.chains import Chain, jacobians_of
 from ite_ros.robots.setup.frame import swivels
 
 _UP = np.array([0.0, 0.0, 1.0])
@@ -87,7 +87,7 @@ class _LegFit:
     def _faults(self, angles: Floats, floor: float, place: Floats, weight: float) -> Floats:
         """Weighted errors (N, K) of poses (N, J), whose squares add up to a cost."""
         places, axes = self.leg.at(angles)
-        jacobians = np.cross(axes, places[:, -1:] - places[:, :-1]).swapaxes(1, 2)
+        jacobians = jacobians_of(places, axes)
         inverse, foot, size = leg_inverse(jacobians), places[:, -1], self.size
         off, shin = (foot[:, :2] - place) / size, (places[:, -2] - foot) / size
         if self._swivels:

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from ite_ros.robots.geometry import total_mass
 from ite_ros.robots.urdf import Joint
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.damage.kinds import Damage
@@ -77,7 +78,7 @@ def _draw(kind: str, part: str, robot: Walker, rng: np.random.Generator) -> Dama
         low, high = _fault_range(kind, robot, robot.urdf.joints[part])
     else:
         ranges = {"shorten": (0.15, 0.7), "slope": (-15.0, 15.0), "friction": (0.25, 0.7)}
-        mass = sum(link.mass for link in robot.urdf.links.values())
+        mass = total_mass(robot)
         ranges |= {"weak": (0.03, 0.3), "payload": (0.15 * mass, 0.6 * mass)}
         low, high = ranges.get(kind, (0, 0))
     return Damage(kind, part, round(rng.uniform(low, high), 2))

@@ -10,7 +10,7 @@ import mujoco
 import numpy as np
 
 from ite_ros.arrays import Booleans, Floats
-from ite_ros.robots.geometry import body_box
+from ite_ros.robots.geometry import body_box, total_mass
 from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.urdf import add_mass, damaged_urdf
 from ite_ros.simulation.mujoco.constants import HIDDEN_MASS, SENSOR_NOISE
@@ -77,7 +77,7 @@ class MujocoWalker(MujocoWorld, WalkerWorld):
             angle = np.random.default_rng([self._seed, 2]).uniform(0, math.tau)
             centre, half_sizes = body_box(robot)
             place = centre + half_sizes * [math.cos(angle), math.sin(angle), 0] / 2
-            add_mass(urdf, HIDDEN_MASS * sum(x.mass for x in robot.urdf.links.values()), place)
+            add_mass(urdf, HIDDEN_MASS * total_mass(robot), place)
         spec = robot_spec(robot, urdf)
         root = spec.body(robot.urdf.root)
         root.add_freejoint()
