@@ -1,4 +1,4 @@
-"""What takes the joints away from a behaviour: a hold, the ramp, a rescue or lying down."""
+"""The pose of rest, and what takes the joints away from a behaviour, such as a hold or a rescue."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ite_ros.control.phases import Phases
 from ite_ros.control.player import BehaviourPlayer
 from ite_ros.control.righting import GettingUp
 
-# Radians from the neutral pose at which a ramp is over.
+# Radians from the pose of rest at which a ramp is over.
 ARRIVED = 0.02
 # Seconds from the reflex until the robot begins to rise, and until it stands again.
 SEATED_SECONDS, SITTING_SECONDS = 0.9, 1.7
@@ -24,7 +24,7 @@ _SECONDS_TO_NEUTRAL = 0.4
 class PosturePhase(Enum):
     FREE = auto()  # The joints do what was asked: they stand, or play a behaviour.
     HELD = auto()  # They stay as they are, until the robot is asked to move.
-    RAMPING = auto()  # They go slowly to neutral.
+    RAMPING = auto()  # They go slowly to the pose of rest.
     SITTING = auto()  # The reflex has lifted the feet.
     GETTING_UP = auto()
     LYING = auto()  # The feet are slowly lifted, and stay so until the robot is asked to move.
@@ -54,6 +54,7 @@ TRANSITIONS = {
 class Posture:
     """The last stage before the joints, which steps the player. Times are in seconds.
 
+    The pose of rest is neutral, or the crouch of a robot on few legs that may be damaged.
     Sitting down and getting up are the two rescues, which a walker makes unasked. Whoever breaks
     one off must give the player another motion.
 
@@ -62,23 +63,36 @@ class Posture:
         is_body_at_rest: by the sensors; True for a robot that has none.
     """
 
-    def __init__(self, player: BehaviourPlayer, ramp_speed: float, legs: Legs | None):
-        self._player = player
+    def __init__(
+        self, player: BehaviourPlayer, ramp_speed: float, legs: Legs | None, crouches: bool
+    ):
+        """Take a player that rests at neutral. With `crouches`, the first ramp ends in a crouch."""
+        self._player, self._neutral = player, player.rest
         self._ramp_speed, self._legs = ramp_speed, legs
+        self.crouch(crouches)
         self.phases = Phases(
-            TRANSITIONS, PosturePhase.FREE if self.is_neutral else PosturePhase.RAMPING
+            TRANSITIONS, PosturePhase.FREE if self.is_at_rest_pose else PosturePhase.RAMPING
         )
         self.may_get_up, self.is_body_at_rest = False, True
         self._is_rescue_over: Callable[[float], bool] = lambda _: True
         self._getting_up: GettingUp | None = None
 
     @property
-    def is_neutral(self) -> bool:
+    def is_at_rest_pose(self) -> bool:
         return bool(np.abs(self._player.targets - self._player.rest).max() < ARRIVED)
 
     @property
+    def can_crouch(self) -> bool:
+        return bool(self._legs and self._legs.crouch is not None)
+
+    @property
+    def is_crouching(self) -> bool:
+        """Whether the pose of rest is the crouch, wherever the joints are now."""
+        return self._player.rest is not self._neutral
+
+    @property
     def is_held(self) -> bool:
-        """Whether it stays away from neutral until it is asked to move."""
+        """Whether it stays away from the pose of rest until it is asked to move."""
         return self.phases.is_in(PosturePhase.HELD, PosturePhase.LYING)
 
     @property
@@ -90,6 +104,11 @@ class Posture:
         """See `GettingUp`."""
         is_getting_up = self.phases.is_in(PosturePhase.GETTING_UP)
         return bool(is_getting_up and self._getting_up and self._getting_up.was_turned_by_hand)
+
+    def crouch(self, is_wanted: bool = True) -> None:
+        """Rest low from the next stand on, since a robot on three legs topples from neutral."""
+        crouch = self._legs.crouch if self._legs and is_wanted else None
+        self._player.rest = self._neutral if crouch is None else crouch
 
     def hold(self) -> None:
         self.end_rescue()
@@ -145,7 +164,7 @@ class Posture:
             return self._player.step(now, self._ramp_speed, self._legs.sitting)
         caps = {PosturePhase.HELD: 0.0, PosturePhase.RAMPING: self._ramp_speed}
         targets = self._player.step(now, caps.get(self.phases.current, math.inf))
-        if self.phases.is_in(PosturePhase.RAMPING) and self.is_neutral:
+        if self.phases.is_in(PosturePhase.RAMPING) and self.is_at_rest_pose:
             self.phases.enter(PosturePhase.FREE)
         elif self.is_rescuing and self._is_rescue_over(now):
             self.phases.enter(PosturePhase.RAMPING)

@@ -83,8 +83,8 @@ class Sequencer:
     """The joint targets for whatever was last asked. Times are in seconds.
 
     Its phase is what was asked, and its `posture` is what must come first. From the first pose,
-    and after every hold or rescue, nothing starts until the ramp has reached neutral. A rescue
-    can only follow from a motion that was asked for.
+    and after every hold or rescue, nothing starts until the ramp has reached the pose of rest. A
+    rescue can only follow from a motion that was asked for.
 
     Attributes:
         since: when the mode began; for RUNNING, when the behaviour begins.
@@ -101,8 +101,9 @@ class Sequencer:
         settings: MotionSettings,
         legs: Legs | None = None,
         sensor_check: SensorCheck | None = None,
+        crouches: bool = False,
     ):
-        """Pass the `sensor_check` of an earlier sequencer, if this is not the first."""
+        """If this is not the first, pass the last one's `sensor_check` and whether it crouched."""
         self.phases, self.since = Phases(TRANSITIONS, SequencerPhase.STANDING), now
         self.fault: Cause | None = None
         self.trial: TrialStages | None = None
@@ -110,12 +111,12 @@ class Sequencer:
         self._starting: _Behaviour | None = None
         self._player = SteeredPlayer(robot, pose, now, legs.strides if legs else None)
         self._player.stand(now, settings.blend_time)
-        self.posture = Posture(self._player, settings.ramp_speed, legs)
+        self.posture = Posture(self._player, settings.ramp_speed, legs, crouches)
         self._settings, self._has_legs, self._stepped_at = settings, bool(legs), now
         self._rests, self._tips = Rests(settings), TipDetector(settings.reflex_tilt)
         self._sensor_check = sensor_check or SensorCheck(robot.reference, robot.sturdy_gait)
         self._is_fallen = self._is_hot = False
-        self._robot, self._crouch = robot, legs.crouch if legs else None
+        self._robot = robot
         self.blockage = Blockage(legs.strides.radius if legs and legs.strides else 1.0)
 
     @property
@@ -149,7 +150,7 @@ class Sequencer:
 
     @property
     def is_ramping(self) -> bool:
-        """Whether it is on its slow way to neutral, or will be after a hold or a rescue."""
+        """Whether it is on its slow way to rest, or will be after a hold or a rescue."""
         return not self.posture.phases.is_in(PosturePhase.FREE)
 
     @property
@@ -167,7 +168,7 @@ class Sequencer:
     @property
     def is_at_rest(self) -> bool:
         """Whether nothing is left of a behaviour. A ramp may be broken off anywhere."""
-        return not self.posture.is_rescuing and (self.is_ramping or self.posture.is_neutral)
+        return not self.posture.is_rescuing and (self.is_ramping or self.posture.is_at_rest_pose)
 
     def has_settled(self, now: float) -> bool:
         """Whether nothing more will change until it is asked: it stands still, or cannot."""
@@ -189,17 +190,12 @@ class Sequencer:
     def expect(self, velocity: complex, now: float) -> None:
         """Take in the m/s that the legs should have made. A blockage ends a trial."""
         # A poor gait on three legs is too like a wall.
-        if not self.steering or (self.trial and self._crouch is not None):
+        if not self.steering or (self.trial and self.posture.can_crouch):
             self.blockage.forget()
             return
         self.blockage.tell_expected(velocity, now, self._tips.allowance, bool(self.trial))
         if self.trial and self.blockage.is_blocked:
             self.stand(now, Cause(Reason.BLOCKED))
-
-    def crouch(self, is_wanted: bool = True) -> None:
-        """Rest low from the next stand on, since a robot on three legs topples from neutral."""
-        if self._crouch is not None:
-            self._player.rest = self._crouch if is_wanted else self._robot.neutral
 
     def hold(self) -> None:
         """Keep the present pose. Call it while the robot stands."""
@@ -209,7 +205,7 @@ class Sequencer:
             self.stand(self._stepped_at)
 
     def stand(self, now: float, cause: Cause | None = None) -> None:
-        """End any behaviour, and fail a trial for `cause`. Unless held, it goes to neutral."""
+        """End any behaviour, and fail a trial for `cause`. Unless held, it comes to rest."""
         if self.trial:
             run = self.trial.run
             if not run.is_over:
@@ -264,7 +260,7 @@ class Sequencer:
         if self.trial:
             self.trial.end_by_mishap(now, has_fallen=True)
         if self.is_moving or self.posture.is_rescuing:
-            self.crouch()
+            self.posture.crouch()
             self._try_to_get_up(now)
         if not self.is_getting_up:
             # Somebody will put it down where they like.
@@ -306,10 +302,10 @@ class Sequencer:
     def try_out(self, trial: TrialRun, now: float) -> None:
         """Begin a trial, which `step` carries on."""
         rest = settle = self._rests.full
-        was_resting_in = self._player.rest
-        self.crouch(trial.is_steered)
+        was_crouching = self.posture.is_crouching
+        self.posture.crouch(trial.is_steered)
         if (
-            was_resting_in is self._player.rest
+            was_crouching == self.posture.is_crouching
             and self.phases.is_in(SequencerPhase.STANDING)
             and not self.is_ramping
         ):
@@ -361,7 +357,7 @@ class Sequencer:
             obeys = not self.trial or self.trial.run.is_on_the_way
             self._steer(self.steering, now, body, velocity if obeys else None, ages)
         if self.is_ramping and not self.is_held:
-            # The time of settling begins only once the robot is at neutral.
+            # The time of settling begins only once the robot is in the pose of rest.
             self.since = now + self._rests.full if self.mode == RUNNING else now
         return self.posture.step(now)
 
@@ -394,7 +390,7 @@ class Sequencer:
     def _begin(self, behaviour: _Behaviour, now: float, blend: float) -> None:
         parameters, expected_speed = behaviour
         is_steered = self._settings.steering
-        self.crouch(not self._robot.is_own(parameters.tolist()))
+        self.posture.crouch(not self._robot.is_own(parameters.tolist()))
         self._player.begin(parameters, now, blend, is_steered, expected_speed, self.line)
         self._starting = None
         self.phases.enter(SequencerPhase.RUNNING)
@@ -425,7 +421,7 @@ class Sequencer:
     def _sit_down(self, now: float) -> None:
         if self.trial:
             self.trial.end_by_mishap(now, has_fallen=False)
-        self.crouch()
+        self.posture.crouch()
         self.posture.sit_down(now)
         self.fault = Cause(Reason.TIPPING)
         self.stand(now)

@@ -174,7 +174,7 @@ class Supervisor:
             if not keeps_line or (is_stale and sequencer.is_on_its_feet):
                 sequencer.line = None
             if sequencer.is_moving and keeps_line:
-                sequencer.crouch()
+                sequencer.posture.crouch()
             if sequencer.is_moving and (holds or not (is_in_stride and sequencer.is_in_stride)):
                 sequencer.stand(self._clock())
                 if holds:
@@ -252,7 +252,7 @@ class Supervisor:
             self.sequencer.cancel(self._clock(), Cause(Reason.CANCELLED, "the trial was cancelled"))
 
     def stand(self) -> None:
-        """End the lease and any motion, and go to the neutral pose: from a hold, by the ramp."""
+        """End the lease and any motion, and go to the pose of rest: from a hold, by the ramp."""
         self._dismiss_owners(Cause(Reason.TOLD_TO_STAND))
         if sequencer := self.command.reseat(self._clock()):
             sequencer.give_up(self._clock(), Cause(Reason.TOLD_TO_STAND))

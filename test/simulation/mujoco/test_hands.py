@@ -32,6 +32,6 @@ def test_it_is_still_in_the_hand_and_stands_when_it_is_put_down(walking, kit):
         graph.step_until(lambda: world.time > hand.let_go_at + 3.5)
         supervisor = graph.supervisor
         assert (supervisor.mode, supervisor.fault.reason) == ("standing", Reason.PICKED_UP)
-        assert graph.sequencer.posture.is_neutral
+        assert graph.sequencer.posture.is_at_rest_pose
         assert not supervisor.interlocks
         assert not graph.alarm
