@@ -1,4 +1,4 @@
-# Parameters of the nodes, at their defaults. docs/nodes.md describes them all.
+# The usual parameters of the nodes, at their defaults. `ros2 param describe` explains each.
 # Copy this file, keep what you change, and pass it to the launch file as params_file:=FILE.
 
 /**/adaptation:

@@ -31,10 +31,20 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_every_parameter_and_launch_argument_is_documented():
+def test_every_launch_argument_is_listed():
     page = (ROOT / "docs" / "nodes.md").read_text()
-    names = {name for kind in (GraphOptions, *SETTINGS.values()) for name in fields_of(kind)}
-    assert [name for name in names if f"`{name}`" not in page] == []
+    assert [name for name in fields_of(GraphOptions) if f"`{name}`" not in page] == []
+
+
+def test_every_parameter_and_launch_argument_has_a_description():
+    """The docs send the reader to `ros2 param describe` and `--show-args` for these."""
+    fields = [
+        each for kind in (GraphOptions, *SETTINGS.values()) for each in fields_of(kind).values()
+    ]
+    sentence = re.compile(r"\S+ .*\.")
+    assert [
+        each.name for each in fields if not sentence.fullmatch(each.metadata["description"])
+    ] == []
 
 
 def test_every_public_name_is_documented():
