@@ -18,6 +18,7 @@ from rclpy.action import get_action_server_names_and_types_by_node
 
 from ite_ros import action, msg, srv
 from ite_ros.cli.main import build_parser, main
+from ite_ros.control.reasons import Reason
 from ite_ros.hardware.emulator.servos import make_servo
 from ite_ros.hardware.emulator.terminal import Emulator
 from ite_ros.io.files import shipped
@@ -189,6 +190,10 @@ def test_json_keys(released, walking, tmp_path, capfd, monkeypatch):
 
 def test_messages(released):
     assert lost(released["messages"], message_fields()) == []
+
+
+def test_reason_codes(released):
+    assert lost(released["reasons"], (reason.code for reason in Reason)) == []
 
 
 def test_launch_files_their_arguments_and_the_executables(released):
