@@ -20,7 +20,7 @@ from ite_ros.maps import load_map
 from ite_ros.nodes.common.state_store import ControllerMemory
 from ite_ros.robots import load_robot
 from ite_ros.robots.fingerprints import fingerprints
-from ite_ros.simulation.belief.flaws import ModelFit
+from ite_ros.simulation.belief.flaws import Flaws, ModelFit, fingerprint_of
 from ite_ros.simulation.belief.making import make_belief
 from ite_ros.tasks import Moves, load_task, task_of
 from ite_ros.tasks.maps import load_map_for
@@ -47,6 +47,25 @@ def test_stepping_robot_format_1_keeps_its_fingerprints_and_its_gait(fixtures):
     assert fingerprints(robot) == {"body": "512caf4a28017e3a", "controller": "1f1f49708b01229b"}
     angles = robot.controller.targets(robot.reference[None], np.array([0.45]))[0, :3, 0]
     assert angles == pytest.approx([0.3005, 1.0041, -2.1115], abs=1e-4)
+
+
+def test_quadruped_format_1_accepts_its_map_with_gaits_on_three_legs(fixtures):
+    task = load_task(fixtures / "quadruped_v1.yaml")
+    robot, behaviour_map = task.robot, load_map_for(task, None, override="fail")
+    assert behaviour_map.digest() == "cce47d1b3bc98c2d"
+    assert behaviour_map.replays.damages[1] == "remove:lf"
+    names = behaviour_map.metadata["specialists"]
+    gait = behaviour_map.parameters[names.index("remove lf") - len(names)]
+    cycle = robot.controller.cycles(gait[None])[::10, :, 0]
+    lowest = np.min([robot.foot_jacobians(angles)[0][:, 2] for angles in cycle], axis=0)
+    assert lowest[0] > lowest[1:].max() + 0.02
+
+
+def test_model_state_format_1_with_a_rotor_and_offsets(fixtures):
+    fit = StateFile(ModelFit, fixtures / "model_state_of_quadruped_v1.json").state
+    assert fit.robot == fingerprint_of(load_robot(fixtures / "quadruped_v1.yaml"))
+    assert (Flaws(*fit.means).rotor, fit.offsets[4]) == pytest.approx((0.004379, 0.02802), 1e-3)
+    assert len(fit.offsets) == 12
 
 
 def test_arm_file_format_1_still_accepts_its_map(fixtures):
@@ -93,8 +112,9 @@ def test_journal_format_1_on_bumps_resumes(fixtures, walking, tmp_path):
     assert (belief.terrain.words, belief.hint().parts) == ("rough ground", ("rm",))
 
 
-def test_robot_file_format_1_with_a_sturdy_gait(edited_hexapod, fixtures):
-    assert load_robot(edited_hexapod()).sturdy_gait[:2].tolist() == [0.81, 0.13]
+def test_robot_file_format_1_with_a_sturdy_gait_and_a_limit_of_falls(fixtures):
+    robot = load_robot(fixtures / "robot_with_sturdy_gait_v1.yaml")
+    assert (robot.sturdy_gait[:2].tolist(), robot.adaptation.max_falls) == ([0.81, 0.13], 8)
     released = load_robot(fixtures / "robot_v1.yaml")
     assert released.sturdy_gait.tolist() == released.reference.tolist()
 
@@ -107,9 +127,15 @@ def test_servo_file_format_1(fixtures, arm):
     assert (third.protocol, third.model.number) == (2, 311)
 
 
+def test_servo_file_format_1_with_homing_offsets(fixtures, arm):
+    servos = load_wiring(arm, fixtures / "servos_with_homing_v1.yaml").servos
+    assert [servo.homing_offset for servo in servos[:3]] == [0, 0.25, 0]
+
+
 def test_state_format_1(fixtures):
     controller = StateFile(ControllerMemory, fixtures / "controller_state_v1.json").state
     assert (controller.behaviour[1], controller.is_stopped) == (0.7, True)
+    assert not controller.is_crouching
     checkpoint = StateFile(Checkpoint, fixtures / "adaptation_state_v1.json").state
     assert (checkpoint.map, checkpoint.max_trials) == ("9a03c764ad890941", 5)
 

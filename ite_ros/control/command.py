@@ -63,13 +63,16 @@ class Command:
         standby_since: since when a controller of the user's own has the joints, if one does.
     """
 
-    def __init__(self, robot: KnownRobot, settings: MotionSettings, legs: Legs | None):
+    def __init__(
+        self, robot: KnownRobot, settings: MotionSettings, legs: Legs | None, crouches: bool
+    ):
         self.phases = Phases(TRANSITIONS, CommandPhase.WAITING)
         self.standby_since: float | None = None
         self._robot, self._settings, self._legs = robot, settings, legs
         self._sensor_check = SensorCheck(robot.reference, robot.sturdy_gait)
         self._state: _Spell | _Break = _Break()
         self._is_fallen = self._is_hot = False
+        self._was_crouching = crouches
 
     @property
     def sequencer(self) -> Sequencer | None:
@@ -85,6 +88,11 @@ class Command:
             return Cause(Reason.FALLEN)
         state = self._state
         return state.sequencer.fault if isinstance(state, _Spell) else state.fault
+
+    @property
+    def is_crouching(self) -> bool:
+        """Whether the pose of rest is the crouch. That outlasts a break, as a damage does."""
+        return self.sequencer.posture.is_crouching if self.sequencer else self._was_crouching
 
     @property
     def can_steer(self) -> bool:
@@ -103,6 +111,7 @@ class Command:
     def let_go(self, fault: Cause | None) -> None:
         """End the spell. After a fault, or from a hold, the next begins held."""
         if isinstance(self._state, _Spell):
+            self._was_crouching = self.is_crouching
             self._state = _Break(must_hold=self._state.sequencer.is_held)
             if not self.phases.is_in(CommandPhase.STOPPED):
                 self.phases.enter(CommandPhase.WAITING)
@@ -179,7 +188,13 @@ class Command:
 
     def _begin(self, pose: Floats, now: float, after: _Break, phase: CommandPhase) -> Sequencer:
         sequencer = Sequencer(
-            self._robot, pose, now, self._settings, self._legs, self._sensor_check
+            self._robot,
+            pose,
+            now,
+            self._settings,
+            self._legs,
+            self._sensor_check,
+            self.is_crouching,
         )
         sequencer.fault = after.fault
         if after.must_hold:

@@ -96,6 +96,10 @@ class Posture:
         return self.phases.is_in(PosturePhase.HELD, PosturePhase.LYING)
 
     @property
+    def is_lying_down(self) -> bool:
+        return self.phases.is_in(PosturePhase.LYING)
+
+    @property
     def is_rescuing(self) -> bool:
         return self.phases.is_in(PosturePhase.SITTING, PosturePhase.GETTING_UP)
 
@@ -119,7 +123,8 @@ class Posture:
             self.phases.enter(PosturePhase.RAMPING)
 
     def lie_down(self) -> None:
-        """Lower a walker's body to the ground, unless its joints are held."""
+        """Lower a walker's body to the ground, unless its joints are held. It rises to a crouch."""
+        self.crouch()
         if self._legs and not self.is_held:
             self.end_rescue()
             self.phases.enter(PosturePhase.LYING)
@@ -160,7 +165,7 @@ class Posture:
 
     def step(self, now: float) -> Floats:
         """The joint targets (J,) in radians. A ramp or a rescue ends here when it is complete."""
-        if self._legs and self.phases.is_in(PosturePhase.LYING):
+        if self._legs and self.is_lying_down:
             return self._player.step(now, self._ramp_speed, self._legs.sitting)
         caps = {PosturePhase.HELD: 0.0, PosturePhase.RAMPING: self._ramp_speed}
         targets = self._player.step(now, caps.get(self.phases.current, math.inf))

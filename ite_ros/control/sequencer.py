@@ -229,12 +229,13 @@ class Sequencer:
         self.stand(now, cause)
 
     def lie_down(self, now: float) -> None:
-        """Give up, and lie on the ground until the next request to move."""
+        """Give up, and lie on the ground until the next request to move, unless it is held."""
         cause = Cause(Reason.NO_RECOVERY)
         self.posture.end_rescue()
         self.give_up(now, cause)
         self.posture.lie_down()
-        self.fault = cause
+        if self.posture.is_lying_down:
+            self.fault = cause
 
     def cancel(self, now: float, cause: Cause) -> bool:
         """Give up if the robot is moving at all, and return whether it was."""
@@ -247,7 +248,7 @@ class Sequencer:
 
     def halt(self, now: float, fault: Cause) -> None:
         """Cancel because of a fault. A robot that is lying down stays as far as it has got."""
-        if self.posture.phases.is_in(PosturePhase.LYING):
+        if self.posture.is_lying_down:
             self.posture.hold()
         if self.cancel(now, fault):
             self.fault = fault

@@ -45,8 +45,10 @@ class Supervisor:
         settings: MotionSettings,
         clock: Callable[[], float],
         legs: Legs | None = None,
+        crouches: bool = False,
     ):
-        self.command = Command(robot, settings, legs)
+        """With `crouches`, a robot on few legs is known to be damaged, and so rests low."""
+        self.command = Command(robot, settings, legs, crouches)
         self._clock, self._legs = clock, legs
         self._owners, self._faults = Ownership(), Faults()
         self.lease, self.helm = self._owners.lease, self._owners.helm
@@ -74,6 +76,10 @@ class Supervisor:
     @property
     def is_moving(self) -> bool:
         return bool(self.sequencer and self.sequencer.is_moving)
+
+    @property
+    def is_lying_down(self) -> bool:
+        return bool(self.sequencer and self.sequencer.posture.is_lying_down)
 
     @property
     def is_commanded(self) -> bool:
@@ -202,7 +208,7 @@ class Supervisor:
     def release(self, token: str, lies_down: bool = False) -> None:
         """Give the lease or the helm up, which ends its owner's motion. Other tokens do nothing.
 
-        A walker that `lies_down` does so only if no fault bars its motion.
+        A walker that `lies_down` does so only if no fault bars its motion, and it is not held.
         """
         if self.lease.is_held_with(token):
             self.cancel()

@@ -102,7 +102,7 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         self.acquire()
         self.step_until(lambda: not self.sequencer.is_getting_up)
         self.supervisor.release(self._token, lies_down=True)
-        return True
+        return self.supervisor.is_lying_down
 
     async def release(self) -> None:
         self.supervisor.release(self._token)

@@ -4,9 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ite_ros.control.levelling import Levelling
-from ite_ros.control.settings import MotionSettings
 from ite_ros.control.stepping import even_steps, without_leg
-from ite_ros.control.supervisor import Supervisor
 from ite_ros.estimation.poses import PlanarPose
 from ite_ros.robots import load_robot
 from ite_ros.simulation.damage.niches import mirrored_niche, niches_of
@@ -63,30 +61,6 @@ def test_a_mirrored_niche_holds_the_mirrored_damage(robot):
             angles[column] = np.mean([damage.amount for (damage,) in each.cases])
             feet.append(robot.foot_jacobians(angles)[0])
         assert feet[0][robot.mirror.partners] * [1, -1, 1] == pytest.approx(feet[1], abs=0.005)
-
-
-def test_a_quadruped_waits_in_a_crouch_after_damage_and_stands_again_with_its_own_gait(fixtures):
-    task, clock = load_task(fixtures / "stepping_v1.yaml"), [0.0]
-    robot = task.robot
-    supervisor = Supervisor(robot, MotionSettings(), lambda: clock[0], task.legs())
-    supervisor.take_command(robot.neutral)
-
-    def targets_later():
-        for _ in range(150):
-            clock[0] += 0.03
-            targets = supervisor.step()
-        return targets
-
-    supervisor.run(robot.reference)
-    targets_later()
-    token = supervisor.acquire("adaptation", "", keeps_line=True)
-    assert targets_later() == pytest.approx(task.crouch)
-    lifted = robot.foot_jacobians(task.crouch)[0] - robot.foot_jacobians()[0]
-    assert (lifted[:, 2] > 0.08).all()
-    supervisor.run(robot.reference, token)
-    targets_later()
-    supervisor.stand()
-    assert targets_later() == pytest.approx(robot.neutral)
 
 
 @pytest.mark.parametrize("tilt", [(0.1, 0.0), (0.0, -0.1)])

@@ -24,6 +24,7 @@ class ControllerMemory:
     behaviour: tuple[float, ...] = setting("Empty for the reference.", (), between=(0, 1))
     is_stopped: bool = setting("Whether the emergency stop is latched.", False)
     was_in_trials: bool = setting("Whether trials have run since a behaviour last did.", False)
+    is_crouching: bool = setting("Whether the robot rests low, since it may be damaged.", False)
 
 
 class ControllerFile(StateFile[ControllerMemory]):

@@ -30,10 +30,13 @@ class JointFeedback:
         fault: why the joint states rule out any target, if they do.
     """
 
-    def __init__(self, node: BaseNode[ControllerSettings], supervisor: Supervisor, robot: Robot):
+    def __init__(
+        self, node: BaseNode[ControllerSettings], supervisor: Supervisor, robot: Robot, rest: Floats
+    ):
+        """Until a target is sent, a joint that gives no state is taken to be at `rest` (J,)."""
         self.fault: Cause | None = None
         self._node, self._supervisor, self._robot = node, supervisor, robot
-        self._sent = robot.neutral
+        self._sent = rest
         self._readings = JointReadings(robot, robot.joint_names, node.settings.allow_missing_joints)
         self._topic = node.resolve_topic_name("joint_states")
         self._targets_topic, self._followers = node.resolve_topic_name("joint_targets"), 0

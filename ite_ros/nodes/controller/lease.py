@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from ite_ros.control.reasons import cause_of
+from ite_ros.control.reasons import Cause, Reason, cause_of
 from ite_ros.control.supervisor import Supervisor
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.nodes.common.conversions import to_seconds
 from ite_ros.nodes.controller.memory import Memory
 from ite_ros.srv import Lease
+
+_CANNOT_LIE_DOWN = "only a walker whose joints are not held lies down, and only for its owner"
 
 
 def serve_lease(supervisor: Supervisor, memory: Memory, request: Lease.Request) -> Lease.Response:
@@ -24,6 +26,12 @@ def serve_lease(supervisor: Supervisor, memory: Memory, request: Lease.Request) 
             supervisor.renew(request.token)
         elif verb == request.RELEASE:
             supervisor.release(request.token, request.lie_down)
+            if request.lie_down and not supervisor.is_lying_down:
+                why = supervisor.fault or Cause(Reason.INVALID, _CANNOT_LIE_DOWN)
+                # The lease is given up all the same.
+                return Lease.Response(
+                    success=True, reason_code=why.reason.code, message=why.message
+                )
         else:
             raise unknown_name("verb", verb, [request.ACQUIRE, request.RENEW, request.RELEASE])
     except InputError as error:

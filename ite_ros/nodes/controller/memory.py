@@ -1,4 +1,4 @@
-"""What the controller keeps across a restart: the behaviour, the stop, and whether trials ran."""
+"""What the controller keeps across a restart, such as the behaviour and the emergency stop."""
 
 from __future__ import annotations
 
@@ -33,6 +33,11 @@ class Memory:
             self.behaviour, self.is_remembered = np.array(state.behaviour), True
         elif state.behaviour:
             node.get_logger().warning("ignoring a remembered behaviour: the robot file has changed")
+
+    @property
+    def crouches(self) -> bool:
+        """Whether a robot on few legs is to rest low. An older file has only the behaviour."""
+        return self.file.state.is_crouching or self.is_remembered
 
     def adopt(self, behaviour: Floats, expected_performance: float) -> None:
         self.behaviour, self.expected_performance = behaviour, expected_performance

@@ -53,8 +53,9 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         self._task = load_task(self.settings.robot)
         robot = self._robot = self._task.robot
         legs = self._task.legs(self.settings.moves_for(self._task))
-        self._supervisor = Supervisor(robot, self.settings, self.now, legs)
         self._memory = Memory(self, robot, self.settings.sturdy_gait)
+        crouch = legs.crouch if legs and self._memory.crouches else None
+        self._supervisor = Supervisor(robot, self.settings, self.now, legs, crouch is not None)
         self._instance = uuid.uuid4().hex
         self._may_autostart, self._said_since = self.settings.autostart, 0.0
         self._said: tuple[str, Cause | None] | None = None
@@ -62,7 +63,8 @@ class ControllerNode(ManagedNode[ControllerSettings]):
             self.get_logger().warning("not starting by itself: it was last stopped amid trials")
             self._may_autostart = False
 
-        self._feedback = JointFeedback(self, self._supervisor, robot)
+        rest = robot.neutral if crouch is None else crouch
+        self._feedback = JointFeedback(self, self._supervisor, robot, rest)
         self._commands = JointCommands(self, robot.joint_names, self.settings)
         self._handover = Handover(self, self._supervisor)
         is_steered = self._task.is_steered and self.settings.steering
@@ -222,6 +224,7 @@ class ControllerNode(ManagedNode[ControllerSettings]):
     def _publish_state(self) -> None:
         self.wake()
         supervisor, memory = self._supervisor, self._memory
+        memory.file.update(is_crouching=supervisor.command.is_crouching)
         state = ControllerState(
             mode=supervisor.mode,
             told_to_stand_at=to_stamp(max(supervisor.told_to_stand_at, 0)),

@@ -102,11 +102,18 @@ class Peers:
         asked = self._lease.acquire(activity, self._requested_at, **flags)
         self._lease.token = succeeded(await self._answer(asked, "the controller")).token
 
-    async def release(self, lie_down: bool = False) -> None:
+    async def release(self) -> None:
         """Give the lease up, which ends our own motion and nobody else's."""
-        if asked := self._lease.release(lie_down):
+        if asked := self._lease.release():
             with suppress(InputError):
                 await self._answer(asked, "the controller")
+
+    async def lie_down(self) -> None:
+        """Give the lease up, and have the robot lie down. If it does not, InputError says why."""
+        if not (asked := self._lease.release(lie_down=True)):
+            raise MotionError(Reason.LEASE_ENDED)
+        if (answer := await self._answer(asked, "the controller")).reason_code:
+            raise MotionError(Reason.of(answer.reason_code), answer.message)
 
     def missing(self) -> list[str]:
         """What a trial needs and does not have."""

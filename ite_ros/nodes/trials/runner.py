@@ -180,7 +180,11 @@ class RosRunner(TrialRunner):
         if self._settings.operator or not self._task.robot.legs:
             return False
         await self._wait_until_it_has_got_up()
-        await self.peers.release(lie_down=True)
+        try:
+            await self.peers.lie_down()
+        except InputError as error:
+            self._node.get_logger().warning(f"the robot does not lie down: {error}")
+            return False
         return True
 
     async def wait_for_operator(self, job: str) -> None:

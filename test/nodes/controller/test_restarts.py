@@ -2,11 +2,13 @@
 
 import signal
 
+import numpy as np
 import pytest
 from sensor_msgs.msg import JointState
 
 from ite_ros.errors import InputError
-from ite_ros.srv import SetBehaviour
+from ite_ros.srv import Lease, SetBehaviour
+from ite_ros.tasks import load_task
 
 GAIT = [0.25] * 36
 
@@ -89,6 +91,22 @@ def test_the_gait_and_the_stop_outlast_a_restart_until_a_repair(make_idle_graph,
     assert graph.trigger("adaptation/forget").success
     restart()
     assert list(graph.controller.parameters) == hexapod.reference.tolist()
+
+
+def test_a_quadruped_that_gave_up_comes_back_in_its_crouch(make_graph, fixtures):
+    path = fixtures / "quadruped_v1.yaml"
+    graph = make_graph(robot=str(path), backend="external", open_loop="true")
+    graph.probe.create_subscription(JointState, "joint_targets", lambda _: None, 1)
+    graph.add("controller")
+    graph.wait_for_mode("standing")
+    token = graph.call(Lease, "controller/lease", verb="acquire", owner="test").token
+    graph.call(Lease, "controller/lease", verb="release", token=token, lie_down=True)
+    graph.remove("controller")
+    # A new subscription hears nothing of the old controller.
+    targets = graph.listen(JointState, "joint_targets", 100)
+    graph.add("controller")
+    graph.wait(lambda: len(targets) > 10)
+    assert abs(np.array([each.position for each in targets]) - load_task(path).crouch).max() < 1e-9
 
 
 def test_a_robot_recovers_without_its_journal_which_is_written_later(make_idle_graph, tmp_path):
