@@ -21,10 +21,10 @@ from ite_ros.estimation.mounts import angles_of
 from ite_ros.monitoring.walk_tracker import WalkTrackerSettings
 from ite_ros.quaternions import of_turn, product
 from ite_ros.recording.onlooker import Onlooker
-from ite_ros.recording.tracking import make_tracker
 from ite_ros.robots import Robot
 from ite_ros.simulation.belief.flaws import POOR, ModelFit
 from ite_ros.tasks import Walking
+from ite_ros.tasks.tracking import make_tracker
 
 if TYPE_CHECKING:
     from ite_ros.simulation.belief.walker import WalkerModel

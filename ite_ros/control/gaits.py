@@ -13,6 +13,11 @@ from ite_ros.arrays import Floats, Integers
 SAMPLES = 100
 
 
+def whole_cycles(period: float, seconds: float = 1.0) -> float:
+    """The duration nearest to `seconds` that is one or more whole cycles of a gait's `period`."""
+    return period * max(1, round(seconds / period))
+
+
 class Controller(Protocol):
     """Turns parameters into joint angles."""
 

@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.control.gaits import whole_cycles
 from ite_ros.control.player import Joints
 from ite_ros.control.reasons import Cause, Reason
 from ite_ros.control.steered_player import SteeredPlayer
@@ -147,8 +148,7 @@ class SensorCheck:
         gait = steering.gait
         cycle.add(pose, gait.stride)
         # A quick gait's cycle has too few poses of a slow position source.
-        period = gait.strides.period
-        if cycle.seconds < 0.98 * period * max(round(1 / period), 1):
+        if cycle.seconds < 0.98 * whole_cycles(gait.strides.period):
             return None
         self._cycle = _Cycle(pose)
         self._seconds_left -= cycle.seconds

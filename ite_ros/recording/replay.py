@@ -20,9 +20,9 @@ from ite_ros.recording.events import FIT, Event
 from ite_ros.recording.onlooker import Onlooker
 from ite_ros.recording.survey import Survey
 from ite_ros.recording.topics import Topic, choose_topics
-from ite_ros.recording.tracking import make_tracker
 from ite_ros.simulation.belief.flaws import ModelFit, fingerprint_of
 from ite_ros.tasks import Walking
+from ite_ros.tasks.tracking import make_tracker
 
 SPEED, TILT, TURNING, JOINTS = "speed (m/s)", "tilt (°)", "turning (°/s)", "joint error (°)"
 _STOP = re.compile(r"(emergency|(^|[/_])e)_?stop", re.IGNORECASE)

@@ -12,18 +12,17 @@ from ite_ros.arrays import Floats
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.control.sequencer import RUNNING
 from ite_ros.control.status import ControllerStatus
-from ite_ros.estimation.mounts import Mounts
 from ite_ros.estimation.poses import FallDetector, PoseHistory, Travel
 from ite_ros.estimation.readings import InferredReading
 from ite_ros.monitoring.monitor import Sample
-from ite_ros.monitoring.walk_tracker import INFERRED_SPEED, Report, WalkTracker, WalkTrackerSettings
+from ite_ros.monitoring.walk_tracker import INFERRED_SPEED, Report, WalkTrackerSettings
 from ite_ros.perception.blob_settings import BlobSettings
-from ite_ros.robots.geometry import standing_height
 from ite_ros.simulation.auto_right import AutoRight
 from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
 from ite_ros.simulation.sensor_kits import MOCAP, SENSOR_KITS
 from ite_ros.simulation.world import ArmWorld, WalkerWorld, World
 from ite_ros.tasks import Reaching, Task, Walking
+from ite_ros.tasks.tracking import make_tracker
 
 # Seconds of true poses: more than the longest wait for the monitor.
 _SPAN = 300.0
@@ -102,14 +101,10 @@ class Odometer(Sensor):
         self._begin()
 
     def _begin(self) -> None:
-        task, settings = self.task, WalkTrackerSettings(imu_mount=self.kit.imu_mount)
-        mounts = Mounts(task.robot.body_frames())
-        source = ("the odometry", False) if self.kit.has_position else (INFERRED_SPEED, True)
-        body: dict[str, Any] = {}
-        if task.steps_on_few_legs:
-            body = {"height": standing_height(task.robot), "crouches": True}
-        self.tracker = WalkTracker(
-            settings, mounts, task.sample_period, task.performance_of, *source, **body
+        settings, infers = WalkTrackerSettings(imu_mount=self.kit.imu_mount), not self.has_position
+        source = INFERRED_SPEED if infers else "the odometry"
+        self.tracker = make_tracker(
+            self.task, settings, position_name=source, infers_position=infers
         )
         self.poses, self.is_fallen = PoseHistory(_SPAN), False
         self.poses.add(self.world.pose())

@@ -22,8 +22,8 @@ from ite_ros.nodes.common.settings import NO_POSITION, ODOM, POSE, TF
 from ite_ros.nodes.common.transforms import Transforms
 from ite_ros.nodes.tracking.recorder import FlightRecorder
 from ite_ros.recording.messages import imu_reading, pose_reading, unpacked_imu_reading
-from ite_ros.recording.tracking import make_tracker
 from ite_ros.tasks import Walking
+from ite_ros.tasks.tracking import make_tracker
 
 # Where an IMU's filter and its driver publish by convention, the better one first.
 _USUAL_IMU_TOPICS = "imu/data", "imu/data_raw"

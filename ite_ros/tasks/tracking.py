@@ -1,4 +1,4 @@
-"""Making a walker's tracker, in the same way for the nodes and for a replay."""
+"""Making a walker's tracker, in the same way for the nodes, a replay and a simulated run."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ite_ros.estimation.mounts import Mount, Mounts
 from ite_ros.monitoring.walk_tracker import WalkTracker, WalkTrackerSettings
 from ite_ros.robots.geometry import standing_height
-from ite_ros.tasks import Walking
+from ite_ros.tasks.walking import Walking
 
 # From a frame, a link of the robot and that link's mount, to the frame's mount if TF has it.
 LookUp = Callable[[str, str, Mount], Mount | None]
