@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ite_ros.arrays import Floats, Integers
+from ite_ros.control.joint_names import split_names
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.errors import InputError
 from ite_ros.recording.messages import JointPositions
@@ -35,7 +36,7 @@ class Moment(NamedTuple):
 
 def joint_order(text: str, robot: Robot) -> list[str]:
     """The names between the commas of a text. There may be further joints, such as a head's."""
-    order = text.replace(",", " ").split()
+    order = split_names(text, robot.joint_names)
     if order and (odd := [name for name in robot.joint_names if order.count(name) != 1]):
         raise InputError(f"the order of the commands must name each joint once; check {odd[0]}")
     return order

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ite_ros.control.joint_names import split_names
 from ite_ros.control.righting import RightingMove
 from ite_ros.control.settings import MotionSettings
 from ite_ros.errors import InputError
@@ -81,7 +82,7 @@ class ControllerSettings(MapSettings, LifecycleSetting, MemorySettings, MotionSe
 
     def command_order(self, joints: list[str]) -> list[str]:
         """The robot's joints, in the order that `command_joints` gives."""
-        order = self.command_joints.replace(",", " ").split() or joints
+        order = split_names(self.command_joints, joints) or joints
         faults = {
             "has the unknown": [name for name in order if name not in joints],
             "repeats": [name for name in joints if order.count(name) > 1],

@@ -126,6 +126,11 @@ def test_unknown_joints_are_told_from_repeated_and_missing_ones():
         settings.command_order(["a", "b"])
 
 
+def test_the_order_may_name_joints_with_spaces_and_commas():
+    settings = ControllerSettings(command_type="trajectory_topic", command_joints="b,c, left hip")
+    assert settings.command_order(["left hip", "b,c"]) == ["b,c", "left hip"]
+
+
 def test_the_edge_of_a_graph_in_a_namespace_is_remapped(make_graph):
     rules = "/cmd_vel:=/a/cmd_vel, map:=/a/map drive_to:=/a/go tf:=/tf "
     rules += "odometry_tracker:odom:=/a/odom controller:imu:=/a/imu"
