@@ -10,6 +10,7 @@ from typing import Any
 from ite_ros.cli import options
 from ite_ros.errors import InputError
 from ite_ros.robots.fingerprints import fingerprints
+from ite_ros.robots.setup.units import unit_fault
 from ite_ros.simulation.commissioning.diagnosis import diagnose
 from ite_ros.simulation.setups import PYBULLET, world_kind
 from ite_ros.tasks import Task, Walking, load_task, require
@@ -38,7 +39,11 @@ def run(arguments: argparse.Namespace) -> options.Result:
 
             draw_robot(require(task, Walking).robot, arguments.plot)
         problems, speed, engine, facts = list[str](), None, "fast", "PyBullet loads it"
-        if isinstance(task, Walking):
+        if isinstance(task, Walking) and (fault := unit_fault(task.robot.urdf)):
+            # A walk would only add the symptoms.
+            problems = [f"{task.robot.file.urdf}: {fault}"]
+            facts = "not tried, since its URDF must be mended first"
+        elif isinstance(task, Walking):
             print(f"trying {name} in PyBullet and in the fast model", file=sys.stderr)
             problems, doubts, speed, fits = diagnose(task)
             engine = "fast" if fits else PYBULLET

@@ -11,6 +11,7 @@ import pytest
 import trimesh
 from scipy.spatial.transform import Rotation
 
+from ite_ros.cli.main import main
 from ite_ros.errors import InputError
 from ite_ros.io.yaml_file import read_yaml
 from ite_ros.robots import load_robot, urdf
@@ -71,7 +72,7 @@ def times(factor):
 ORIGINS, MASSES = '(origin xyz=")([^"]*)', '(mass value=")([^"]*)'
 
 
-@pytest.mark.parametrize(
+wrong_units = pytest.mark.parametrize(
     ("edits", "message"),
     [
         ((BOX, '<mesh filename="mm.stl"/>'), 'mm.stl is 300 m long.*scale="0.001 0.001 0.001"'),
@@ -87,9 +88,21 @@ ORIGINS, MASSES = '(origin xyz=")([^"]*)', '(mass value=")([^"]*)'
         (('"0.13 0.09 0"', '"0.13 0.09 0" rpy="0 0 90"'), 'lf_hip: .*degrees.*"0 0 1.570796"'),
     ],
 )
+
+
+@wrong_units
 def test_a_wrong_unit_that_no_robot_file_mends_is_named(edited, edits, message):
     with pytest.raises(InputError, match=message):
         drafted(edited(*edits))
+
+
+@wrong_units
+def test_the_check_of_a_robot_file_names_it_too(edited, edits, message, capsys):
+    path = edited(*edits, collide_visuals=True).with_suffix(".yaml")
+    assert main(["robot", "check", str(path)]) == 2
+    # With that key, a visual is the collision shape.
+    fault = message.removeprefix("trunk has no collision shape, and ")
+    assert re.search(f"problem: .*{fault}", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("factor", [0.1, 0.4, 3, 10])

@@ -5,6 +5,7 @@ Each length is judged against the robot's size, which is the spacing of its movi
 
 from __future__ import annotations
 
+import copy
 import math
 import warnings
 from collections.abc import Iterator
@@ -65,6 +66,15 @@ def with_sound_units(urdf: Urdf) -> tuple[Urdf, dict[str, str]]:
 
     leave_out_visuals(urdf.xml, check_visual)
     return Urdf(urdf.xml), stand_ins
+
+
+def unit_fault(urdf: Urdf) -> str:
+    """The error of `with_sound_units` in words, or nothing. It warns alike, and edits nothing."""
+    try:
+        with_sound_units(Urdf(copy.deepcopy(urdf.xml)))
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _joint_places(urdf: Urdf) -> Floats:
