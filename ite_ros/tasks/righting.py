@@ -29,6 +29,8 @@ UPRIGHT = RESTING_SHARE * MAX_TILT
 _LONGEST_STAY, _SHARE_OF_SPEED = 0.4, 0.8
 # Radians that a joint keeps from its limits, and from half a turn if it has none.
 _MARGIN = 0.02
+# A key of a map's metadata. The poses of a map without it go only half a turn from neutral.
+WHOLE_RANGE = "whole_range"
 # The share of the way from standing to sitting at which a robot with few legs lands.
 _LANDING = 0.6
 
@@ -77,12 +79,14 @@ class Righting(Walking):
             sitting_pose(robot) - robot.neutral
         )
 
-    def move(self, parameters: Floats) -> RightingMove:
+    def move(self, parameters: Floats, has_whole_range: bool = True) -> RightingMove:
         """The move of parameters (P,), which keeps within the joints' limits and speeds."""
         robot, rows = self.robot, parameters.reshape(POSES, -1)
         shares = 2 * rows[:, 1:] - 1
-        lowest = np.maximum(robot.lower, robot.neutral - np.pi) + _MARGIN
-        highest = np.minimum(robot.upper, robot.neutral + np.pi) - _MARGIN
+        # A thigh may need more than half a turn, to reach the floor behind the robot's back.
+        most = np.where(has_whole_range & (robot.upper - robot.lower < 2 * np.pi), np.inf, np.pi)
+        lowest = np.maximum(robot.lower, robot.neutral - most) + _MARGIN
+        highest = np.minimum(robot.upper, robot.neutral + most) - _MARGIN
         reach = np.where(shares > 0, highest - robot.neutral, robot.neutral - lowest)
         poses = robot.neutral + shares * np.maximum(reach, 0)
         poses = np.array([robot.neutral, *np.repeat(poses, 2, axis=0), robot.neutral])
@@ -99,7 +103,7 @@ class Righting(Walking):
                 "search for some with `ite map build --righting`"
             )
         found = load_map_for(self, path or robot.path.parent / robot.file.righting, override)
-        return [self.move(parameters) for parameters in found.parameters]
+        return [self.move(each, WHOLE_RANGE in found.metadata) for each in found.parameters]
 
 
 def own_moves(task: Task) -> list[RightingMove]:

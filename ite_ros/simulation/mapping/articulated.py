@@ -2,7 +2,7 @@
 
 This is Featherstone's articulated-body algorithm along the floor's axes, about the root. Contacts,
 servos and joint limits are springs and dampers whose gains are added to the inertias, so that a
-step is implicit and can be long. Links pass through each other.
+step is implicit and can be long. Given pairs of parts collide, as capsules; others pass through.
 
 A spatial vector is (angular, linear). Part 0 is the body; every other part hangs from an earlier
 one by a hinge. A part's geometry is from its pivot, along the root's axes in the neutral pose.
@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ite_ros.arrays import Floats
+from ite_ros.arrays import Floats, Integers
 from ite_ros.control.righting import SECONDS_TO_LAND
 from ite_ros.robots.geometry import GRAVITY
 from ite_ros.simulation.fast.caching import cached
@@ -40,6 +40,13 @@ from ite_ros.simulation.fast.vectors import (
 STEP = 0.01
 # M/s below which friction is viscous. Less holds a robot better at rest, and delays a slip.
 _CREEP = 0.04
+# Rad/s below which a gear's dry friction is viscous.
+_GEAR_CREEP = 0.1
+# The stiffness between two parts, as a share of the floor's. More lets them sink less far into each
+# other, but the implicit step then makes both act heavier while they touch.
+_PARTS_STIFFNESS = 0.15
+# The share of their radii to which two capsules are squeezed when they do more than lean together.
+_PRESSED = 0.9
 # Radians beyond its limit at which a joint's stop matches the servo's whole torque.
 _GIVE = 0.01
 
@@ -49,15 +56,16 @@ def _floats(*names: str, shape: tuple[int, ...] = ()) -> list[tuple[str, type, t
 
 
 # Angles are from neutral. A servo turns to `obeys` * target + `offset`. Its torque is `torque`
-# times its error over `band`, at most 1, less `damping` times its speed.
+# times its error over `band`, at most 1, less `damping` times its speed, and less `dry`.
+# A part's capsule has the radius `girth`, around the line from `middle` - `half` to + `half`.
 PART = np.dtype(
     [
         ("parent", int),
         ("joint", int),
         ("balls_end", int),
         *_floats("mass", "reach", "lower", "upper", "obeys", "offset"),
-        *_floats("effort", "torque", "band", "damping", "rotor"),
-        *_floats("pivot", "axis", "centre", shape=(3,)),
+        *_floats("effort", "torque", "band", "damping", "dry", "rotor", "girth"),
+        *_floats("pivot", "axis", "centre", "middle", "half", shape=(3,)),
         *_floats("inertia", shape=(3, 3)),
     ]
 )
@@ -77,6 +85,7 @@ STATE = np.dtype(
 def _play(
     parts: Record,
     balls: Floats,
+    pairs: Integers,
     floor: tuple[float, float],
     states: Record,
     times: Floats,
@@ -85,10 +94,12 @@ def _play(
     watch: tuple[float, float, float],
     path: Floats,
 ) -> Floats:
-    """Play N moves, and give (N, 3): the last and least tilts, and the fastest descent in m/s.
+    """Play N moves, and give (N, 4): the last and least tilts, the fastest descent in m/s, and the
+    seconds for which parts press on each other before the landing.
 
     Args:
         balls: (B, 4) centres and radii, in the order of the parts.
+        pairs: (C, 2) the parts that may collide, without the body.
         floor: its friction, and its stiffness in N/m.
         states: (N, parts), which are updated.
         times, poses: (N, K) and (N, K, J) of the moves.
@@ -98,7 +109,7 @@ def _play(
         path: (steps, J) for the joints' angles in so many first steps, until the landing begins.
     """
     upright, latency, pause = watch
-    outcomes, targets = np.zeros((len(states), 3)), np.zeros(len(landing))
+    outcomes, targets = np.zeros((len(states), 4)), np.zeros(len(landing))
     for row in range(len(states)):
         state, body, knots = states[row], states[row, 0], times[row]
         time, lands_at, end, knot, tilt, least = 0.0, 1e9, knots[-1] + pause, 1, 0.0, math.pi
@@ -114,8 +125,10 @@ def _play(
                 else:
                     left = max(lands_at + SECONDS_TO_LAND - time, 0.0)
                     targets[joint] += (landing[joint] - targets[joint]) * STEP / (left + STEP)
-            _place(parts, state)
+            place_parts(parts, state)
             _load(parts, balls, floor, state)
+            if _collide(parts, pairs, floor, state) and time <= lands_at:
+                outcomes[row, 3] += STEP
             _accelerate(parts, state, targets)
             _integrate(state)
             step = round(time / STEP) - 1
@@ -133,7 +146,7 @@ def _play(
 
 
 @borrowing
-def _place(parts: Record, state: Record) -> None:
+def place_parts(parts: Record, state: Record) -> None:
     """Work out each part's pose and motion. A `place` is from the root, but for the body's own."""
     for index in range(1, len(parts)):
         part, own = parts[index], state[index]
@@ -192,6 +205,56 @@ def _load(parts: Record, balls: Floats, floor: tuple[float, float], state: Recor
 
 
 @borrowing
+def _collide(parts: Record, pairs: Integers, floor: tuple[float, float], state: Record) -> bool:
+    """Add the forces between capsules, with the floor's friction. Return whether any is deep."""
+    friction, stiffness, is_deep = floor[0], _PARTS_STIFFNESS * floor[1], False
+    for row in range(len(pairs)):
+        first, second = pairs[row, 0], pairs[row, 1]
+        one, other = state[first], state[second]
+        point, gap = _nearest(_line(parts[first], one), _line(parts[second], other))
+        girths = parts[first]["girth"] + parts[second]["girth"]
+        if dot(gap, gap) >= girths**2:
+            continue
+        distance = math.sqrt(dot(gap, gap)) + 1e-9
+        is_deep = is_deep or distance < _PRESSED * girths
+        point = subtract(point, scale(gap, parts[first]["girth"] / girths))
+        slip = subtract(_velocity(one, point), _velocity(other, point))
+        normal = scale(gap, 1 / distance)
+        push = stiffness * max(girths - distance - STEP * dot(slip, normal), 0.0)
+        drag = min(friction * push / (math.sqrt(dot(slip, slip)) + 1e-9), stiffness * STEP)
+        force, mass = subtract(scale(normal, push), scale(slip, drag)), 2 * stiffness * STEP**2
+        _add_point(one, point, mass, mass, force)
+        _add_point(other, point, mass, mass, scale(force, -1.0))
+    return is_deep
+
+
+@inlined
+def _line(part: Record, own: Record) -> tuple[Vector, Vector]:
+    """The middle of a part's capsule, and the way from there to one end."""
+    turn = matrix(own["turn"])
+    middle = add(vector(own["place"]), apply(turn, vector(part["middle"])))
+    return middle, apply(turn, vector(part["half"]))
+
+
+@inlined
+def _nearest(one: tuple[Vector, Vector], other: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
+    """The point of one line that is nearest to the other line, and the way from that line to it."""
+    apart, u, v = subtract(one[0], other[0]), one[1], other[1]
+    uu, uv, vv = dot(u, u) + 1e-12, dot(u, v), dot(v, v) + 1e-12
+    along_u, along_v = dot(apart, u), dot(apart, v)
+    s = clip((uv * along_v - vv * along_u) / (uu * vv - uv * uv), -1.0, 1.0)
+    t = clip((along_v + s * uv) / vv, -1.0, 1.0)
+    s = clip((t * uv - along_u) / uu, -1.0, 1.0)
+    return add(one[0], scale(u, s)), add(apart, subtract(scale(u, s), scale(v, t)))
+
+
+@inlined
+def _velocity(own: Record, point: Vector) -> Vector:
+    spin, speed = _halves(own["motion"])
+    return add(speed, cross(spin, point))
+
+
+@borrowing
 def _add_point(own: Record, point: Vector, level: float, vertical: float, force: Vector) -> None:
     """Add a force at a point, and a mass there, which may differ between level and vertical."""
     spin, speed = _halves(own["motion"])
@@ -245,13 +308,14 @@ def _servo(part: Record, own: Record, target: float) -> tuple[float, float]:
     angle = own["angle"] + STEP * own["speed"]
     goal = clip(part["obeys"] * target + part["offset"], part["lower"], part["upper"])
     error = (goal - angle) / part["band"]
-    torque = part["torque"] * clip(error, -1.0, 1.0) - part["damping"] * own["speed"]
+    damping = part["damping"] + part["dry"] / max(abs(own["speed"]), _GEAR_CREEP)
+    torque = part["torque"] * clip(error, -1.0, 1.0) - damping * own["speed"]
     stiffness = part["torque"] / part["band"] / max(abs(error), 1.0)
     beyond = angle - clip(angle, part["lower"], part["upper"])
     if beyond != 0:
         torque -= part["effort"] / _GIVE * beyond
         stiffness += part["effort"] / _GIVE
-    return torque, part["rotor"] + STEP * (part["damping"] + STEP * stiffness)
+    return torque, part["rotor"] + STEP * (damping + STEP * stiffness)
 
 
 @borrowing

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from ite_ros.arrays import Floats
@@ -12,6 +14,8 @@ _MIRROR = np.array([1, -1, 1])
 # Half of the range of a joint is 1. Most good poses have many joints at their limits.
 _LEVELS, _ODDS = (-1, -0.5, 0, 0.5, 1), (0.3, 0.1, 0.2, 0.1, 0.3)
 _STEP = 0.3
+# The share of random moves in which the legs of one side keep their first pose.
+_ONE_SIDED = 0.4
 
 
 class MoveVariation:
@@ -27,11 +31,16 @@ class MoveVariation:
         self._feet = feet - feet.mean(axis=0)
         self._axes = {j.name: poses[j.child][:3, :3] @ j.axis for j in robot.joints}
         self._pairs, self._sides = self._groups(by_side=False), self._groups(by_side=True)
+        legs = itertools.compress(robot.legs, self._feet[:, 1] > 0)
+        self._is_left = np.isin(robot.joint_names, [j.name for leg in legs for j in leg.joints])
         self._singles = np.eye(len(robot.joints))
 
     def random(self) -> Floats:
         groups = self._pairs if self._rng.random() < 0.5 else self._sides
         angles = self._rng.choice(_LEVELS, (POSES, len(groups)), p=_ODDS) @ groups
+        if self._rng.random() < _ONE_SIDED:
+            idle = self._is_left == self._rng.integers(2)
+            angles[:, idle] = angles[0, idle]
         return _joined(self._rng.uniform(-1, 1, POSES), angles)
 
     def vary(self, parameters: Floats) -> Floats:

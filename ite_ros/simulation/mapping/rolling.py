@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ite_ros.arrays import Floats
+from ite_ros.arrays import Floats, Integers
 from ite_ros.control.righting import FIRST_PAUSE, RightingMove
 from ite_ros.estimation.poses import MAX_TILT
 from ite_ros.robots.geometry import GRAVITY
-from ite_ros.robots.shapes import transformed
+from ite_ros.robots.shapes import Shape, transformed
 from ite_ros.robots.urdf import Link, Urdf
 from ite_ros.robots.walker import Walker
 from ite_ros.rotations import turn_matrix
@@ -48,6 +48,7 @@ class Unknowns(NamedTuple):
         latency: seconds until the joints react to the robot's being upright.
         joint_error: radians in each joint, as a standard deviation.
         imbalance: likewise the body's centre of mass, as a share of the robot's size.
+        gear_friction: the share of a servo's torque that it takes to turn its joint, even if limp.
     """
 
     friction: float = 1.0
@@ -59,10 +60,11 @@ class Unknowns(NamedTuple):
     latency: float = 0.03
     joint_error: float = 0.0
     imbalance: float = 0.0
+    gear_friction: float = 0.0
 
 
-_LOWEST = Unknowns(0.5, 0.6, 0.9, 0.05, 0.0, 0.6, 0.02, 0.04, 0.02)
-_HIGHEST = Unknowns(1.2, 1.0, 1.25, 0.3, 0.1, 1.2, 0.12, 0.04, 0.02)
+_LOWEST = Unknowns(0.5, 0.6, 0.9, 0.05, 0.0, 0.6, 0.02, 0.04, 0.02, 0.0)
+_HIGHEST = Unknowns(1.2, 1.0, 1.25, 0.3, 0.1, 1.2, 0.12, 0.04, 0.02, 0.03)
 
 
 class RollingModel:
@@ -70,6 +72,8 @@ class RollingModel:
 
     Attributes:
         size: metres from the root to a foot, on average.
+        links: of each part, with their poses (4, 4) from its pivot.
+        pairs: (C, 2) the parts of different legs that may collide.
     """
 
     def __init__(self, robot: Walker, damages: Sequence[Damage] = ()):
@@ -83,6 +87,7 @@ class RollingModel:
         self.parts, balls = np.zeros(len(heads), PART), []
         # (parts, 3) in the root's frame.
         self.pivots = np.array([poses[head][:3, 3] for head in heads])
+        self.links: list[list[tuple[Link, Floats]]] = []
         shares = faults.shares(np.zeros(len(robot.joints), bool))
         goals = [faults.goals(each) for each in (robot.neutral, robot.lower, robot.upper)]
         for number, (head, part) in enumerate(zip(heads, self.parts, strict=True)):
@@ -90,11 +95,14 @@ class RollingModel:
             for _, pose in placed:
                 pose[:3, 3] -= self.pivots[number]
             part["mass"], part["centre"], part["inertia"] = _joined_masses(placed)
-            balls.append(own := _outermost_balls(placed, _DETAIL * self.size))
+            self.links.append(placed)
+            shapes = [(shape, pose) for link, pose in placed for shape in link.shapes]
+            balls.append(own := outermost_balls(shapes, _DETAIL * self.size))
             part["balls_end"] = sum(map(len, balls))
             part["reach"] = 1.2 * (np.linalg.norm(own[:, :3], axis=1) + own[:, 3]).max(initial=0)
             if not number:
                 continue
+            part["middle"], part["half"], part["girth"] = _capsule(own)
             part["joint"] = index = driven[head]
             joint, neutral = robot.joints[index], robot.neutral[index]
             part["parent"], part["axis"] = owners[joint.parent], poses[head][:3, :3] @ joint.axis
@@ -104,7 +112,28 @@ class RollingModel:
             part["obeys"] = goals[1][index] != goals[2][index]
             part["offset"] = goals[0][index] - neutral
             part["effort"], part["torque"] = joint.effort, joint.effort * shares[index]
-        self.balls = np.vstack(balls)
+        self.balls, self.pairs = np.vstack(balls), self._colliding_pairs()
+
+    def _colliding_pairs(self) -> Integers:
+        """Left out are parts that cannot reach each other, and those that overlap in neutral."""
+        parts, legs, arms = self.parts, np.arange(len(self.parts)), np.zeros(len(self.parts))
+        for number, part in enumerate(parts):
+            if parent := part["parent"]:
+                legs[number] = legs[parent]
+                arms[number] = arms[parent] + np.linalg.norm(part["pivot"])
+        along = np.linspace(-1, 1, 9)[:, None, None]
+        lines = self.pivots + parts["middle"] + along * parts["half"]
+        reaches = arms + np.linalg.norm(lines - self.pivots, axis=2).max(axis=0)
+
+        def may_collide(a: int, b: int) -> bool:
+            if legs[a] == legs[b]:
+                return False
+            gap = np.linalg.norm(lines[:, None, a] - lines[:, b], axis=2).min()
+            least = math.dist(*self.pivots[legs[[a, b]]]) - reaches[a] - reaches[b]
+            return bool(least < parts["girth"][[a, b]].sum() < gap)
+
+        pairs = itertools.combinations(np.flatnonzero(parts["girth"]).tolist(), 2)
+        return np.array([pair for pair in pairs if may_collide(*pair)], np.int64).reshape(-1, 2)
 
 
 class Situation:
@@ -123,6 +152,7 @@ class Situation:
         parts["torque"] *= unknowns.strength
         drag = np.maximum(parts["torque"], _LIMP_DAMPING * parts["effort"])
         parts["damping"], parts["band"] = unknowns.droop * drag / speeds, unknowns.band
+        parts["dry"] = unknowns.gear_friction * parts["effort"]
         parts["rotor"] = unknowns.spin_up * parts["effort"] / speeds
         parts["offset"] += rng.normal(0, unknowns.joint_error, len(parts))
         parts["mass"][0] *= unknowns.mass
@@ -143,7 +173,9 @@ class Situation:
         return cls(model, roll, Unknowns(*rng.uniform(_LOWEST, _HIGHEST)), rng)
 
     def outcomes(self, moves: Sequence[RightingMove]) -> Floats:
-        """(N, 3) of moves: the last and the least tilt in radians, and the fastest drop in m/s."""
+        """(N, 4) of moves: the last and the least tilt in radians, the fastest drop in m/s, and the
+        seconds for which one leg presses on another.
+        """
         return self._play(self._state.repeat(len(moves), axis=0), moves, MAX_TILT / 2)
 
     def path(self, move: RightingMove) -> Floats:
@@ -172,6 +204,7 @@ class Situation:
         return play(
             self._parts,
             self.model.balls,
+            self.model.pairs,
             self._floor,
             states,
             np.array([move.times for move in moves]),
@@ -192,15 +225,26 @@ def _joined_masses(placed: Sequence[tuple[Link, Floats]]) -> tuple[float, Floats
     return masses.sum(), centre, own + np.trace(spread) * np.eye(3) - spread
 
 
-def _outermost_balls(placed: Sequence[tuple[Link, Floats]], detail: float) -> Floats:
-    """Few centres and radii (B, 4) that reach to within `detail` metres of links' shapes."""
+def _capsule(balls: Floats) -> tuple[Floats, Floats, float]:
+    """The middle (3,), half of the axis (3,) and the radius of a capsule like balls (B, 4)."""
+    if not len(balls):
+        return np.zeros(3), np.zeros(3), 0.0
+    axes = np.linalg.svd(balls[:, :3] - balls[:, :3].mean(axis=0))[2]
+    places, radii = balls[:, :3] @ axes.T, balls[:, 3:]
+    low, high = (places - radii).min(axis=0), (places + radii).max(axis=0)
+    length, *widths = (high - low) / 2
+    girth = float(np.mean(widths))
+    return (low + high) / 2 @ axes, max(length - girth, 0) * axes[0], girth
+
+
+def outermost_balls(shapes: Sequence[tuple[Shape, Floats]], detail: float) -> Floats:
+    """Few centres and radii (B, 4) that reach to within `detail` metres of shapes at poses."""
     found = [np.empty((0, 4))]
-    for link, pose in placed:
-        for shape in link.shapes:
-            if shape.kind == "sphere":
-                found.append(np.array([[*(pose @ shape.origin)[:3, 3], shape.size[0]]]))
-            else:
-                found.append(np.pad(shape.points(pose), [(0, 0), (0, 1)]))
+    for shape, pose in shapes:
+        if shape.kind == "sphere":
+            found.append(np.array([[*(pose @ shape.origin)[:3, 3], shape.size[0]]]))
+        else:
+            found.append(np.pad(shape.points(pose), [(0, 0), (0, 1)]))
     balls = np.vstack(found)
     if not len(balls):
         return balls
