@@ -88,7 +88,7 @@ class Adapter(ABC):
     def stop_reason(self) -> str | None:
         """Why the search is over, "converged" or "max_trials", or None while it goes on."""
         count = len(self._trials) - self._first_since_relapse()
-        if count and self._is_good_enough():
+        if count and self._is_good_enough() and self._settings.is_useful(self.best.measured):
             return "converged"
         is_spent = count >= self._settings.max_trials or len(self._trials) >= self._most_trials
         return "max_trials" if is_spent else None

@@ -216,6 +216,11 @@ async def adapt(
             # The monitor's short samples flatter a gait that walks in circles.
             if old.beats(best) or foreseen > max(best.measured, 0):
                 old = await measure_old(is_in_stride=foreseen > 0)
+        if best.measured > runner.worthless or old.beats(best):
+            most = max(best.measured, old.performance)
+            if not optimiser.settings.is_useful(most):
+                words = f"the best gait makes only {most:.3f} {unit}"
+                raise MotionError(Reason.NO_RECOVERY, words)
         if old.beats(best) or not stop_reason:
             await adopt(old.parameters, old.performance)
             return NO_IMPROVEMENT, f"no trial beat the old behaviour's {old.performance:.3f} {unit}"

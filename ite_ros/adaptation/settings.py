@@ -46,9 +46,15 @@ class AdaptationSettings:
     max_falls: int = setting(
         "Lie down after this many falls in an incident.", 3, between=(1, MOST_FALLS)
     )
+    least_useful: float | None = setting(
+        "Give up if no behaviour reaches this performance, instead of adopting the best.", None
+    )
 
     def __post_init__(self) -> None:
         check_ranges(self)
+
+    def is_useful(self, performance: float) -> bool:
+        return self.least_useful is None or performance >= self.least_useful
 
     def overridden(self, **choices: Any) -> AdaptationSettings:
         """A copy with a user's choices, ignoring those that are None, empty, 0 or false."""

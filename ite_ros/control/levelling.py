@@ -14,8 +14,9 @@ GAIN = 0.5
 # Seconds: the time constant of the filter, and how far the tilt is carried on at its rate.
 LAG, LEAD = 0.1, 0.05
 # The gain and the lag of a robot that balances. Its targets come too late to catch a stumble, and
-# quick feedback makes it rock, so this only trims a lean that lasts for a few steps.
-_BALANCING = 0.75, 0.8
+# quick feedback makes it rock, so this only trims a lean that lasts for a few steps. A higher
+# gain follows the error of the tilt's estimate, which hard footfalls cause.
+_BALANCING = 0.35, 0.8
 # The sine of the greatest tilt that counts. Beyond it, a leg would be at the end of its reach.
 MOST_TILT = 0.4
 # Seconds in which the gain goes from nothing to all of it, or back.

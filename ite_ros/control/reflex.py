@@ -12,6 +12,8 @@ LOOK_AHEAD = 0.1
 _RATE_SECONDS = 0.055
 # Radians that any robot may tilt beyond the tilt at which it rests.
 BEYOND_REST = 0.3
+# Radians more for a limp on few legs, in which the lame corner dips and comes up again.
+_FOR_A_LIMP = 0.2
 
 
 class TipDetector:
@@ -22,12 +24,13 @@ class TipDetector:
     Attributes:
         greatest_tilt: radians, since `arm`; 0 if no tilt has been known.
         allowance: radians that are added to the limit, for uneven ground.
+        is_limping: whether the gait is one for a damaged robot on few legs.
     """
 
     def __init__(self, limit: float):
         """`limit` is in radians from upright; with 0, the robot is never tipping."""
         self.greatest_tilt = self._rest = self.allowance = 0.0
-        self._limit = limit
+        self._limit, self.is_limping = limit, False
         self._poses: deque[PlanarPose] = deque()
 
     def retune(self, limit: float) -> None:
@@ -57,4 +60,4 @@ class TipDetector:
         first, last = self._poses[0], self._poses[-1]
         rate = (last.tilt - first.tilt) / max(last.time - first.time, _RATE_SECONDS)
         limit = max(self._limit + self.allowance, self._rest + BEYOND_REST)
-        return last.tilt + LOOK_AHEAD * rate > limit
+        return last.tilt + LOOK_AHEAD * rate > limit + _FOR_A_LIMP * self.is_limping

@@ -342,6 +342,7 @@ class Sequencer:
         self.blockage.tell_pose(body)
         if body:
             self._tips.tell(body)
+            self._tips.is_limping = self.posture.is_crouching
             if self._has_reflex() and self._tips.is_tipping:
                 self._sit_down(now)
         is_running = self.phases.is_in(SequencerPhase.RUNNING)

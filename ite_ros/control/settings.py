@@ -28,7 +28,8 @@ class MotionSettings:
     )
     steering: bool = setting("Hold a walker's course, and obey controller/velocity.", True)
     reflex_tilt: float = setting(
-        "Radians of tilt, soon to be reached, at which a walker sits down; 0 for never.",
+        "Radians of tilt, soon to be reached, at which a walker sits down; 0 for never. "
+        "A limping quadruped is allowed 0.2 more.",
         0.55,
         between=(0, 3.2),
         live=True,

@@ -34,6 +34,9 @@ _POSES_FOR_FULL_GAIN = 2
 # the seconds that any sensor takes. Less lets a robot with late odometry weave ever wider.
 _SLOWING, _PROMPT = 2.5, 0.06
 LONGEST = Stride(forward=1.15, sideways=0.5, turn=0.9)
+# A robot that balances has this share of the feedback, and holds a line with sidesteps no longer
+# than this. On three legs, hard corrections tip it.
+_SHARE_IF_BALANCING, _SIDESTEP_IF_BALANCING = 0.5, 0.15
 # The outer legs of a turn stride no further than this.
 LONGEST_OUTER = 1.5
 # How far a commanded robot may fall behind, and still make up for it: radii, radii and radians.
@@ -45,6 +48,11 @@ _QUICKEST_TURN = 0.45
 _QUICKEST_CHANGE = 1.2
 # Gait cycles after which a course that began in mid-gait has a pace.
 _CYCLES_FOR_PACE = 2
+
+
+def share_and_sidestep(balances: bool) -> tuple[float, float]:
+    """The share of the gains that a robot has, and its longest sidestep while it holds a line."""
+    return (_SHARE_IF_BALANCING, _SIDESTEP_IF_BALANCING) if balances else (1.0, LONGEST.sideways)
 
 
 class SteeringPhase(Enum):
@@ -113,6 +121,7 @@ class Steering:
         self._gait, self._neutral = gait, neutral
         self._period, self._radius = gait.strides.period, gait.strides.radius
         self._model = StrideModel(gait, expected_speed, LONGEST)
+        self._share, self._sidestep = share_and_sidestep(gait.strides.balances)
         self._velocity: Velocity | None = None
         self._feedback: _Feedback | None = None
         # The direction is 1 or -1: whether the trims were learnt going forward or backwards.
@@ -251,6 +260,7 @@ class Steering:
             # So a gait that will not turn comes to a stop, and does not run off.
             astray = max(abs(self.heading_error), abs(angle))
             forward = sense * max(math.cos(min(astray, math.pi)), 0.0)
+            sideways = _within(sideways, self._sidestep)
         turn = _within(turn, LONGEST.turn)
         forward = _within(forward, min(LONGEST.forward, LONGEST_OUTER - abs(turn)))
         sideways = _within(sideways, LONGEST.sideways)
@@ -286,7 +296,7 @@ class Steering:
         errors[2] += _within(AIM * _within(direction, 1) * errors[1] / self._radius, _MOST_AIM)
         errors[2] /= slowness[2]
         # A correction lasts until the next pose, and would overshoot if that is long in coming.
-        errors /= max(_POSES_FOR_FULL_GAIN * cycles, 1)
+        errors *= self._share / max(_POSES_FOR_FULL_GAIN * cycles, 1)
         feedback.corrections = -GAINS * errors / self._period
         most = model.per_stride * LONGEST / 2
         self._trims = np.clip(

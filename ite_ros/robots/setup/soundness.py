@@ -19,6 +19,8 @@ from ite_ros.robots.walker import Walker
 
 # Rad/s: what servos can do, and what is assumed.
 _SPEEDS, _SOUND_SPEED = (1.0, 60.0), 8.0
+# The least that is believed beside an absurd effort. Templates have a placeholder for both.
+_LEAST_SPEED_IN_DOUBT = 2.0
 # Multiples of the torque with which half of the legs carry the robot.
 _MOST_EFFORT, _SOUND_EFFORT = 40, 3
 # Kg/m^3 of the box around a link, which is mostly air.
@@ -169,9 +171,10 @@ def servo_repairs(robot: Walker, joints: list[Joint], is_weighed: bool = True) -
             fault = fault if joint.effort > 0 else "no effort"
             yield Repair("joints", joint.name, effort, fault, f"{joint.effort:g} N m")
         turned, found = significant(math.radians(joint.velocity)), f"{joint.velocity:g} rad/s"
+        least = _LEAST_SPEED_IN_DOUBT if joint.effort >= most_effort * needed else _SPEEDS[0]
         if _is_in_degrees(joint) and _SPEEDS[0] <= turned <= _SPEEDS[1]:
             yield Repair("joints", joint.name, {"velocity": turned}, "a velocity in degrees", found)
-        elif not _SPEEDS[0] <= joint.velocity <= _SPEEDS[1]:
+        elif not least <= joint.velocity <= _SPEEDS[1]:
             fault = "an absurd velocity" if joint.velocity > 0 else "no velocity"
             yield Repair("joints", joint.name, {"velocity": _SOUND_SPEED}, fault, found)
 

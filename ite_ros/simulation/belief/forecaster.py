@@ -12,6 +12,7 @@ from ite_ros.control.levelling import gain_and_lag
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.control.reflex import BEYOND_REST
 from ite_ros.control.settings import MotionSettings
+from ite_ros.control.steering import share_and_sidestep
 from ite_ros.control.terrain import UNEVEN, tilt_allowance
 from ite_ros.robots.geometry import GRAVITY, has_few_legs
 from ite_ros.simulation.fast.constants import Constants
@@ -92,6 +93,9 @@ class Forecaster:
         terms = terms[:, :, self._constants.joints["signal"]]
         courses = aligned_zeros((blocks,), COURSE)
         courses["curve"] = np.resize(_CURVES / strides.period, LANES)
+        courses["steering_share"], courses["longest_sidestep"] = share_and_sidestep(
+            strides.balances
+        )
         allowance = self._allowance(robots)
         gain, courses["levelling_lag"] = gain_and_lag(strides.balances)
         is_levelled = (allowance >= UNEVEN) | strides.balances
@@ -118,6 +122,7 @@ class Forecaster:
         def angle(sines: Floats) -> Floats:
             return np.arcsin(np.minimum(abs(by_gait(sines)), 1))
 
+        # What the reflex allows for a limp is left as a reserve for the model's errors.
         limit = np.maximum(
             MotionSettings().reflex_tilt + allowance, angle(courses["resting_lean"]) + BEYOND_REST
         )

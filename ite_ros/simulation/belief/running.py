@@ -81,7 +81,9 @@ class RunningBelief:
         if hint and hint.sees_no_damage:
             self._detector.acquit()
         self._doubtful_leg = ""
-        self._limps = bool(hint and not hint.sees_no_damage) and self._has_few_legs
+        self._limps = self._has_few_legs and not (hint and hint.sees_no_damage)
+        if self._limps and hint:
+            self._detector.convict(hint.parts)
 
     def use(self, fit: ModelFit) -> None:
         """Go on with particles that have the flaws of a fit."""

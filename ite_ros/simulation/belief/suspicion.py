@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -113,6 +114,10 @@ class DamageDetector:
     def interrupt(self) -> None:
         """Note that the next window does not follow on from the last."""
         self._steps.clear()
+
+    def convict(self, legs: Sequence[str]) -> None:
+        """Blame these legs too."""
+        self._blame[np.isin(list(self._model.is_damaged), legs)] = 1
 
     def acquit(self) -> None:
         """Blame no leg, and drop the evidence."""

@@ -29,7 +29,7 @@ from ite_ros.simulation.belief.particles import (
 )
 from ite_ros.simulation.belief.replayer import Misfits, TraceReplayer, cauchy_misfits
 from ite_ros.simulation.belief.speed import PARTICLES
-from ite_ros.simulation.belief.weights import resample, tempered_weights
+from ite_ros.simulation.belief.weights import resample, shares_of, tempered_weights
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.fast.constants import constants_of
 from ite_ros.simulation.fast.ground import on_ground
@@ -68,6 +68,10 @@ _INNOCENCE_AFTER_TIPPING, _TIPPING = 1.0, 0.5
 _MISFIT_OF_BUMPS = 70.0
 # One variant in so many stands on a slippery floor, of such a friction, whatever its damage.
 _SLIPPERY_EVERY, _SLIPPERY = 9, (0.2, 0.4)
+# On few legs, the share of a forecast in which the blamed leg is lame in any way, after traces in
+# which the robot has tipped 0, 1, 2 and more times. The traces tell the leg far better than the kind
+# of its damage, and a gait that leans on a limp joint tips at once.
+_HEDGES = 0.15, 0.4, 0.7, 0.9
 # A forecast's bumps are between these multiples of the estimate.
 _ROUGHNESS_SPREAD = 0.7, 1.5
 
@@ -81,6 +85,7 @@ class WalkerModel:
         damages: of each variant.
         is_damaged: by leg, whether each variant has some damage to it.
         is_lost: by leg, whether that leg of each variant carries nothing.
+        is_lame: by leg, whether the variant's one damage is its loss or a limp joint in it.
         leg_words: what a person calls each leg.
     """
 
@@ -98,6 +103,8 @@ class WalkerModel:
             leg: np.array([any(Damage(k, leg) in case for k in _LOSSES) for case in self.damages])
             for leg in self.is_damaged
         }
+        is_limp = np.array([len(case) == 1 and case[0].kind in _LOSSES for case in self.damages])
+        self.is_lame = {leg: own & is_limp for leg, own in self.is_damaged.items()}
         self.extra_misfit = _EXTRA_ON_FEW_LEGS if has_few_legs(robot) else _EXTRA_MISFIT
         self.leg_words = leg_words(robot)
         self._robots = damaged_robots(constants, robot, self.damages)
@@ -171,7 +178,7 @@ class WalkerBelief:
         self._body_misfits: Floats = np.zeros(count)
         # For each suspected leg, whether the suspicion is doubtful.
         self._suspects: dict[str, bool] = {}
-        self._has_tipped = False
+        self._has_tipped, self._tips = False, 0
         self._noise, self.terrain = NoiseFilter(count), Terrain()
         self._windows = self._moving_windows = 0.0
         self.weights: Floats = np.full(count, 1 / count)
@@ -195,6 +202,8 @@ class WalkerBelief:
 
     def observe(self, trace: MotionTrace) -> None:
         """Weigh the variants by a trace. The damage may have come at any time in the first."""
+        has_tipped = _has_tipped(trace, _TIPPING + trace.terrain.allowance)
+        self._tips += has_tipped
         comparison = self.model.replayer.compare(self._particles, trace, _MOST_WINDOWS)
         if not comparison:
             return
@@ -207,9 +216,7 @@ class WalkerBelief:
             self._evidence += evidence.sum(axis=0)
         else:
             self._evidence, onset = self._with_onset(evidence)
-            self._has_tipped = self._has_tipped or _has_tipped(
-                trace, _TIPPING + self.terrain.allowance
-            )
+            self._has_tipped = self._has_tipped or has_tipped
         self._body_misfits += body[onset:].sum(axis=0)
         self._windows += (windows := len(body) - onset)
         steps = np.diff(trace.targets[-WINDOW * windows :], axis=0)
@@ -232,7 +239,7 @@ class WalkerBelief:
 
     def forecast(self, gaits: Floats, count: int) -> tuple[Floats, Booleans]:
         """The scores (G, count) of gaits (G, P) on likely variants, and where they are unsafe."""
-        robots = self._particles.rows(resample(self.weights, count))
+        robots = self._particles.rows(resample(self._hedged_weights(), count))
         return self.model.forecaster.run(gaits, self.model.on_terrain(robots, self.terrain))
 
     def crawling(self, gait: Floats, count: int) -> float:
@@ -261,6 +268,15 @@ class WalkerBelief:
         # A leg that plainly is the odd one is worth naming, even if its damage is not quite known.
         least_odds = -_STEEPNESS / 2 if max(probabilities.values()) > _PLAIN else 0
         return Hint.of(probabilities, self.model.leg_words, "leg", self.log_odds > least_odds)
+
+    def _hedged_weights(self) -> Floats:
+        model, weights = self.model, self.weights
+        if not has_few_legs(model.task.robot):
+            return weights
+        hedge, lame = _HEDGES[min(self._tips, len(_HEDGES) - 1)], np.zeros(len(weights))
+        for leg, is_damaged in model.is_damaged.items():
+            lame += weights[is_damaged].sum() * shares_of(model.is_lame[leg].astype(float))
+        return shares_of((1 - hedge) * weights + hedge * lame)
 
     def _prior(self) -> Floats:
         """The log-odds (N,) of the variants before any trace."""

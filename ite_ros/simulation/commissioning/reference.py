@@ -36,6 +36,8 @@ _BRISK = 0.28
 _COST_OF_WOBBLE = 0.4
 # The share of the model's speed that PyBullet must confirm.
 _CONFIRMED = 0.7
+# The share of its speed below which a robot on few legs only drags itself, and had better lie down.
+_USEFUL = 0.35
 
 
 def steered_walk(task: Walking, seconds: float = CHECK_SECONDS) -> Walk:
@@ -87,6 +89,8 @@ def choose_reference(draft: Draft, seed: int) -> float:
             f"(the best makes {speed:.3f} m/s)"
         )
     draft.document |= _settings_for(max(speed, modelled), ideal, controller["period"])
+    if has_few_legs(task.robot):
+        draft.document["adaptation"]["least_useful"] = significant(_USEFUL * speed, 2)
     return speed
 
 

@@ -36,6 +36,8 @@ _MOST_TILT = np.float32(levelling.MOST_TILT)
 COURSE = record(
     curve=(LANES,),  # rad/s at which the course turns
     speed=(LANES,),  # m/s that steering expects of a whole stride
+    steering_share=(LANES,),
+    longest_sidestep=(LANES,),
     levelling_gain=(LANES,),
     levelling_lag=(LANES,),
     up=(2, LANES),  # the x and y, in the body's frame, of the direction against gravity
@@ -130,7 +132,7 @@ def _steer(course: Record, cycle_ago: Record, period: float, radius: float) -> N
             course.strides[1 + axis, lane] = course.mean_errors[axis, lane] + _LEAD * drift
     for lane in range(LANES):
         across, heading = course.strides[1, lane], course.strides[2, lane]
-        per_stride = course.speed[lane] * period
+        per_stride = course.speed[lane] * period / course.steering_share[lane]
         side, turn = -across / per_stride, -(heading * radius + _AIM * across) / per_stride
         side_trim = course.trims[0, lane] + _SIDE_TRIM * share * side
         turn_trim = course.trims[1, lane] + _TURN_TRIM * share * turn
@@ -141,9 +143,8 @@ def _steer(course: Record, cycle_ago: Record, period: float, radius: float) -> N
         turn = v.clip(turn, -_LONGEST_TURN, _LONGEST_TURN)
         forward = np.sqrt(max(ONE - heading * heading, ZERO))
         course.strides[0, lane] = min(forward, _LONGEST_OUTER - abs(turn))
-        course.strides[1, lane] = v.clip(
-            _SIDE_GAIN * side + side_trim, -_LONGEST_SIDE, _LONGEST_SIDE
-        )
+        most = course.longest_sidestep[lane]
+        course.strides[1, lane] = v.clip(_SIDE_GAIN * side + side_trim, -most, most)
         course.strides[2, lane] = turn
 
 
@@ -185,7 +186,7 @@ def try_gaits(
     """Run blocks of robots with a belly through a trial each. Compile it with `for_robot`.
 
     Args:
-        courses: (blocks,) zeros but for their curves, speeds, gains and lags. It fills in the rest.
+        courses: (blocks,) zeros but for the fields before `up`. It fills in the rest.
         terms: (G, samples, J, 4) as `Strides.terms` gives them.
         gaits: (blocks, groups) which of the G gaits each group of lanes has.
         rows: (T,) the sample of each control period.
