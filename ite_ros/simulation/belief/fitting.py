@@ -9,13 +9,16 @@ import numpy as np
 from ite_ros.arrays import Floats
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.control.trace import WINDOW, MotionTrace
-from ite_ros.simulation.belief.flaws import HIGHEST, LOWEST, ModelFit
+from ite_ros.simulation.belief.flaws import HIGHEST, LOWEST, ModelFit, usual_flaws
 from ite_ros.simulation.belief.replayer import Misfits
 
 # Rounds, candidates and elites: for the flaws alone, and with the joints' offsets.
 _SEARCHES = {False: (6, 1024, 64), True: (14, 384, 32)}
 # Radians: the usual offset, and the least spread of the candidates'.
 _OFFSET, _LEAST_OFFSET_SPREAD = 0.025, 0.006
+# On few legs, what an unusual flaw costs. A trot is explained as well by extremes that cancel,
+# and those forecast a limp badly.
+_PRIOR_WEIGHT = 2.0
 # One gait cannot tell everything, so a spread stays at least this share of its range.
 _LEAST_SPREAD = 0.08
 # The last part of the walk is kept out of the fit, to check it.
@@ -34,7 +37,7 @@ def fit_model(
     too low scuffs in every step.
     """
     split = round(len(trace.targets) * (1 - _CHECKED_SHARE))
-    fit, rng = ModelFit(), np.random.default_rng(0)
+    fit, usual, rng = ModelFit(), usual_flaws(), np.random.default_rng(0)
     rounds, count, kept = _SEARCHES[bool(joints)]
     offset, offset_spread = np.zeros(joints), np.full(joints, _OFFSET)
     for _ in range(rounds):
@@ -44,7 +47,10 @@ def fit_model(
             return None
         misfits = (comparison.body_misfits + comparison.joint_misfits).sum(axis=0)
         # One gait cannot show every offset, and those that it hides should stay small.
-        best = np.argsort(misfits + np.square(offsets / _OFFSET).sum(axis=1) / 2)[:kept]
+        misfits += np.square(offsets / _OFFSET).sum(axis=1) / 2
+        if joints:
+            misfits += _PRIOR_WEIGHT * np.square((flaws - usual.means) / usual.spreads).sum(axis=1)
+        best = np.argsort(misfits)[:kept]
         spreads = np.maximum(flaws[best].std(axis=0), _LEAST_SPREAD * (HIGHEST - LOWEST))
         fit = ModelFit("", tuple(flaws[best].mean(axis=0).tolist()), tuple(spreads.tolist()))
         offset = offsets[best].mean(axis=0)

@@ -64,6 +64,8 @@ _INNOCENCE = 3.0
 _MORE_INNOCENCE_ON_ROUGH, _LESS_SUSPICION_ON_ROUGH = 3.0, 7.0
 # Those against the loss of a leg instead, if the first trace has a tilt of so many radians.
 _INNOCENCE_AFTER_TIPPING, _TIPPING = 1.0, 0.5
+# Radians of tilt at which a corner has sunk; and the least ratio of roll and pitch for a corner.
+_SINKING, _DIAGONAL = 0.3, 0.3
 # The misfit that rough ground adds, for each unit of roughness.
 _MISFIT_OF_BUMPS = 70.0
 # One variant in so many stands on a slippery floor, of such a friction, whatever its damage.
@@ -118,6 +120,21 @@ class WalkerModel:
     def is_only_loss(self, leg: str) -> Booleans:
         """Whether each variant's one damage is that the leg carries nothing."""
         return self.is_lost[leg] & np.array([len(case) == 1 for case in self.damages])
+
+    def sunken_leg(self, trace: MotionTrace) -> str:
+        """The leg onto whose corner a robot with few legs first tipped; empty if there is none.
+
+        A tumble is too brief and too wild for the model. A push mostly tips a robot to one side.
+        """
+        robot, (roll, pitch) = self.task.robot, np.nan_to_num(trace.poses[:, 3:5].T)
+        [tipped] = np.nonzero(np.hypot(roll, pitch) > _SINKING + trace.terrain.allowance)
+        if not (has_few_legs(robot) and len(tipped)):
+            return ""
+        down = np.array([pitch[tipped[0]], -roll[tipped[0]]])
+        if abs(down).min() < _DIAGONAL * abs(down).max():
+            return ""
+        feet = robot.foot_jacobians()[0][:, :2]
+        return robot.legs[int(np.argmax((feet - feet.mean(axis=0)) @ down))].name
 
     def particles(
         self, fit: ModelFit, rows: Integers | None = None, variety: int = 0, may_slip: bool = True
@@ -203,7 +220,7 @@ class WalkerBelief:
     def observe(self, trace: MotionTrace) -> None:
         """Weigh the variants by a trace. The damage may have come at any time in the first."""
         has_tipped = _has_tipped(trace, _TIPPING + trace.terrain.allowance)
-        self._tips += has_tipped
+        self._tips += has_tipped or bool(self.model.sunken_leg(trace) and not self._windows)
         comparison = self.model.replayer.compare(self._particles, trace, _MOST_WINDOWS)
         if not comparison:
             return
@@ -217,6 +234,8 @@ class WalkerBelief:
         else:
             self._evidence, onset = self._with_onset(evidence)
             self._has_tipped = self._has_tipped or has_tipped
+            if not self._suspects and (leg := self.model.sunken_leg(trace)):
+                self.suspect(leg)
         self._body_misfits += body[onset:].sum(axis=0)
         self._windows += (windows := len(body) - onset)
         steps = np.diff(trace.targets[-WINDOW * windows :], axis=0)
