@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from collections import deque
 from enum import Enum, auto
 
@@ -32,6 +33,10 @@ _MOST_WINDOWS = 400
 # A joint is still if, in so many readings, its target swings by these radians, and it follows by
 # less than this share. So many joints that have just become still are a damage, and not a snag.
 _READINGS, _SWING, _FOLLOWED, _DAMAGED_JOINTS = 40, 0.15, 0.2, 3
+# Control periods: in which the body's rocking is measured; and from and until how long ago its
+# usual rocking is. A limp is at least so many times the usual, and so many radians.
+_ROCKING_PERIODS, _USUAL_FROM, _USUAL_UNTIL = 33, 500, 170
+_LIMP_RATIO, _LEAST_LIMP = 1.9, 0.06
 
 
 class BlockagePhase(Enum):
@@ -55,8 +60,9 @@ class Blockage:
     forward + i left, and times are seconds.
     """
 
-    def __init__(self, radius: float):
+    def __init__(self, radius: float, has_few_legs: bool = False):
         """`radius` is that of the feet, in metres."""
+        self._tilts: deque[complex] = deque(maxlen=_USUAL_FROM * has_few_legs)
         self.phases, self._radius = Phases(TRANSITIONS, BlockagePhase.FREE), radius
         self._shifts: deque[tuple[complex, complex]] = deque(maxlen=_MOST_WINDOWS)
         self._joints: deque[tuple[Floats, Floats]] = deque(maxlen=_READINGS)
@@ -82,6 +88,8 @@ class Blockage:
 
     def tell_pose(self, pose: PlanarPose | None) -> None:
         last, self._pose = self._pose, pose if pose and has_position(pose) else None
+        if pose and not math.isnan(pose.tilt):
+            self._tilts.append(complex(pose.roll, pose.pitch))
         if last and self._pose:
             shift = complex(self._pose.x - last.x, self._pose.y - last.y)
             self._made += shift * cmath.exp(-1j * last.heading)
@@ -125,13 +133,23 @@ class Blockage:
         # A damage that comes later does not take the wall away.
         is_new = not self.is_blocked or self._wait == _FIRST_WAIT
         is_damaged = is_new and still >= self._still_while_free + _DAMAGED_JOINTS
-        if share < (_FREE if self.is_blocked else _STUCK) and not is_damaged:
+        is_stuck = share < _FREE if self.is_blocked else share < _STUCK and not self._limps()
+        if is_stuck and not is_damaged:
             self._wait = min(2 * self._wait, _LONGEST_WAIT) if self.is_blocked else _FIRST_WAIT
             self._waits_until, self._direction = now + self._wait - 1e-6, expected
             self._shifts.clear()
             self.phases.enter(BlockagePhase.WAITING)
         else:
             self.end()
+
+    def _limps(self) -> bool:
+        """Whether a robot on few legs rocks far more than it did. At a wall it hardly does."""
+        tilts = np.array(self._tilts)
+        recent, usual = tilts[-_ROCKING_PERIODS:], tilts[:-_USUAL_UNTIL]
+        if not len(usual):
+            return False
+        rocking = np.sqrt(np.mean(abs(recent - usual.mean()) ** 2))
+        return bool(rocking > max(_LIMP_RATIO * usual.std(), _LEAST_LIMP))
 
     def _count_still_joints(self) -> int:
         if not self._joints:

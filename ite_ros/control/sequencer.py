@@ -117,7 +117,8 @@ class Sequencer:
         self._sensor_check = sensor_check or SensorCheck(robot.reference, robot.sturdy_gait)
         self._is_fallen = self._is_hot = False
         self._robot = robot
-        self.blockage = Blockage(legs.strides.radius if legs and legs.strides else 1.0)
+        radius = legs.strides.radius if legs and legs.strides else 1.0
+        self.blockage = Blockage(radius, self.posture.can_crouch)
 
     @property
     def mode(self) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ite_ros.adaptation import DropDetector
 from ite_ros.arrays import Booleans, Floats
+from ite_ros.control.gaits import whole_cycles
 from ite_ros.control.legs import Legs
 from ite_ros.control.righting import RightingMove
 from ite_ros.control.stepping import SteppingGait
@@ -65,8 +66,8 @@ class Walking(Task):
         measure, period = robot.file.performance, robot.period
         self.duration = measure.duration
         # Samples and moves are whole gait cycles, of about one second and two.
-        self.sample_period = period * max(1, round(1 / period))
-        self.move_seconds = robot.file.driving.duration or period * max(1, round(2 / period))
+        self.sample_period = whole_cycles(period)
+        self.move_seconds = robot.file.driving.duration or whole_cycles(period, 2)
         self.unit = self.map_unit = measure.unit
         self.outcome_units = {"forward": "m", "sideways": "m", "turn": "rad"}
         self.grid, self.descriptor_names, self.traits, _ = robot.descriptor

@@ -71,9 +71,9 @@ _MISFIT_OF_BUMPS = 70.0
 # One variant in so many stands on a slippery floor, of such a friction, whatever its damage.
 _SLIPPERY_EVERY, _SLIPPERY = 9, (0.2, 0.4)
 # On few legs, the share of a forecast in which the blamed leg is lame in any way, after traces in
-# which the robot has tipped 0, 1, 2 and more times. The traces tell the leg far better than the kind
+# which the robot has tipped once, twice and more. The traces tell the leg far better than the kind
 # of its damage, and a gait that leans on a limp joint tips at once.
-_HEDGES = 0.15, 0.4, 0.7, 0.9
+_HEDGES = 0.4, 0.7, 0.9
 # A forecast's bumps are between these multiples of the estimate.
 _ROUGHNESS_SPREAD = 0.7, 1.5
 
@@ -290,9 +290,9 @@ class WalkerBelief:
 
     def _hedged_weights(self) -> Floats:
         model, weights = self.model, self.weights
-        if not has_few_legs(model.task.robot):
+        if not (self._tips and has_few_legs(model.task.robot)):
             return weights
-        hedge, lame = _HEDGES[min(self._tips, len(_HEDGES) - 1)], np.zeros(len(weights))
+        hedge, lame = _HEDGES[min(self._tips, len(_HEDGES)) - 1], np.zeros(len(weights))
         for leg, is_damaged in model.is_damaged.items():
             lame += weights[is_damaged].sum() * shares_of(model.is_lame[leg].astype(float))
         return shares_of((1 - hedge) * weights + hedge * lame)

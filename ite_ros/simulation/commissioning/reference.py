@@ -38,6 +38,8 @@ _COST_OF_WOBBLE = 0.4
 _CONFIRMED = 0.7
 # The share of its speed below which a robot on few legs only drags itself, and had better lie down.
 _USEFUL = 0.35
+# Such a robot bounces on its servos, and may be this much quicker than either simulator says.
+_ENOUGH = 1.5
 
 
 def steered_walk(task: Walking, seconds: float = CHECK_SECONDS) -> Walk:
@@ -90,6 +92,7 @@ def choose_reference(draft: Draft, seed: int) -> float:
         )
     draft.document |= _settings_for(max(speed, modelled), ideal, controller["period"])
     if has_few_legs(task.robot):
+        draft.document["performance"]["enough"] = significant(_ENOUGH * max(speed, modelled), 2)
         draft.document["adaptation"]["least_useful"] = significant(_USEFUL * speed, 2)
     return speed
 
