@@ -1,4 +1,4 @@
-"""The method `damage_prior` beside M-BOA, on the damaged hexapod in PyBullet with the paper's noise."""
+"""`damage_prior` beside M-BOA, on the damaged hexapod in PyBullet with the paper's noise."""
 
 import argparse
 import itertools

@@ -104,3 +104,12 @@ def test_a_fall_counts_once_however_long_the_robot_is_down():
     for time, mode in enumerate(["running", "fallen", "fallen", "standing", "trial", "fallen"]):
         falls.tell(mode, time)
     assert (falls.since(0), falls.since(1), falls.since(2)) == (2, 2, 1)
+
+
+@pytest.mark.parametrize(("last", "ending"), [(0.29, "no_recovery"), (0.31, "converged")])
+def test_it_searches_on_and_then_lies_down_instead_of_adopting_a_useless_gait(last, ending):
+    robot = Scripted([*[Measurement(0.2)] * 19, Measurement(last)])
+    adapter = search(good_enough=0.1, least_useful=0.3)
+    reason, words = complete(adapt(adapter, robot, incident=Incident(0.0)))
+    assert (reason, robot.attempts, robot.lies) == (ending, 20, ending == "no_recovery")
+    assert f"{last:.3f} m/s" in words

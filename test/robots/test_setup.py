@@ -171,3 +171,9 @@ def test_the_command_refuses_an_arm_and_keeps_what_is_there(tmp_path, capsys):
     (tmp_path / "a.npz").write_text("mine")
     assert main(command) == 2
     assert "a.npz exists" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("effort", "speed"), [(4, 1.5), (1000, 8.0)])
+def test_a_low_velocity_is_believed_unless_the_effort_is_a_placeholder(dog, effort, speed):
+    path = dog(edit=('effort="4" velocity="6"', f'effort="{effort}" velocity="1.5"'))
+    assert (written(path.with_suffix(".urdf"))[0].speed_limits == speed).all()

@@ -258,7 +258,7 @@ class WalkerBelief:
 
     def forecast(self, gaits: Floats, count: int) -> tuple[Floats, Booleans]:
         """The scores (G, count) of gaits (G, P) on likely variants, and where they are unsafe."""
-        robots = self._particles.rows(resample(self._hedged_weights(), count))
+        robots = self._particles.rows(resample(self.hedged_weights(), count))
         return self.model.forecaster.run(gaits, self.model.on_terrain(robots, self.terrain))
 
     def crawling(self, gait: Floats, count: int) -> float:
@@ -288,7 +288,8 @@ class WalkerBelief:
         least_odds = -_STEEPNESS / 2 if max(probabilities.values()) > _PLAIN else 0
         return Hint.of(probabilities, self.model.leg_words, "leg", self.log_odds > least_odds)
 
-    def _hedged_weights(self) -> Floats:
+    def hedged_weights(self) -> Floats:
+        """The weights (N,) for a forecast."""
         model, weights = self.model, self.weights
         if not (self._tips and has_few_legs(model.task.robot)):
             return weights
