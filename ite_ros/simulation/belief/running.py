@@ -12,7 +12,6 @@ from ite_ros.control.recorder import Window
 from ite_ros.control.status import ControllerStatus
 from ite_ros.control.terrain import Terrain
 from ite_ros.estimation.readings import InferredReading
-from ite_ros.robots.geometry import has_few_legs
 from ite_ros.simulation.belief.changes import ChangeDetector
 from ite_ros.simulation.belief.flaws import ModelFit
 from ite_ros.simulation.belief.noise import NoiseFilter, student_misfits
@@ -68,7 +67,7 @@ class RunningBelief:
         self._changes = ChangeDetector()
         self._ground, self.terrain = TerrainEstimator(model.task.sample_period), Terrain()
         self._hole, self._followed_until, self._doubtful_leg = 0, -np.inf, ""
-        self._has_few_legs, self._limps = has_few_legs(model.task.robot), False
+        self._has_few_legs, self._limps = model.has_few_legs, False
         self.use(fit)
 
     @property

@@ -21,6 +21,8 @@ _RECENT_ON_BUMPS = 32
 # The log-odds of a sudden damage that raise an alarm. Lower ones notice sooner, and more often in
 # vain. More are needed where the model errs more: unfitted, in manoeuvres, and after a damage.
 _ALARM, _MORE_UNFITTED, _MORE_UNDER_COMMAND, _MORE_ONCE_DAMAGED = 2.5, 2.0, 3.5, 7.0
+# Unfitted on few legs, instead. A foot that is a little low scuffs, much as a damaged one does.
+_MORE_UNFITTED_ON_FEW_LEGS = 10.0
 # The share of the evidence that outlasts a window, and the most that it holds against a particle.
 _MEMORY, _MOST_EVIDENCE = 0.97, 25.0
 # Minus the log of the prior, for each damage that a particle has.
@@ -140,7 +142,8 @@ class DamageDetector:
         steps = list(self._steps)[::-1][: None if is_bumpy else _RECENT]
         # A gait for rough ground is no sign of a damage.
         was_damaged = (has_adapted and not is_rough) or bool(self.blamed)
-        doubt = max(_MORE_UNDER_COMMAND * is_commanded, _MORE_UNFITTED * (not is_fitted))
+        unfitted = _MORE_UNFITTED_ON_FEW_LEGS if self._model.has_few_legs else _MORE_UNFITTED
+        doubt = max(_MORE_UNDER_COMMAND * is_commanded, unfitted * (not is_fitted))
         doubt = max(doubt + _MORE_ONCE_DAMAGED * was_damaged, _MORE_ON_BUMPS * unevenness)
         found = self._sudden_damage(steps, _ALARM + doubt, is_rough) if self.is_watching else None
         shares = np.einsum("ln,n->l", self._damaged, np.exp(steps[-1].log_weights))

@@ -107,7 +107,8 @@ class WalkerModel:
         }
         is_limp = np.array([len(case) == 1 and case[0].kind in _LOSSES for case in self.damages])
         self.is_lame = {leg: own & is_limp for leg, own in self.is_damaged.items()}
-        self.extra_misfit = _EXTRA_ON_FEW_LEGS if has_few_legs(robot) else _EXTRA_MISFIT
+        self.has_few_legs = has_few_legs(robot)
+        self.extra_misfit = _EXTRA_ON_FEW_LEGS if self.has_few_legs else _EXTRA_MISFIT
         self.leg_words = leg_words(robot)
         self._robots = damaged_robots(constants, robot, self.damages)
         self._intact = damaged_robots(constants, robot, [()])
@@ -128,7 +129,7 @@ class WalkerModel:
         """
         robot, (roll, pitch) = self.task.robot, np.nan_to_num(trace.poses[:, 3:5].T)
         [tipped] = np.nonzero(np.hypot(roll, pitch) > _SINKING + trace.terrain.allowance)
-        if not (has_few_legs(robot) and len(tipped)):
+        if not (self.has_few_legs and len(tipped)):
             return ""
         down = np.array([pitch[tipped[0]], -roll[tipped[0]]])
         if abs(down).min() < _DIAGONAL * abs(down).max():
@@ -173,7 +174,7 @@ class WalkerModel:
             robots = with_flaws(self._intact.rows(np.zeros(len(flaws), int)), flaws, self._radius)
             return self.replayer.compare(with_offsets(robots, offsets), trace, LONGEST_TRACE)
 
-        joints = self.replayer.joint_count * has_few_legs(self.task.robot)
+        joints = self.replayer.joint_count * self.has_few_legs
         fit = fit_model(compare, walk, float(self.replayer.scales[0]), joints)
         return replace(fit, robot=fingerprint_of(self.task.robot)) if fit else None
 
@@ -291,7 +292,7 @@ class WalkerBelief:
     def hedged_weights(self) -> Floats:
         """The weights (N,) for a forecast."""
         model, weights = self.model, self.weights
-        if not (self._tips and has_few_legs(model.task.robot)):
+        if not (self._tips and model.has_few_legs):
             return weights
         hedge, lame = _HEDGES[min(self._tips, len(_HEDGES)) - 1], np.zeros(len(weights))
         for leg, is_damaged in model.is_damaged.items():

@@ -31,7 +31,7 @@ _SHIFTS = [(x, 0.0, z) for x in (0.0, -0.25, 0.25) for z in (0.0, 0.3)]
 _ROBOTS, _TRIED = 16, 6
 # The best speed, over sqrt(g x the robot's height). It is a brisk walk, and leaves a reserve with
 # which to keep the pace after a damage.
-_BRISK = 0.28
+_BRISK = 0.32
 # The share of that speed, or of a slow robot's best, that a rad/s of rocking costs.
 _COST_OF_WOBBLE = 0.4
 # The share of the model's speed that PyBullet must confirm.
