@@ -104,6 +104,11 @@ class Adapter(ABC):
         return None
 
     @property
+    def nearest(self) -> tuple[float, ...]:
+        """The nearest position to a target that it has found to be out of reach; else empty."""
+        return ()
+
+    @property
     def early_end(self) -> EarlyEnd:
         """When the trial of the behaviour asked for may end early."""
         return EarlyEnd()
@@ -149,24 +154,33 @@ class Adapter(ABC):
     def ask(self) -> Floats:
         """The parameters (P,) to try next. They stay the same until `tell`."""
         self._asked = self._choose()
-        return np.array(self._map.parameters[self._asked])
+        return np.array(self._parameters_of(self._asked))
 
-    def tell(self, measured: float, outcome: ArrayLike | None = None, mishap: str = "") -> Trial:
+    def tell(
+        self,
+        measured: float,
+        outcome: ArrayLike | None = None,
+        mishap: str = "",
+        viewpoint: Sequence[float] = (),
+        angles: Sequence[float] = (),
+    ) -> Trial:
         """Report the performance of the behaviour asked for. NaN is refused and changes nothing.
 
         `outcome` (D,) is the position that it reached, for a task that has one and if it was seen.
-        `mishap` is "fell" or "tipped" if the behaviour proved unsafe.
+        `mishap` is "fell" or "tipped" if the behaviour proved unsafe. The rest are as in `Trial`.
         """
         if self._asked is None:
             raise RuntimeError("ask() for a behaviour before tell()")
         trial = Trial(
             number=len(self._trials) + 1,
             index=self._asked,
-            parameters=tuple(self._map.parameters[self._asked].tolist()),
+            parameters=tuple(self._parameters_of(self._asked).tolist()),
             predicted=float(self.predict()[0][self._asked]),
             measured=finite_number(measured, "a measurement"),
             outcome=self._checked_outcome(outcome),
             mishap=instance("" if mishap is None else mishap, str, "the mishap"),
+            viewpoint=tuple(finite_number(each, "the viewpoint") for each in viewpoint),
+            angles=tuple(finite_number(each, "a joint's angle") for each in angles),
         )
         self.recall(trial)
         return trial
@@ -188,6 +202,10 @@ class Adapter(ABC):
         self._trials.append(trial)
         self._asked = None
         self._learn(trial)
+
+    def _parameters_of(self, row: int) -> Floats:
+        """The behaviour (P,) to try for the map row that has just been chosen."""
+        return np.asarray(self._map.parameters[row])
 
     def _check_is_of_map(self, trial: Trial) -> None:
         known = 0 <= instance(trial, Trial, "a trial").index < len(self._map)

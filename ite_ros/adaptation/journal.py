@@ -148,6 +148,8 @@ def _parse_trial(entry: Any) -> Trial:
         measured=_finite(entry["measured"]),
         outcome=tuple(map(_finite, entry.get("outcome", ()))),
         mishap=str(entry.get("mishap", "")),
+        viewpoint=tuple(map(_finite, entry.get("viewpoint", ()))),
+        angles=tuple(map(_finite, entry.get("angles", ()))),
     )
 
 

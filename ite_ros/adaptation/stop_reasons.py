@@ -1,6 +1,6 @@
 """Why an adaptation ended, beside the adapter's own "converged" and "max_trials"."""
 
 NO_IMPROVEMENT, NO_RECOVERY = "no_improvement", "no_recovery"
-RESTORED, BLOCKED = "restored", "blocked"
+RESTORED, BLOCKED, OUT_OF_REACH = "restored", "blocked", "out_of_reach"
 # The stop reasons after which the robot runs a behaviour.
-CARRYING_ON = ("converged", "max_trials", NO_IMPROVEMENT, RESTORED, BLOCKED)
+CARRYING_ON = ("converged", "max_trials", NO_IMPROVEMENT, RESTORED, BLOCKED, OUT_OF_REACH)

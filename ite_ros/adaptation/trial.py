@@ -22,6 +22,8 @@ class Trial:
         measured: the performance that the robot reported.
         outcome: the position that it reached, if the task has one and it was seen.
         mishap: FELL, TIPPED or RELAPSED if the behaviour proved unsafe; else empty.
+        viewpoint: the place of a camera that cannot tell the outcome's depth; else empty.
+        angles: an arm's joint states at the end, if they are measured.
     """
 
     number: int
@@ -31,6 +33,8 @@ class Trial:
     measured: float
     outcome: tuple[float, ...] = ()
     mishap: str = ""
+    viewpoint: tuple[float, ...] = ()
+    angles: tuple[float, ...] = ()
 
     def describe(self, unit: str) -> str:
         """The trial as one line of text."""
@@ -46,6 +50,8 @@ class Measurement(NamedTuple):
     performance: float
     outcome: tuple[float, ...] = ()
     mishap: str = ""
+    viewpoint: tuple[float, ...] = ()
+    angles: tuple[float, ...] = ()
 
 
 # The score of every trial in which the robot falls, or the reflex sits it down.

@@ -104,6 +104,8 @@ def trial_from_message(trial: msg.Trial) -> Trial:
         trial.measured,
         tuple(trial.outcome),
         trial.mishap,
+        tuple(trial.viewpoint),
+        tuple(trial.angles),
     )
 
 

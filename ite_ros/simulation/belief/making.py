@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import threading
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ite_ros.errors import InputError
@@ -52,8 +53,13 @@ def walker_model(task: Task, particles: int = PARTICLES) -> WalkerModel:
         return _MODELS[key]
 
 
-def make_belief(task: Task, fit: ModelFit | None = None, particles: int = PARTICLES) -> Any:
-    """A new Belief for a walker, or ReachBelief for an arm."""
+def make_belief(
+    task: Task,
+    fit: ModelFit | None = None,
+    particles: int = PARTICLES,
+    arm_calibration: Sequence[float] = (),
+) -> Any:
+    """A new Belief for a walker, ReachBelief for a planar arm, or PoseBelief for one in 3-D."""
     from ite_ros.simulation.belief.arm import ArmBelief
     from ite_ros.simulation.belief.walker import WalkerBelief
 
