@@ -8,7 +8,7 @@ from enum import Enum, auto
 import numpy as np
 
 from ite_ros.arrays import Floats
-from ite_ros.control.joint_check import JointCheck
+from ite_ros.control.joint_check import MOST_DEAD_IN_AN_ARM, JointCheck
 from ite_ros.control.legs import Legs
 from ite_ros.control.phases import Phases
 from ite_ros.control.reasons import Cause, Reason
@@ -106,6 +106,9 @@ class Command:
         sequencer = self._begin(pose, now, after, CommandPhase.COMMANDING)
         if after.had_standby and has_owner:
             sequencer.get_up(now)
+        if has_owner:
+            # The owner may have asked for that while there was no sequencer.
+            sequencer.slow_down()
         self.standby_since = None
 
     def let_go(self, fault: Cause | None) -> None:
@@ -145,7 +148,7 @@ class Command:
         self._settings = settings
         if isinstance(self._state, _Spell):
             self._state.sequencer.retune(settings)
-            self._state.joint_check = JointCheck(settings.following_timeout)
+            self._state.joint_check = self._new_joint_check()
 
     def set_fallen(self, is_fallen: bool, now: float) -> None:
         self._is_fallen = is_fallen
@@ -186,6 +189,10 @@ class Command:
             self._begin(self._state.pose, now, _Break(must_hold=True), CommandPhase.COMMANDING)
         return self.sequencer
 
+    def _new_joint_check(self) -> JointCheck:
+        most_dead = MOST_DEAD_IN_AN_ARM if self._robot.moves_straight else 0
+        return JointCheck(self._settings.following_timeout, most_dead)
+
     def _begin(self, pose: Floats, now: float, after: _Break, phase: CommandPhase) -> Sequencer:
         sequencer = Sequencer(
             self._robot,
@@ -199,8 +206,9 @@ class Command:
         sequencer.fault = after.fault
         if after.must_hold:
             sequencer.hold()
+            sequencer.slow_down()
         sequencer.set_fallen(self._is_fallen, now)
         sequencer.set_overheated(self._is_hot, now)
-        self._state = _Spell(sequencer, JointCheck(self._settings.following_timeout), pose)
+        self._state = _Spell(sequencer, self._new_joint_check(), pose)
         self.phases.enter(phase)
         return sequencer

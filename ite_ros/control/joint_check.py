@@ -12,6 +12,8 @@ from ite_ros.arrays import Floats
 _MOVED, _ASKED, _FAR = 0.02, 0.06, 0.15
 # A joint that covers less of the way to its targets only creeps under its load.
 _LEAST_SHARE = 0.1
+# An arm's pose may give a long way to its damaged joints, and none to the others.
+MOST_DEAD_IN_AN_ARM = 2
 
 
 class JointCheck:
@@ -20,10 +22,11 @@ class JointCheck:
     It fails once no joint has moved for `timeout` seconds, although two targets have moved away
     from their joints, or although most joints are far from their targets. On a ramp, dead
     joints may be the only ones with a way to go, so there it takes over a third of the targets.
+    In every case it takes more than `most_dead` joints.
     """
 
-    def __init__(self, timeout: float):
-        self._timeout = timeout or math.inf
+    def __init__(self, timeout: float, most_dead: int = 0):
+        self._timeout, self._most_dead = timeout or math.inf, most_dead
         self._at_last_motion: tuple[Floats, Floats] | None = None
         self._doubted_at = self._last_doubt = -math.inf
         self._farthest: Floats | float = 0.0
@@ -41,7 +44,9 @@ class JointCheck:
             if not is_ramping:
                 self._at_last_motion = targets, self._at_last_motion[1]
         self._was_ramping = is_ramping
-        if asked < min(2, len(targets)) and np.sum(errors > _FAR) <= np.isfinite(angles).sum() / 2:
+        far = int(np.sum(errors > _FAR))
+        is_few = asked < min(2, len(targets)) or asked <= self._most_dead
+        if is_few and far <= max(np.isfinite(angles).sum() / 2, self._most_dead):
             return False
         # A gait's targets pass through the joints' place, so a short agreement ends no doubt.
         if now - self._last_doubt > self._timeout:

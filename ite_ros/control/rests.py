@@ -9,6 +9,8 @@ from ite_ros.control.trial_run import REST, TrialRun
 
 # A trial in stride is not timed from its start, so it needs only this share of a rest.
 _SHARE_IN_STRIDE = 0.5
+# An arm in 3-D pauses at neutral only so that its servos, which lag, cut no corner there.
+_SHARE_OF_AN_ARM = 0.2
 
 
 class Rests:
@@ -19,8 +21,11 @@ class Rests:
         was_paused: whether the last motion was a gait that had already paused.
     """
 
-    def __init__(self, settings: MotionSettings):
+    def __init__(self, settings: MotionSettings, moves_straight: bool = False):
+        """For a robot that `moves_straight`, a rest is counted from when its targets arrive."""
         self.full = max(settings.settle_time, settings.blend_time)
+        if moves_straight:
+            self.full = _SHARE_OF_AN_ARM * settings.settle_time
         self.was_paused = False
         self._settled_at = self._moved_until = -math.inf
 

@@ -46,6 +46,7 @@ class KnownRobot(Joints, Protocol):
     """A robot's joints, and the behaviours (P,) that it may have before any adaptation."""
 
     reference: Floats
+    moves_straight: bool
 
     @property
     def sturdy_gait(self) -> Floats: ...

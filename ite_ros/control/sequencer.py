@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ite_ros.arrays import Floats
+from ite_ros.control.arm_player import ArmPlayer
 from ite_ros.control.blockage import Blockage
 from ite_ros.control.legs import Legs
 from ite_ros.control.line import Line
@@ -87,7 +88,8 @@ class Sequencer:
     rescue can only follow from a motion that was asked for.
 
     Attributes:
-        since: when the mode began; for RUNNING, when the behaviour begins.
+        since: when the mode began; for RUNNING, when the behaviour begins, or an arm has arrived.
+        arm: the player, if the robot moves straight. Each of its poses is reached from neutral.
         fault: what last halted the robot, until it is asked to move again.
         trial: the one under way, in the phase TRIAL.
         line: that which the robot was sent along, while a gait would go back to it.
@@ -109,11 +111,12 @@ class Sequencer:
         self.trial: TrialStages | None = None
         self.line: Line | None = None
         self._starting: _Behaviour | None = None
-        self._player = SteeredPlayer(robot, pose, now, legs.strides if legs else None)
+        self.arm = ArmPlayer(robot, pose, now, settings) if robot.moves_straight else None
+        self._player = self.arm or SteeredPlayer(robot, pose, now, legs.strides if legs else None)
         self._player.stand(now, settings.blend_time)
         self.posture = Posture(self._player, settings.ramp_speed, legs, crouches)
         self._settings, self._has_legs, self._stepped_at = settings, bool(legs), now
-        self._rests, self._tips = Rests(settings), TipDetector(settings.reflex_tilt)
+        self._rests, self._tips = Rests(settings, bool(self.arm)), TipDetector(settings.reflex_tilt)
         self._sensor_check = sensor_check or SensorCheck(robot.reference, robot.sturdy_gait)
         self._is_fallen = self._is_hot = False
         self._robot = robot
@@ -171,13 +174,19 @@ class Sequencer:
         """Whether nothing is left of a behaviour. A ramp may be broken off anywhere."""
         return not self.posture.is_rescuing and (self.is_ramping or self.posture.is_at_rest_pose)
 
+    @property
+    def _must_wait(self) -> bool:
+        """Whether the targets are on a way that must end before anything is begun or judged."""
+        is_in_trial = self.trial and self.trial.has_begun
+        return self.is_ramping or bool(self.arm and self.arm.is_under_way and not is_in_trial)
+
     def has_settled(self, now: float) -> bool:
         """Whether nothing more will change until it is asked: it stands still, or cannot."""
         if self.posture.is_rescuing:
             return False
         if not self.phases.is_in(SequencerPhase.STANDING) or self.is_held:
             return True
-        return not self.is_ramping and now >= self.since + _AT_REST * self._rests.full
+        return not self._must_wait and now >= self.since + _AT_REST * self._rests.full
 
     def retune(self, settings: MotionSettings) -> None:
         self._tips.retune(settings.reflex_tilt)
@@ -204,6 +213,11 @@ class Sequencer:
         self.posture.hold()
         if was_rescuing:
             self.stand(self._stepped_at)
+
+    def slow_down(self) -> None:
+        """Have an arm move at the ramp's speed, until it has reached its next pose."""
+        if self.arm:
+            self.arm.is_slow = True
 
     def stand(self, now: float, cause: Cause | None = None) -> None:
         """End any behaviour, and fail a trial for `cause`. Unless held, it comes to rest."""
@@ -288,7 +302,8 @@ class Sequencer:
         another start.
         """
         goes_on = self.trial and self.is_in_stride
-        if self.is_held or (self.trial and not goes_on):
+        is_other_pose = self.arm and not np.array_equal(parameters, self.arm.parameters)
+        if self.is_held or (self.trial and not goes_on) or (is_other_pose and self.is_moving):
             self.stand(now)
         self._accept_request(may_get_up=True)
         behaviour, self.trial = _Behaviour(parameters, expected_speed), None
@@ -351,16 +366,16 @@ class Sequencer:
             self.halt(now, fault)
         if self.posture.is_rescuing:
             return self._go_on_with_rescue(now)
-        if not self.is_ramping and self.trial:
+        if not self._must_wait and self.trial:
             self._advance(self.trial, now, since_last_step, velocity not in (None, Velocity()))
-        elif not self.is_ramping and self._starting and now >= self.since:
+        elif not self._must_wait and self._starting and now >= self.since:
             self._tips.arm()
             self._begin(self._starting, now, blend=0.0)
         if self.steering:
             obeys = not self.trial or self.trial.run.is_on_the_way
             self._steer(self.steering, now, body, velocity if obeys else None, ages)
-        if self.is_ramping and not self.is_held:
-            # The time of settling begins only once the robot is in the pose of rest.
+        if self._must_wait and not self.is_held:
+            # The time of settling begins only once the targets have arrived.
             self.since = now + self._rests.full if self.mode == RUNNING else now
         return self.posture.step(now)
 

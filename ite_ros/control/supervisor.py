@@ -143,6 +143,8 @@ class Supervisor:
             self.recorder.add(now, targets, self.sequencer.is_on_its_feet, angles)
         if angles is not None:
             self.sequencer.blockage.tell_joints(targets, angles)
+            if self.sequencer.arm:
+                self.sequencer.arm.tell_joints(angles, now)
         if angles is not None and self.command.joints_fail(targets, angles, now):
             self.halt(fault := Cause(Reason.NOT_FOLLOWING))
             self.command.go_adrift(fault, now)
@@ -165,11 +167,13 @@ class Supervisor:
         is_on_the_way: bool = False,
         keeps_line: bool = False,
         is_in_stride: bool = False,
+        is_slow: bool = False,
     ) -> str:
         """Grant the lease and return its token. A moving robot stands, or `holds` its pose.
 
         With `keeps_line`, the owner's gaits go back to the line that the robot was walking along.
         With `is_in_stride`, a steered gait goes on until the owner's first request.
+        With `is_slow`, an arm in 3-D goes to neutral, and to its next pose, at the ramp's speed.
         """
         self._check_not_stopped(requested_at)
         if is_on_the_way:
@@ -185,6 +189,8 @@ class Supervisor:
                 sequencer.stand(self._clock())
                 if holds:
                     sequencer.hold()
+            if is_slow:
+                sequencer.slow_down()
         return self._owners.grant_lease(owner, activity, is_on_the_way)
 
     def take_helm(

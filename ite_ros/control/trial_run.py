@@ -28,7 +28,7 @@ class TrialRun:
     """One trial and its progress. It is over once it has an `end` or a `failure`.
 
     Attributes:
-        seconds: how long the behaviour plays.
+        seconds: how long the behaviour plays. An arm in 3-D plays it until it has settled.
         holds: whether the robot keeps its last pose, however the trial ends.
         is_move: whether it is a move of a drive, which stops at once and needs only a short rest.
         is_steered: whether the gait holds its course, has the reflex, and must come to a stand.
@@ -42,6 +42,7 @@ class TrialRun:
         heading_error: the radians by which that ended off its course.
         pace: the m/s that it made, or would have made at a whole stride forward.
         has_pace: whether that was measured. If not, `pace` is 0 and says nothing of the gait.
+        angles: the radians of such an arm's joints at the end, if they are measured.
     """
 
     parameters: Floats
@@ -62,6 +63,7 @@ class TrialRun:
     heading_error: float = 0.0
     pace: float = 0.0
     has_pace: bool = False
+    angles: tuple[float, ...] = ()
 
     @property
     def is_over(self) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from enum import Enum, auto
 
+from ite_ros.control.arm_player import ArmPlayer
 from ite_ros.control.line import Line
 from ite_ros.control.phases import Phases
 from ite_ros.control.reasons import Cause, Reason
@@ -82,6 +83,10 @@ class TrialStages:
         if run.start is None:
             if now >= resting_since + self._rest - 1e-6 and not must_wait:
                 self.begin(now, line)
+        elif isinstance(self._player, ArmPlayer):
+            if self._player.has_settled(now):
+                run.seconds, run.angles = now - run.start, self._player.angles
+                self._end_behaviour(now, now)
         elif self.phases.is_in(Stage.STOPPING):
             if now >= run.start + run.seconds + self._settle:
                 run.end, run.tilt = run.start + run.seconds, self._tips.greatest_tilt

@@ -43,11 +43,13 @@ class Robot:
     Attributes:
         reference: (P,) the behaviour that the robot has before any adaptation.
         legs: none for an arm.
+        moves_straight: whether each move is a straight line in joint space, to or from neutral.
     """
 
     controller: Controller
     reference: Floats
     legs: tuple[Leg, ...] = ()
+    moves_straight = False
 
     def __init__(self, path: Path, file: RobotFile, urdf: Urdf):
         self.path = path

@@ -132,7 +132,7 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         measured = self.sensor.measure(start, end)
         speed = max(trial.pace, 0.0) if trial.is_on_the_way else measured.performance
         score = self.task.discounted(speed, trial.tilt, trial.heading_error)
-        return measured._replace(performance=score)
+        return measured._replace(performance=score, angles=trial.angles)
 
     def truth(self, trial: TrialRun) -> Any:
         """What truly came of a trial that has just ended; None if it had a mishap."""
@@ -148,8 +148,8 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         if self.supervisor.mode == FALLEN:
             raise MotionError(Reason.NO_RECOVERY, "it has fallen, and is not upright again")
 
-    def acquire(self, is_in_stride: bool = False) -> None:
-        """Take the lease, which ends a behaviour that is running, unless it `is_in_stride`."""
+    def acquire(self, is_in_stride: bool = False, is_slow: bool = False) -> None:
+        """Take the lease, which ends a running behaviour. The flags are the supervisor's."""
         if not self._token:
             self._token = self.supervisor.acquire(
                 "adaptation",
@@ -157,6 +157,7 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
                 is_on_the_way=self.velocity is not None,
                 keeps_line=self._steers,
                 is_in_stride=is_in_stride,
+                is_slow=is_slow,
             )
             self.alarm, self.suspicion, self._traced_until = None, None, -math.inf
             self.publish_status()

@@ -21,7 +21,7 @@ def serve_lease(supervisor: Supervisor, memory: Memory, request: Lease.Request) 
             token = supervisor.take_helm(*client, memory.behaviour, memory.expected_performance)
         elif verb == request.ACQUIRE:
             flags = request.hold, request.on_the_way, request.keep_line, request.in_stride
-            token = supervisor.acquire(*client, *flags)
+            token = supervisor.acquire(*client, *flags, request.slow)
         elif verb == request.RENEW:
             supervisor.renew(request.token)
         elif verb == request.RELEASE:

@@ -372,6 +372,7 @@ class ControllerNode(ManagedNode[ControllerSettings]):
             tilt=trial.tilt,
             heading_error=trial.heading_error,
             pace=trial.pace,
+            angles=trial.angles,
         )
 
     def _explained(self, error: InputError) -> Cause:

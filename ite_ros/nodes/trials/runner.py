@@ -80,6 +80,7 @@ class RosRunner(TrialRunner):
         is_on_the_way: bool = False,
         keeps_line: bool = False,
         is_in_stride: bool = False,
+        is_slow: bool = False,
     ) -> None:
         """Take the robot for a series of trials. Others are refused with the words `activity`.
 
@@ -94,6 +95,7 @@ class RosRunner(TrialRunner):
             on_the_way=is_on_the_way,
             keep_line=keeps_line and is_alone,
             in_stride=is_in_stride,
+            slow=is_slow,
         )
         # A search in stride may take its first trace after a trial, and that must have the damage.
         self._traced_until = Time() if is_in_stride else self._node.get_clock().now().to_msg()
@@ -197,7 +199,10 @@ class RosRunner(TrialRunner):
         score = await self._score(trial)
         outcome = score.outcome or (score.travel[:3] if self._reports_travel else ())
         mishap = FELL if trial.fell else TIPPED if trial.tipped else ""
-        tracked = Measurement(score.performance, tuple(outcome), mishap)
+        angles = tuple(trial.angles)
+        tracked = Measurement(
+            score.performance, tuple(outcome), mishap, tuple(score.viewpoint), angles
+        )
         if not self._settings.operator:
             if not score.success:
                 raise InputError(score.message)
@@ -210,7 +215,7 @@ class RosRunner(TrialRunner):
         await self.peers.wait(lambda: not self.operator.question, math.inf)
         if (answer := self.operator.measurement) is None:
             return None
-        return tracked if answer == tracked.performance else Measurement(answer)
+        return tracked if answer == tracked.performance else Measurement(answer, angles=angles)
 
     async def _score(self, trial: RunTrial.Result) -> MeasurePerformance.Response:
         if trial.fell or trial.tipped:
