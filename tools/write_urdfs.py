@@ -1,4 +1,4 @@
-"""Write the files in urdf/, whose legs and links repeat with small differences.
+"""Write the files in urdf/ and the desk arm's, whose parts repeat with small differences.
 
 They are committed as plain URDF, which every tool can load. Run this after changing them here.
 PyBullet's window paints a whole link in the colour of its last visual, and rviz in that of its
@@ -32,6 +32,7 @@ SERVOS = {
     "two MX-28": (5.0, 5.76),
     "MX-64": (6.0, 6.6),
     "AX-18A": (1.8, 10.16),
+    "STS3215": (1.91, 5.45),
 }
 ARM_SERVOS = ["two MX-28", "MX-64", *["MX-28"] * 3, *["AX-18A"] * 3]
 ARM_LINK, ARM_HEIGHT = 0.62 / 8, 0.06
@@ -90,14 +91,14 @@ def link(name, *parts):
     return element("link", f'name="{name}"', *others, *visuals)
 
 
-def joint(name, parent, child, xyz, yaw=0.0, axis=None, servo="MX-28"):
+def joint(name, parent, child, xyz, yaw=0.0, axis=None, servo="MX-28", ends=(-1.5708, 1.5708)):
     """A servo that turns about `axis`, or a fixed joint."""
     parts = [f'<parent link="{parent}"/>', f'<child link="{child}"/>', origin(xyz, (0, 0, yaw))]
     if axis:
         parts.append(f'<axis xyz="{text(axis)}"/>')
         effort, velocity = SERVOS[servo]
         limits = f'effort="{effort}" velocity="{velocity}"'
-        parts.append(f'<limit lower="-1.5708" upper="1.5708" {limits}/>')
+        parts.append(f'<limit lower="{ends[0]}" upper="{ends[1]}" {limits}/>')
     return element("joint", f'name="{name}" type="{"revolute" if axis else "fixed"}"', *parts)
 
 
@@ -200,6 +201,52 @@ def arm():
     ]
 
 
+def block(name, mass, size, middle, *more):
+    """A link that is one box, with further parts."""
+    body = inertial(mass, size, middle), collision(box(*size), middle)
+    return link(name, *body, *more, visual(box(*size), "bracket", middle))
+
+
+def desk_arm():
+    """At zero the upper arm is upright, and the rest points forward. Only the cap is red."""
+    x, y, z = (1, 0, 0), (0, 1, 0), (0, 0, 1)
+    hub = visual(cylinder(0.018, 0.046), "servo", ZERO, ALONG_Y)
+    finger, jaw = box(0.06, 0.016, 0.008), (0.06, 0.016, 0.008)
+
+    def servo(name, parent, child, xyz, axis, lower, upper):
+        return joint(name, parent, child, xyz, axis=axis, servo="STS3215", ends=(lower, upper))
+
+    return [
+        block("base_link", 0.15, (0.08, 0.08, 0.06), (-0.01, 0, 0.03)),
+        servo("shoulder_pan", "base_link", "shoulder", (0, 0, 0.06), z, -1.92, 1.92),
+        block("shoulder", 0.1, (0.06, 0.04, 0.06), (0.012, 0, 0.033)),
+        servo("shoulder_lift", "shoulder", "upper_arm", (0.03, 0, 0.055), y, -1.75, 1.75),
+        block("upper_arm", 0.1, (0.026, 0.04, 0.135), (0, 0, 0.06), hub),
+        servo("elbow_flex", "upper_arm", "forearm", (0, 0, 0.115), y, -1.69, 1.2),
+        block("forearm", 0.1, (0.15, 0.036, 0.026), (0.065, 0, 0), hub),
+        servo("wrist_flex", "forearm", "wrist", (0.135, 0, 0), y, -1.66, 1.66),
+        block("wrist", 0.08, (0.066, 0.032, 0.03), (0.025, 0, 0), hub),
+        servo("wrist_roll", "wrist", "hand", (0.06, 0, 0), x, -2.75, 2.75),
+        block(
+            "hand",
+            0.085,
+            (0.035, 0.032, 0.044),
+            (0.018, 0, 0),
+            collision(finger, (0.06, 0, -0.012)),
+            visual(finger, "bracket", (0.06, 0, -0.012)),
+        ),
+        servo("gripper", "hand", "jaw", (0.028, 0, 0.012), (0, -1, 0), -0.17, 1.5),
+        block("jaw", 0.012, jaw, (0.027, 0, 0)),
+        joint("cap_mount", "hand", "cap", (0.1, 0, -0.012)),
+        link(
+            "cap",
+            inertial(0.003, (0.02, 0.02, 0.02)),
+            collision(sphere(0.012)),
+            visual(sphere(0.012), "cap"),
+        ),
+    ]
+
+
 def hexapod():
     return [body(), *(part for name, hip in HIPS.items() for part in leg(name, *hip))]
 
@@ -223,5 +270,5 @@ def document(robot):
 
 
 if __name__ == "__main__":
-    for robot in (hexapod, arm):
-        (Path(__file__).parents[1] / "urdf" / f"{robot.__name__}.urdf").write_text(document(robot))
+    for robot, folder in ((hexapod, "urdf"), (arm, "urdf"), (desk_arm, "examples/desk_arm")):
+        (Path(__file__).parents[1] / folder / f"{robot.__name__}.urdf").write_text(document(robot))

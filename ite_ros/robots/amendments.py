@@ -39,9 +39,9 @@ def amended(urdf: Urdf, file: RobotFile) -> Urdf:
         if entry := file.joints.get(name := element.get("name", "")):
             with naming(f"joints: {name}"):
                 set_limits(element, urdf, entry)
+    if file.collide_visuals:
+        collide_visuals(xml)
     if isinstance(file, WalkerFile):
-        if file.collide_visuals:
-            collide_visuals(xml)
         _hold_passive_joints(xml, urdf, file)
         _give_feet_a_shape(links, Urdf(xml), file)
         turn_upright(xml, body_axes(file.forward, file.up))

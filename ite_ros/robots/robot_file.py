@@ -120,6 +120,14 @@ class GridSection:
     upper: tuple[float, ...] = setting("Where each dimension ends.")
 
 
+@dataclass(frozen=True)
+class BoxEntry:
+    """A box along the axes of the root link's frame."""
+
+    lower: tuple[float, ...] = setting("Its least x, y and z, in metres.", between=(-100, 100))
+    upper: tuple[float, ...] = setting("Its greatest.", between=(-100, 100))
+
+
 @dataclass(frozen=True, kw_only=True)
 class OwnDescriptorSection(GridSection):
     type: str = setting(_IMPORT_PATH)
@@ -171,6 +179,7 @@ class RobotFile:
     urdf: str = setting("The URDF or xacro file, relative to this file or as package://.")
     xacro_arguments: dict[str, Word] | None = setting("Values for its arguments.", None)
     links: dict[str, LinkEntry] | None = setting("Masses and inertias, over the URDF's.", None)
+    collide_visuals: bool = setting("Whether visuals stand in for missing collisions.", False)
     map: str = setting("Path of the default map, relative to this file.", "")
     servos: str = setting("Path of the default servo file, relative to this file.", "")
     joints: dict[str, JointEntry] = setting("The joints that the controller moves.")
@@ -187,7 +196,6 @@ class WalkerFile(RobotFile):
 
     forward: tuple[float, ...] = setting("That direction, in the root link's frame.", (1, 0, 0))
     up: tuple[float, ...] = setting("Likewise.", (0, 0, 1))
-    collide_visuals: bool = setting("Whether visuals stand in for missing collisions.", False)
     feet: dict[str, str | FootEntry] = setting("Each leg's name and foot, in descriptor order.")
     foot_radius: float | None = setting(
         "Metres; lets the fast model take a foot with no sphere for one.", None, between=(0, 10)
@@ -210,13 +218,15 @@ class WalkerFile(RobotFile):
 
 @dataclass(frozen=True, kw_only=True)
 class ArmFile(RobotFile):
-    """An arm whose tip moves in a level plane."""
+    """An arm. With two axes in its work area, its tip moves in a level plane."""
 
     tip: str = setting("The link that must reach the target.")
-    work_area: GridSection = setting("The cells of the map, in metres along x and y.")
-    clearance: float = setting("Metres that links' centre lines keep apart.", between=(0, 10))
+    work_area: GridSection = setting("The cells of the map, in metres along x, y and any z.")
+    clearance: float = setting("Metres that it keeps free around its links.", between=(0, 10))
+    table: float | str | None = setting("The z of the table's top in metres, or none.", 0.0)
+    keep_out: dict[str, BoxEntry] | None = setting("Boxes that it must not touch, by name.", None)
     duration: float = setting("Seconds that a trial lasts.", 2.0, between=(0.1, 60))
-    example_target: tuple[float, ...] = setting("The x and y to reach when none is given.", ())
+    example_target: tuple[float, ...] = setting("The point to reach when none is given.", ())
     gravity: tuple[float, ...] = setting("m/s^2 in the root link's frame, for simulators.", ())
     springs: dict[str, float] | None = setting("N m/rad of joints that bend, likewise.", None)
 

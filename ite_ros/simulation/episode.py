@@ -54,8 +54,9 @@ def run_reach(task: Task, world: ArmWorld, parameters: Floats, _: Manoeuvre = ()
     """Reset the world and move to one pose (P,). It ends on time, whether or not joints arrive."""
     world.reset()
     motion = behaviour_motion(world.robot, parameters)
-    touches = [world.links_touch() for _ in _play(task, world, motion)]
-    return Reaches(world.tip()[None], world.joint_states()[0][None], np.array(touches[-1:]))
+    touches = [world.links_touch() or world.touches_obstacle() for _ in _play(task, world, motion)]
+    collided = touches[-1] if world.robot.is_planar else any(touches)
+    return Reaches(world.tip()[None], world.joint_states()[0][None], np.array([collided]))
 
 
 def run_righting(

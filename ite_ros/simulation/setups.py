@@ -18,6 +18,7 @@ from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.episode import run_described_episode, run_reach, run_righting
 from ite_ros.simulation.ground import Ground, parse_ground
+from ite_ros.simulation.mapping.arm_poses import ArmPoses
 from ite_ros.simulation.sensors import Odometer, Sensor, TipSensor
 from ite_ros.simulation.world import ArmWorld, WalkerWorld, World
 from ite_ros.tasks import Reaching, Task, Walking
@@ -80,10 +81,13 @@ def _legged_model(task: Walking) -> Simulate:
 
 
 def _arm_kinematics(task: Reaching) -> Simulate:
-    from ite_ros.simulation.fast.kinematics import ArmKinematics
+    if task.robot.is_planar:
+        from ite_ros.simulation.fast.kinematics import ArmKinematics
 
-    kinematics = ArmKinematics(task.robot)
-    return lambda parameters, *_: kinematics.run(parameters)
+        run = ArmKinematics(task.robot).run
+    else:
+        run = ArmPoses(task.robot).run
+    return lambda parameters, *_: run(parameters)
 
 
 _SETUPS = {
@@ -125,7 +129,7 @@ def ground_for(task: Task, spec: str, seed: int) -> Ground:
 
 
 def safety_check(task: Task) -> Callable[[Floats], Booleans]:
-    """A function that says which behaviours (N, P) are safe to try: an arm's links stay apart.
+    """A function that says which behaviours (N, P) are safe to try: an arm touches nothing.
 
     It is for behaviours that do not come from a map.
     """

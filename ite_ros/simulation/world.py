@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -14,7 +15,8 @@ import numpy as np
 from ite_ros.arrays import Booleans, Floats
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.estimation.poses import PlanarPose
-from ite_ros.robots.arm import Arm
+from ite_ros.robots.arm import BASE, Arm, Box
+from ite_ros.robots.arm_chain import ArmChain
 from ite_ros.robots.geometry import GRAVITY, soles, standing_height
 from ite_ros.robots.legs import check_can_walk
 from ite_ros.robots.robot import Leg, Robot
@@ -156,6 +158,10 @@ class World(ABC):
         """Whether the robot touches itself, if its links collide at all."""
 
     @abstractmethod
+    def touches_obstacle(self) -> bool:
+        """Whether a walker touches a cylinder, or an arm its table or a keep-out box."""
+
+    @abstractmethod
     def scene(self) -> BulletWorld:
         """A PyBullet world that looks like this one now, for cameras and the window."""
 
@@ -273,10 +279,6 @@ class WalkerWorld(World):
         """Take all of those obstacles away."""
 
     @abstractmethod
-    def touches_obstacle(self) -> bool:
-        """Whether the robot touches any of those cylinders."""
-
-    @abstractmethod
     def _swap_body(self) -> None:
         """Load the body that the damages leave, in the state of the present one."""
 
@@ -318,17 +320,44 @@ class WalkerWorld(World):
 
 
 class ArmWorld(World):
-    """An arm that is bolted to a table. Its links collide, as they may once a joint is damaged."""
+    """An arm that is bolted to a table. Its links collide, as they may once a joint is damaged.
+
+    In 3-D, they also collide with the table and the keep-out boxes.
+    """
 
     robot: Arm
 
     def tip(self) -> Floats:
-        """The tip's true (x, y) in metres."""
-        return self.link_frame(self.robot.file.tip)[0][:2]
+        """The tip's true x and y in metres, and its z unless the arm is planar."""
+        return self.link_frame(self.robot.file.tip)[0][: len(self.robot.work_area.shape)]
 
     def focus(self) -> tuple[float, float, float]:
-        x, y = (self.robot.work_area.lower + self.robot.work_area.upper) / 2
-        return x, y, 0.0
+        x, y, *z = (self.robot.work_area.lower + self.robot.work_area.upper) / 2
+        return x, y, z[0] if z else 0.0
 
     def gravity(self) -> Sequence[float]:
         return self.robot.file.gravity or super().gravity()
+
+    @cached_property
+    def _chain(self) -> ArmChain:
+        return ArmChain(self.robot)
+
+    def _table(self) -> Box | None:
+        """A slab that is wider than the arm can reach."""
+        if self.robot.table is None:
+            return None
+        x, y, _ = self._chain.zero_poses[self.robot.joints[0].child][:3, 3]
+        half_sizes = self._chain.reach * np.array([1.5, 1.5, 0.1])
+        return Box(np.array([x, y, self.robot.table - half_sizes[2]]), half_sizes)
+
+    def _links_of(self, segments: Sequence[int]) -> list[str]:
+        segment_of = self._chain.segment_of
+        return [name for name in self.robot.urdf.links if segment_of.get(name, BASE) in segments]
+
+    def _neighbours(self) -> set[tuple[str, str]]:
+        """The pairs of links with at most one servo between them. Their hulls often overlap."""
+        return {
+            pair
+            for segment in range(len(self.robot.joints))
+            for pair in itertools.combinations(self._links_of((segment - 1, segment)), 2)
+        }

@@ -31,13 +31,16 @@ class TargetPlane(NamedTuple):
     """Where a task's targets lie. Metres, in the root link's frame.
 
     Attributes:
+        height: the z of a target that has only x and y.
         tolerance: within which a target is reached.
-        example: the x and y to use when none is given; may be empty.
+        example: the target to use when none is given; may be empty.
+        dimensions: the numbers in a target: 2, or 3 if it has a z of its own.
     """
 
     height: float
     tolerance: float
     example: tuple[float, ...]
+    dimensions: int = 2
 
 
 class Task(ABC):
