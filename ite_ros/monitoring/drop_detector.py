@@ -70,13 +70,17 @@ class Detector(ABC):
 class MissDetector(Detector):
     """A detector for an arm, which reports a tip more than `tolerance` metres from its target.
 
-    The performance is minus that distance.
+    The performance is minus that distance. If it `accepts_misses`, a pose that missed in its trial
+    is the nearest that the arm gets, so a search would only find it again. That pose must get
+    worse by a whole tolerance, from its trial or from its first sample, whichever is further off.
     """
 
-    def __init__(self, tolerance: float, window: int = DEFAULT_WINDOW):
+    def __init__(
+        self, tolerance: float, window: int = DEFAULT_WINDOW, accepts_misses: bool = False
+    ):
         super().__init__(window)
-        self._tolerance = tolerance
-        self._limit = -tolerance
+        self._tolerance, self._accepts_misses = tolerance, accepts_misses
+        self._limit, self._is_learning = -tolerance, False
 
     @property
     def baseline(self) -> float:
@@ -89,10 +93,16 @@ class MissDetector(Detector):
         counts as a drop.
         """
         self._limit = min(-self._tolerance, (expected or 0) - self._tolerance / 5)
+        self._is_learning = self._accepts_misses and (expected or 0) < -self._tolerance
+        if self._is_learning:
+            self._limit = (expected or 0) - self._tolerance
         self.interrupt()
 
     def tell(self, performance: float) -> bool:
-        self._recent.append(finite_number(performance, "a measurement"))
+        self._recent.append(performance := finite_number(performance, "a measurement"))
+        # A tip that is much further off than in its trial, or is not seen, is a drop even at first.
+        if self._is_learning and performance > self._limit - 2 * self._tolerance:
+            self._limit, self._is_learning = min(self._limit, performance - self._tolerance), False
         return self._mostly_below(self._limit)
 
 

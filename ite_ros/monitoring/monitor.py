@@ -10,7 +10,7 @@ from ite_ros.control.status import ControllerStatus
 from ite_ros.control.supervisor import STANDBY
 from ite_ros.control.terrain import Terrain
 from ite_ros.control.velocity_meter import VelocitySample
-from ite_ros.monitoring.drop_detector import Detector
+from ite_ros.monitoring.drop_detector import Detector, MissDetector
 from ite_ros.monitoring.following_detector import FollowingDetector
 
 # The first moments of a behaviour are its blend, and say nothing about the robot.
@@ -75,6 +75,9 @@ class Monitor:
     def is_judging(self) -> bool:
         """Whether there is a behaviour to judge."""
         if not (self._is_active and (status := self.status)):
+            return False
+        if status.mode == STANDBY and isinstance(self.detector, MissDetector):
+            # The owner's own program has the arm, and its targets are not ours.
             return False
         return (
             status.mode in _JUDGED and not status.is_leased and status.reason is not Reason.BLOCKED

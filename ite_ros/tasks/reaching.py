@@ -90,7 +90,8 @@ class Reaching(Task):
         return replace(behaviour_map, performances=-distances, metadata=metadata)
 
     def monitor(self, threshold: float, window: int, baseline: float = 0.0) -> Monitor:
-        return Monitor(MissDetector(self.robot.tolerance, window), None, self.unit, baseline)
+        detector = MissDetector(self.robot.tolerance, window, not self.robot.is_planar)
+        return Monitor(detector, None, self.unit, baseline)
 
     def describe(self, performance: float) -> tuple[str, str]:
         return "distance to the target", f"{-performance:.3f} {self.unit}"

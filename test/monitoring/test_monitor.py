@@ -1,7 +1,10 @@
 """The monitor's rules, without ROS."""
 
+from pathlib import Path
+
 from ite_ros.control.status import ControllerStatus
 from ite_ros.monitoring.monitor import Sample
+from ite_ros.tasks import load_task
 
 
 def tell(monitor, start, values):
@@ -39,3 +42,22 @@ def test_a_gait_that_lags_behind_each_new_command_has_not_dropped(walking):
 
     assert not drops([0.2, -0.2] * 4)
     assert drops([0.2, 0.19, 0.2])
+
+
+def test_the_nearest_pose_to_a_target_out_of_reach_starts_no_search_until_it_gets_worse():
+    task = load_task(str(Path(__file__).parents[2] / "examples" / "desk_arm" / "desk_arm.yaml"))
+
+    def alarms(values):
+        monitor = task.monitor(0.7, 5)
+        monitor.tell_status(ControllerStatus("running", 0.0, None, (0.2,) * 5, -0.05))
+        return any(tell(monitor, 1, values))
+
+    assert not alarms([-0.062, -0.058, -0.066, -0.07] * 10)
+    assert alarms([-0.05] * 5 + [-0.062] * 3)
+    assert alarms([task.worthless] * 3)
+
+
+def test_an_arm_is_not_judged_while_its_owners_program_moves_it(reaching):
+    monitor = reaching.monitor(0.7, 5)
+    monitor.tell_status(ControllerStatus("standby", 0.0))
+    assert not any(tell(monitor, 1, [-0.3] * 9))
