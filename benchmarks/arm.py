@@ -27,7 +27,7 @@ from ite_ros.simulation.bullet.overhead_camera import HEIGHT, WIDTH, OverheadCam
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.episode import run_reach
 from ite_ros.simulation.runner import FreshStartRunner, complete
-from ite_ros.simulation.sensors import TipSensor
+from ite_ros.simulation.seeing.tip_sensor import TipSensor
 from ite_ros.tasks import load_task
 from ite_ros.tasks.maps import load_map_for
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import re
 import sys
 from pathlib import Path
 
@@ -39,9 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> options.Result:
     if not _SHORTEST <= arguments.seconds <= _LONGEST:
         raise InputError(f"--seconds must be from {_SHORTEST} to {_LONGEST}")
-    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", arguments.namespace, re.ASCII):
-        raise InputError(f"--namespace: {arguments.namespace!r} is not a ROS name")
-    robot, namespace = arguments.robot, f"/{arguments.namespace.strip('/')}".rstrip("/")
+    robot, namespace = arguments.robot, options.ros_namespace(arguments.namespace)
     task = load_task(robot or "hexapod")
     if robot and Path(robot).expanduser().is_file():
         robot = str(Path(robot).expanduser().resolve())

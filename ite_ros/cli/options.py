@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib.util
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -69,6 +70,13 @@ def positive_number(text: str) -> float:
         if 0 < float(text) < math.inf:
             return float(text)
     raise argparse.ArgumentTypeError(f"expected a number above 0, not {text!r}")
+
+
+def ros_namespace(text: str) -> str:
+    """The value of --namespace with one slash in front; empty for the root."""
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", text, re.ASCII):
+        raise InputError(f"--namespace: {text!r} is not a ROS name")
+    return f"/{text.strip('/')}".rstrip("/")
 
 
 def output_file(*suffixes: str) -> Callable[[str], Path]:

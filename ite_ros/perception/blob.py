@@ -14,7 +14,7 @@ _KERNEL = np.ones((3, 3), np.uint8)
 
 
 class Blob(NamedTuple):
-    """A patch of colour: its centroid (u, v) and its area, in pixels.
+    """The cap or the marker in an image: its centre (u, v) and its area, in pixels.
 
     (0, 0) is the centre of the top left pixel.
     """
@@ -40,23 +40,33 @@ def colour_mask(image: Pixels, settings: BlobSettings) -> Pixels:
     return cv2.morphologyEx(mask, cv2.MORPH_OPEN, _KERNEL)
 
 
+def patch_outlines(image: Pixels, settings: BlobSettings) -> list[Pixels]:
+    """The outlines (N, 2) of the patches of the colour, in whole pixels, the largest first."""
+    outlines, _ = cv2.findContours(
+        colour_mask(image, settings), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE
+    )
+    outer = [outline[:, 0] for outline in outlines if cv2.contourArea(outline, True) < 0]
+    return sorted(outer, key=cv2.contourArea, reverse=True)
+
+
+def has_allowed_area(outline: Pixels, settings: BlobSettings) -> bool:
+    return bool(settings.min_area <= cv2.contourArea(outline) <= settings.max_area)
+
+
 def find_blob(image: Pixels, settings: BlobSettings) -> Blob | None:
     """The largest patch of the colour within the area limits, or None if there is none."""
-    outlines, _ = cv2.findContours(
-        colour_mask(image, settings), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE
-    )
-    patches = [cv2.moments(outline) for outline in outlines if cv2.contourArea(outline, True) < 0]
-    patches = [patch for patch in patches if settings.min_area <= patch["m00"] <= settings.max_area]
-    if not patches:
-        return None
-    patch = max(patches, key=lambda patch: patch["m00"])
-    return Blob(patch["m10"] / patch["m00"], patch["m01"] / patch["m00"], patch["m00"])
+    for outline in patch_outlines(image, settings):
+        if has_allowed_area(outline, settings):
+            patch = cv2.moments(outline)
+            return Blob(patch["m10"] / patch["m00"], patch["m01"] / patch["m00"], patch["m00"])
+    return None
 
 
 def annotate(image: Pixels, settings: BlobSettings, blob: Blob | None) -> Pixels:
     """The image with matching pixels in green, and the blob ringed and described."""
     picture = image.copy()
-    picture[colour_mask(image, settings) > 0] = (0, 220, 0)
+    if not settings.has_marker:
+        picture[colour_mask(image, settings) > 0] = (0, 220, 0)
     label = "not seen"
     if blob:
         label = f"pixel {blob.u:.1f} {blob.v:.1f}, area {blob.area:.0f}"

@@ -1,15 +1,19 @@
-"""The settings that find the coloured cap. Unlike blob.py, this module needs no OpenCV."""
+"""The settings that find the tip in an image, and the camera's calibration. It needs no OpenCV."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ite_ros.errors import InputError
 from ite_ros.io.schema import setting
+
+_ARUCO = [f"{side}x{side}_{count}" for side in range(4, 8) for count in (50, 100, 250, 1000)]
+_DICTIONARIES = (*_ARUCO, "aruco_original", "apriltag_16h5", "apriltag_25h9", "apriltag_36h11")
 
 
 @dataclass(frozen=True)
 class BlobSettings:
-    """The colour and size of the patch to find.
+    """The colour and size of the patch to find, or else the marker.
 
     The defaults find a red cap. Hues are OpenCV's, 0 to 179.
     """
@@ -24,3 +28,43 @@ class BlobSettings:
         "Smaller patches, in pixels, do not count.", 60, between=(1, 10**8), live=True
     )
     max_area: int = setting("Larger patches do not count.", 10_000, between=(1, 10**8), live=True)
+    marker_id: int = setting(
+        "The ArUco marker on the tip; -1 for a coloured cap.", -1, between=(-1, 1023), live=True
+    )
+    marker_dictionary: str = setting(
+        "That marker's dictionary.", "4x4_50", choices=_DICTIONARIES, live=True
+    )
+
+    @property
+    def has_marker(self) -> bool:
+        return self.marker_id >= 0
+
+
+@dataclass(frozen=True)
+class CameraSettings(BlobSettings):
+    """Those, and the calibration: a pose and a lens, or for a planar arm a homography."""
+
+    homography: tuple[float, ...] = setting(
+        "From pixels to metres, row by row; all zero to use CameraInfo.", (0.0,) * 9
+    )
+    camera_position: tuple[float, ...] = setting(
+        "x, y and z of the camera's optical frame, in the robot's root frame.", (0.0,) * 3
+    )
+    camera_orientation: tuple[float, ...] = setting("Its quaternion x, y, z, w.", (0.0,) * 4)
+    focal_length: float = setting("In pixels; 0 to use CameraInfo.", 0.0, between=(0, 1e6))
+    radial_distortion: float = setting("That lens's first coefficient.", 0.0, between=(-1, 1))
+    image_size: tuple[int, ...] = setting(
+        "Width and height for the homography or focal length; zeros for the first image's.", (0, 0)
+    )
+
+    def __post_init__(self) -> None:
+        counts = {"homography": 9, "camera_position": 3, "camera_orientation": 4, "image_size": 2}
+        for name, count in counts.items():
+            if len(getattr(self, name)) != count:
+                raise InputError(
+                    f"{name}: expected {count} numbers, not {len(getattr(self, name))}"
+                )
+
+    @property
+    def has_pose(self) -> bool:
+        return any(self.camera_orientation)

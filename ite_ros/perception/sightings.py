@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +14,10 @@ _SPAN = 90.0
 
 
 class Sightings:
-    """The tip's recent positions, one for each image. An image that showed no tip has None."""
+    """The tip's recent positions, one for each image. An image that showed no tip has None.
+
+    A pixel or a direction serves as a position too.
+    """
 
     def __init__(self, window: float):
         self._window = window
@@ -43,3 +47,14 @@ class Sightings:
             raise InputError(f"no usable image in the {self._window:g} s before {time:.2f} s")
         seen = [position for position in recent if position is not None]
         return np.median(seen, axis=0) if 2 * len(seen) >= len(recent) else None
+
+
+def tip_position(sighting: Floats, viewpoint: Sequence[float], target: Sequence[float]) -> Floats:
+    """The position that a sighting stands for.
+
+    With a viewpoint, the sighting is a direction, and this is the ray's point nearest the target.
+    """
+    if not viewpoint:
+        return sighting
+    along = sighting @ (np.array(target) - viewpoint) / (sighting @ sighting)
+    return np.array(viewpoint) + max(along, 0.0) * sighting

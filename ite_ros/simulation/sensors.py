@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
 from ite_ros.adaptation.trial import Measurement
-from ite_ros.arrays import Floats
 from ite_ros.control.player import CONTROL_PERIOD
-from ite_ros.control.sequencer import RUNNING
 from ite_ros.control.status import ControllerStatus
 from ite_ros.estimation.poses import FallDetector, PoseHistory, Travel
 from ite_ros.estimation.readings import InferredReading
-from ite_ros.monitoring.monitor import Sample
 from ite_ros.monitoring.walk_tracker import INFERRED_SPEED, Report, WalkTrackerSettings
-from ite_ros.perception.blob_settings import BlobSettings
 from ite_ros.simulation.auto_right import AutoRight
-from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
 from ite_ros.simulation.sensor_kits import MOCAP, SENSOR_KITS
-from ite_ros.simulation.world import ArmWorld, WalkerWorld, World
-from ite_ros.tasks import Reaching, Task, Walking
+from ite_ros.simulation.world import WalkerWorld, World
+from ite_ros.tasks import Task, Walking
 from ite_ros.tasks.tracking import make_tracker
 
 # Seconds of true poses: more than the longest wait for the monitor.
@@ -146,51 +140,3 @@ class Odometer(Sensor):
 
     def performance(self, truth: Travel) -> float:
         return self.task.performance_of(truth)
-
-
-class TipSensor(Sensor):
-    """A sensor of an arm's tip.
-
-    With `by_camera`, it finds the tip in rendered images. Otherwise it is exact, but sees only the
-    work area.
-    """
-
-    task: Reaching
-    world: ArmWorld
-
-    def __init__(self, task: Reaching, world: ArmWorld, target: Sequence[float], by_camera: bool):
-        self.task, self.world, self.target = task, world, target
-        self._camera = OverheadCamera(task.robot) if by_camera else None
-        self._sample_start = math.inf
-
-    def step(self, status: ControllerStatus) -> list[Report]:
-        now = self.world.time
-        start = self._sample_start = min(self._sample_start, now) if status.mode == RUNNING else now
-        if now < start + self.task.sample_period:
-            return []
-        self._sample_start = now
-        return [Report(samples=[Sample(start, now, self.measure(start, now).performance)])]
-
-    def measure(self, start: float, end: float) -> Measurement:
-        """Call it before the world moves on: the camera sees the present."""
-        return self.score(self.world.tip())
-
-    def score(self, true_tip: Floats) -> Measurement:
-        tip = self._seen(true_tip)
-        outcome = () if tip is None else tuple(tip.tolist())
-        return Measurement(self.task.performance_at(tip, self.target), outcome)
-
-    def truth(self, start: float, end: float) -> Floats:
-        return self.world.tip()
-
-    def performance(self, truth: Floats) -> float:
-        return self.task.performance_at(truth, self.target)
-
-    def _seen(self, tip: Floats) -> Floats | None:
-        if not self._camera:
-            return tip if self.task.robot.in_work_area(tip[None])[0] else None
-        # OpenCV is an extra.
-        from ite_ros.perception.blob import find_blob
-
-        blob = find_blob(self._camera.render(self.world), BlobSettings())
-        return None if blob is None else self._camera.homography.to_plane(blob.u, blob.v)

@@ -19,7 +19,8 @@ from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.episode import run_described_episode, run_reach, run_righting
 from ite_ros.simulation.ground import Ground, parse_ground
 from ite_ros.simulation.mapping.arm_poses import ArmPoses
-from ite_ros.simulation.sensors import Odometer, Sensor, TipSensor
+from ite_ros.simulation.seeing.tip_sensor import TipSensor
+from ite_ros.simulation.sensors import Odometer, Sensor
 from ite_ros.simulation.world import ArmWorld, WalkerWorld, World
 from ite_ros.tasks import Reaching, Task, Walking
 from ite_ros.tasks.righting import Righting
@@ -101,7 +102,7 @@ _SETUPS = {
     CAMERA: Setup(
         _arm_world,
         run_reach,
-        lambda task, world, _seed, _kit, *aim: TipSensor(task, world, *aim),
+        lambda task, world, seed, _kit, target, sees: TipSensor(task, world, target, sees, seed),
         _arm_kinematics,
         2048,
     ),

@@ -14,7 +14,7 @@ from ite_ros.experiments.survey import Survey
 from ite_ros.maps import load_map
 from ite_ros.simulation.bullet.arm_world import BulletArm
 from ite_ros.simulation.runner import FreshStartRunner
-from ite_ros.simulation.sensors import TipSensor
+from ite_ros.simulation.seeing.tip_sensor import TipSensor
 from ite_ros.simulation.setups import safety_check
 from ite_ros.tasks import load_task
 from ite_ros.tasks.maps import load_map_for

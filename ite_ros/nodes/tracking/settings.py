@@ -10,9 +10,11 @@ from ite_ros.monitoring.walk_tracker import WalkTrackerSettings
 from ite_ros.nodes.common.settings import (
     PositionSettings,
     RobotSetting,
+    check_ros_name,
 )
-from ite_ros.perception.blob_settings import BlobSettings
+from ite_ros.perception.blob_settings import CameraSettings
 from ite_ros.recording.flight import RecorderSettings
+from ite_ros.tasks import Reaching, load_task, require
 
 
 @dataclass(frozen=True)
@@ -28,14 +30,8 @@ class OdometryTrackerSettings(SensingSettings):
 
 
 @dataclass(frozen=True)
-class BlobTrackerSettings(RobotSetting, BlobSettings):
-    homography: tuple[float, ...] = setting(
-        "From pixels to metres, row by row; all zero to use CameraInfo.", (0.0,) * 9
-    )
-    camera_position: tuple[float, ...] = setting(
-        "x, y and z of the camera's optical frame, in the robot's root frame.", (0.0,) * 3
-    )
-    camera_orientation: tuple[float, ...] = setting("Its quaternion x, y, z, w.", (0.0,) * 4)
+class BlobTrackerSettings(RobotSetting, CameraSettings):
+    tip_topic: str = setting("A PointStamped of the tip, in any frame; empty for the camera.", "")
     reliable: bool = setting("Ask for every image; the camera must offer that.", False)
     window_time: float = setting(
         "Seconds of images over which one position is taken.", 0.5, between=(0.01, 10)
@@ -43,12 +39,12 @@ class BlobTrackerSettings(RobotSetting, BlobSettings):
     timeout: float = setting("Seconds to wait for late images.", 2.0, between=(0.1, 600))
 
     def __post_init__(self) -> None:
-        for name, count in (("homography", 9), ("camera_position", 3), ("camera_orientation", 4)):
-            if len(getattr(self, name)) != count:
-                raise InputError(
-                    f"{name}: expected {count} numbers, not {len(getattr(self, name))}"
-                )
-        if not any(self.homography) and not any(self.camera_orientation):
+        super().__post_init__()
+        check_ros_name("tip_topic", self.tip_topic)
+        if self.tip_topic or any(self.homography) or self.has_pose:
+            return
+        # An arm in 3-D is calibrated through the running tracker.
+        if require(load_task(self.robot), Reaching).robot.is_planar:
             raise InputError(
                 "the camera is not calibrated: set homography (see `ite camera calibrate`), "
                 "or camera_position and camera_orientation"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,6 +37,14 @@ class OverheadCamera:
         self.homography = Homography.from_pose(
             self.intrinsics, self.position, self.quaternion, arm.plane_height
         )
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """blob_tracker's. The lens is left to the CameraInfo."""
+        return {
+            "camera_position": self.position.tolist(),
+            "camera_orientation": self.quaternion.tolist(),
+        }
 
     def render(self, world: World) -> NDArray[np.uint8]:
         """RGB pixels (HEIGHT, WIDTH, 3) of a world that was made with visuals."""

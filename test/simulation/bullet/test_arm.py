@@ -6,13 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ite_ros.adaptation import MapBasedOptimiser
+from ite_ros.adaptation.trial import Measurement
 from ite_ros.simulation.bullet.arm_world import BulletArm
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.episode import run_reach
 from ite_ros.simulation.fast.kinematics import ArmKinematics, squared_gap
 from ite_ros.simulation.mapping.engines import open_engine
 from ite_ros.simulation.runner import FreshStartRunner, complete
-from ite_ros.simulation.sensors import TipSensor
+from ite_ros.simulation.seeing.tip_sensor import TipSensor
 from ite_ros.tasks.maps import load_map_for
 
 
@@ -67,7 +68,7 @@ def test_a_tip_out_of_sight_scores_minus_one(arm, reaching, by_camera):
         runner = FreshStartRunner(TipSensor(reaching, world, (0.5, 0), by_camera))
         pose = np.array([1, 1, *[0.5] * 6])
         assert runner.true_performance(pose) > -1.1
-        assert complete(runner.run(pose, "a trial")) == (-1, (), "")
+        assert complete(runner.run(pose, "a trial")) == Measurement(-1)
 
 
 @given(st.floats(0.25, 0.6), st.floats(-1.4, 1.4))
