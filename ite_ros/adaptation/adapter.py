@@ -14,6 +14,7 @@ from ite_ros.adaptation.fitting import Hyperparameters, fit
 from ite_ros.adaptation.hint import FitReport, Hint
 from ite_ros.adaptation.kernels import Kernel
 from ite_ros.adaptation.settings import AdaptationSettings
+from ite_ros.adaptation.stop_reasons import CONVERGED, MAX_TRIALS
 from ite_ros.adaptation.trial import RELAPSED, Trial
 from ite_ros.arguments import instance
 from ite_ros.arrays import Floats, finite_array, finite_number, float_array
@@ -89,9 +90,9 @@ class Adapter(ABC):
         """Why the search is over, "converged" or "max_trials", or None while it goes on."""
         count = len(self._trials) - self._first_since_relapse()
         if count and self._is_good_enough() and self._settings.is_useful(self.best.measured):
-            return "converged"
+            return CONVERGED
         is_spent = count >= self._settings.max_trials or len(self._trials) >= self._most_trials
-        return "max_trials" if is_spent else None
+        return MAX_TRIALS if is_spent else None
 
     @property
     def sees_no_safe_gait(self) -> bool:

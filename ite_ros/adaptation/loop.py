@@ -229,6 +229,9 @@ async def adapt(
         is_a_crawl = await think(partial(optimiser.is_a_crawl, best.parameters))
         await adopt(best.parameters, best.measured)
         words = f"going on with trial {best.number}, measured at {best.measured:.3f} {unit}"
+        if optimiser.nearest:
+            place = ", ".join(f"{each:.3f}" for each in optimiser.nearest)
+            words = f"the target is out of reach; the nearest point is ({place}), by trial {best.number}"
         return stop_reason, words + CRAWL * is_a_crawl
     except MotionError as error:
         if error.cause.reason is Reason.NO_RECOVERY:

@@ -12,6 +12,7 @@ from ite_ros.adaptation.damage_prior import DamagePriorOptimiser
 from ite_ros.adaptation.mboa import MapBasedOptimiser
 from ite_ros.adaptation.mlei import MultiPriorOptimiser
 from ite_ros.adaptation.outcome import OutcomeOptimiser
+from ite_ros.adaptation.pose_search import PoseOptimiser
 from ite_ros.adaptation.reach_belief import ReachBeliefOptimiser
 from ite_ros.adaptation.settings import AdaptationSettings
 from ite_ros.adaptation.trial import Trial
@@ -78,6 +79,8 @@ def make_adapter(
     """A new search by a method from `resolve_method`. Only an arm's uses the `earlier` trials."""
     if method == BELIEF:
         assert make_belief
+        if target and len(target) == 3:
+            return PoseOptimiser(prior, make_belief(), target, settings, earlier)
         if target:
             return ReachBeliefOptimiser(prior, make_belief(), target, settings, earlier)
         return BeliefOptimiser(prior, make_belief(), settings)

@@ -143,7 +143,6 @@ class OutcomeOptimiser(Adapter):
         for process in (self._process, self._fresh):
             self._observe(process, self._seen)
 
-    @staticmethod
-    def _observe(process: GaussianProcess, trials: Sequence[Trial]) -> None:
+    def _observe(self, process: GaussianProcess, trials: Sequence[Trial]) -> None:
         for trial in trials:
             process.observe(trial.index, np.array(trial.outcome))

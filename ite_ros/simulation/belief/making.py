@@ -25,12 +25,17 @@ def why_no_belief(task: Task, has_tracker: bool = True) -> str:
     """What keeps a task from having a belief about its damage; empty if nothing does."""
     if not has_tracker:
         return "a tape measure gives no trace"
+    if task.targets and (arm := require(task, Reaching).robot):
+        if arm.springs:
+            return "the arm has springs"
+        if not arm.is_planar:
+            return ""
     try:
         importlib.import_module("numba")
     except ImportError:
         return "numba is not installed"
     if task.targets:
-        return "the arm has springs" if require(task, Reaching).robot.springs else ""
+        return ""
     if not task.is_steered:
         return "the robot has a measure of its own"
     from ite_ros.simulation.fast.constants import constants_of
@@ -60,6 +65,10 @@ def make_belief(
     arm_calibration: Sequence[float] = (),
 ) -> Any:
     """A new Belief for a walker, ReachBelief for a planar arm, or PoseBelief for one in 3-D."""
+    if task.targets and not (arm := require(task, Reaching).robot).is_planar:
+        from ite_ros.simulation.belief.spatial.belief import SpatialArmBelief
+
+        return SpatialArmBelief(arm, arm_calibration)
     from ite_ros.simulation.belief.arm import ArmBelief
     from ite_ros.simulation.belief.walker import WalkerBelief
 
