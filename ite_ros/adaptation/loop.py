@@ -231,7 +231,7 @@ async def adapt(
         words = f"going on with trial {best.number}, measured at {best.measured:.3f} {unit}"
         if optimiser.nearest:
             place = ", ".join(f"{each:.3f}" for each in optimiser.nearest)
-            words = f"the target is out of reach; the nearest point is ({place}), by trial {best.number}"
+            words = f"the target is out of reach; the arm holds the nearest point, ({place})"
         return stop_reason, words + CRAWL * is_a_crawl
     except MotionError as error:
         if error.cause.reason is Reason.NO_RECOVERY:

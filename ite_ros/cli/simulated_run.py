@@ -76,9 +76,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--target",
         type=float,
-        nargs=2,
-        metavar=("X", "Y"),
-        help="for an arm: where its tip must go, in metres (default: the robot file's example)",
+        nargs="+",
+        metavar="METRES",
+        help="for an arm: where its tip must go, as X Y Z, or X Y if it is planar "
+        "(default: the robot file's example)",
     )
     parser.add_argument(
         "--camera", action="store_true", help="for an arm: find the tip in rendered images"
@@ -170,10 +171,6 @@ def run(
     settings = robot.adaptation.overridden(**{name: getattr(arguments, name) for name in choices})
     if arguments.method == BELIEF and task.is_steered:
         print(PREPARING, file=sys.stderr if arguments.json else sys.stdout, flush=True)
-    belief = partial(make_belief, task)
-    new_adapter = partial(
-        make_adapter, arguments.method, behaviour_map, settings, arguments.target, (), belief
-    )
 
     setup, visuals = setup_of(task), bool(arguments.video or arguments.camera)
     world = setup.world(arguments.simulator)(
@@ -182,6 +179,10 @@ def run(
     with closing(world), world.until_closed():
         aim = arguments.target, arguments.camera
         sensor = setup.sensor(task, world, arguments.seed, arguments.sensors, *aim)
+        belief = partial(make_belief, task, arm_calibration=sensor.arm_calibration)
+        new_adapter = partial(
+            make_adapter, arguments.method, behaviour_map, settings, arguments.target, (), belief
+        )
         output = _Output(arguments, sensor, behaviour_map)
         if not sensor.has_joint_states:
             output.say(NO_JOINT_STATES)
@@ -212,7 +213,7 @@ def run(
             facts["Sensors"] = arguments.sensors
             facts["Ground"] = arguments.ground
         if arguments.target:
-            facts["Target"] = "({:g}, {:g}) m".format(*arguments.target)
+            facts["Target"] = f"({', '.join(f'{each:g}' for each in arguments.target)}) m"
         write_report(arguments.report, facts, task, behaviour_map, adapter, performances)
     ending = "the monitor saw no drop, so there were no trials"
     if adapter.trials:
@@ -253,6 +254,8 @@ def _describe(
         "before_damage": performances.before_damage,
         "after_damage": performances.after_damage,
         "after_recovery": performances.after_recovery,
+        "error": -performances.after_recovery if arguments.target else None,
+        "nearest": adapter.nearest or None,
         "simulator": arguments.simulator,
         "sensors": arguments.sensors if robot.legs else None,
         "ground": arguments.ground if robot.legs else None,

@@ -178,6 +178,8 @@ class Mission:
             if not is_relapse:
                 self._anticipate(self.adapter, can_blend)
             self.runner.acquire(is_in_stride=can_blend)
+        elif self._task.robot.moves_straight:
+            self.runner.acquire(is_slow=bool(alarm))
         incident = self._incident = (
             self._incident.at_alarm(alarm.time, alarm.is_mishap)
             if alarm
@@ -189,7 +191,7 @@ class Mission:
         if self.runner.running_belief:
             self.runner.running_belief.hear_verdict(self.adapter.hint)
         rejection = reason if reason in (NO_IMPROVEMENT, NO_RECOVERY, RESTORED, BLOCKED) else None
-        if rejection or words.endswith(CRAWL):
+        if rejection or self.adapter.nearest or words.endswith(CRAWL):
             self._observer.say(words)
         outcome = "Recovered" if self._world.damages else "Another gait"
         self._observer.scene("No better behaviour" if rejection else outcome)

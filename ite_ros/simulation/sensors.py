@@ -34,6 +34,7 @@ class Sensor(ABC):
     task: Task
     world: World
     target: Sequence[float] = ()
+    arm_calibration: Sequence[float] = ()
     has_joint_states = has_position = True
     falls = pick_ups = 0
     seconds_on_its_body = 0.0

@@ -47,6 +47,6 @@ def _in_words(model: ArmModel, fault: Fault, numbers: Floats, prior: Floats) -> 
         kinds.SLIPPED: f"{name} has probably slipped by {slip:.2f} rad",
         kinds.STUCK: f"{name} is probably stuck at {goal:.2f} rad",
         kinds.WEAK: f"{name} is probably weak, with about {strength:.0%} of its torque",
-        kinds.OFF: f"{name} probably ends {goal:.2f} rad from its command",
+        kinds.OFF: f"{name} has probably slipped by {goal:.2f} rad, as its encoder shows",
         kinds.BENT: f"a link next to {name} is probably bent",
     }[kind]
