@@ -11,6 +11,7 @@ import json
 import time
 import warnings
 from contextlib import closing
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -214,7 +215,7 @@ def cases(job):
                 measurement := first.score(trial)
             ).outcome and measurement.performance > -arm.tolerance:
                 reached.append((target, adapter.tell(*measurement)))
-    for (target, intact), (other, _) in zip(reached, reached[1:], strict=False):
+    for (target, intact), (other, _) in pairwise(reached):
         own = bent(arm, rng) if kind == BENT else arm
         runner = new_runner(task, own, seed, first.sensor.calibration, has_joint_states)
         with closing(world := runner.world):

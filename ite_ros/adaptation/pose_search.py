@@ -27,8 +27,8 @@ _STARTS, _PROBES = 1200, 24
 _MOST_TRIALS, _TRIED_STARTS = 10, 2
 # Paths are checked so many at a time, best first, until one is safe.
 _AT_ONCE, _MOST_CHECKED = 4, 24
-# The log-odds that the arm has changed since the earlier trials; and the new trials that decide it.
-_CHANGE, _TRIALS_TO_DECIDE = math.log(0.1), 2
+# The log-odds that the arm has changed since the earlier trials.
+_CHANGE = math.log(0.1)
 # Chances of a hit: that end the search, and that are worth finding out more about.
 _SURE, _WORTH_A_LOOK = 0.92, 0.08
 # In tolerances: what a new pose must gain over one that was tried, and the doubt about a tip that
@@ -174,9 +174,9 @@ class PoseOptimiser(OutcomeOptimiser):
 
     def _weigh(self) -> None:
         """Weigh the belief, and drop the earlier trials if the arm has changed since."""
-        self._belief.weigh(self.experience[-_MOST_TRIALS - _TRIALS_TO_DECIDE :])
-        if self._known and len(self._trials) <= _TRIALS_TO_DECIDE:
-            (fresh := copy.copy(self._belief)).weigh(self._trials)
+        self._belief.weigh([*self._known, *(latest := self._trials[-_MOST_TRIALS:])])
+        if self._known:
+            (fresh := copy.copy(self._belief)).weigh(latest)
             if fresh.log_evidence + _CHANGE > self._belief.log_evidence - self._earlier_evidence:
                 self._belief, self._known = fresh, []
 
@@ -230,6 +230,9 @@ class PoseOptimiser(OutcomeOptimiser):
         misses = np.linalg.norm(tips - self._target, axis=-1)
         chances = np.mean(misses < self._tolerance, axis=0)
         costs = (misses.mean(axis=0) + self._hidden(poses)) / self._tolerance - 20 * chances
+        if self.experience:
+            # The belief knows the most about poses like the last.
+            costs += np.linalg.norm(poses - self.experience[-1].parameters, axis=1)
         order = np.argsort(costs)[:_MOST_CHECKED]
         safe, risks = self._first_safe(poses, order)
         barred = float(np.max(chances[order] * (1 - risks) * (risks > 0)))
