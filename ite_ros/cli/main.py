@@ -70,7 +70,9 @@ def build_parser() -> argparse.ArgumentParser:
     _add_command(commands, "drive", drive)
     _add_command(commands, "check", check)
     _add_command(commands, "replay", replay)
-    robot = _add_group(commands, "robot", "Set up a legged robot from its URDF.", robot_init)
+    robot = _add_group(
+        commands, "robot", "Set up a legged robot or an arm from its URDF.", robot_init
+    )
     _add_command(robot, "init", robot_init)
     _add_command(robot, "check", robot_check)
     _add_command(robot, "compile", robot_compile)

@@ -5,27 +5,30 @@ from __future__ import annotations
 import argparse
 import sys
 import warnings
+from pathlib import Path
 from typing import Any
 
 from ite_ros.cli import options
 from ite_ros.errors import InputError
 from ite_ros.robots.fingerprints import fingerprints
 from ite_ros.robots.setup.units import unit_fault
+from ite_ros.simulation.commissioning.arm_diagnosis import diagnose_arm
 from ite_ros.simulation.commissioning.diagnosis import diagnose
 from ite_ros.simulation.setups import PYBULLET, world_kind
-from ite_ros.tasks import Task, Walking, load_task, require
+from ite_ros.tasks import Reaching, Task, Walking, load_task, require
 from ite_ros.tasks.maps import load_map_for
 
 EXAMPLE = "ite robot check a1.yaml --plot a1.png"
 _PARTS = {
     "body": "its joints, masses or directions",
     "controller": "its pose or its steps",
+    "workspace": "its tip, table, boxes or clearance",
 }
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("robot", metavar="ROBOT.yaml", help="a robot file, or hexapod or arm")
-    options.add_plot(parser, "draw a walker standing")
+    options.add_plot(parser, "draw the robot in its neutral pose")
 
 
 def run(arguments: argparse.Namespace) -> options.Result:
@@ -35,9 +38,7 @@ def run(arguments: argparse.Namespace) -> options.Result:
         task = load_task(arguments.robot)
         name, legs = task.robot.name, len(task.robot.legs)
         if arguments.plot:
-            from ite_ros.reporting.robot_picture import draw_robot
-
-            draw_robot(require(task, Walking).robot, arguments.plot)
+            _draw(task, arguments.plot)
         problems, speed, engine, facts = list[str](), None, "fast", "PyBullet loads it"
         if isinstance(task, Walking) and (fault := unit_fault(task.robot.urdf)):
             # A walk would only add the symptoms.
@@ -50,6 +51,9 @@ def run(arguments: argparse.Namespace) -> options.Result:
             facts = f"{legs} legs, and its reference gait makes {speed:.3f} m/s in PyBullet"
             for doubt in doubts:
                 warnings.warn(doubt, stacklevel=1)
+        elif isinstance(task, Reaching) and not task.robot.is_planar:
+            problems = diagnose_arm(task.robot)
+            facts = f"an arm of {len(task.robot.joints)} joints, whose tip is {task.robot.file.tip}"
         else:
             world_kind(task)(task.robot).close()
         map_path = _checked_map(task, problems)
@@ -59,6 +63,16 @@ def run(arguments: argparse.Namespace) -> options.Result:
         lines.append("no problem found" + (", but see the warnings" if warned else ""))
     data |= {"problems": problems, "warnings": warned}
     return options.Result(data, "\n".join(lines), has_failed=bool(problems))
+
+
+def _draw(task: Task, path: Path) -> None:
+    from ite_ros.reporting.arm_picture import draw_arm
+    from ite_ros.reporting.robot_picture import draw_robot
+
+    if isinstance(task, Reaching):
+        draw_arm(task.robot, path)
+    else:
+        draw_robot(require(task, Walking).robot, path)
 
 
 def _checked_map(task: Task, problems: list[str]) -> str | None:

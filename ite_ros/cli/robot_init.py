@@ -1,4 +1,4 @@
-"""Work out a legged robot's file from its URDF, draw it, and build its first map."""
+"""Work out the file of a legged robot or an arm from its URDF, draw it, and build its first map."""
 
 from __future__ import annotations
 
@@ -16,8 +16,13 @@ from ite_ros.arrays import Floats
 from ite_ros.cli import map_build, map_check, options
 from ite_ros.errors import InputError
 from ite_ros.io.files import atomic_write
-from ite_ros.robots.setup.draft import Draft, Hints
+from ite_ros.robots import Robot
+from ite_ros.robots.packages import resolve
+from ite_ros.robots.setup.arm_draft import ArmDraft
+from ite_ros.robots.setup.arm_tip import is_arm
+from ite_ros.robots.setup.draft import MOST_LINKS, Draft, Hints
 from ite_ros.robots.setup.writing import robot_file_text
+from ite_ros.robots.urdf_file import read_urdf
 from ite_ros.robots.walker import Walker
 from ite_ros.simulation.belief.making import walker_model
 from ite_ros.simulation.bullet.client import require_pybullet
@@ -27,6 +32,8 @@ from ite_ros.tasks import load_task
 EXAMPLE = "ite robot init package://pybullet_data/a1/a1.urdf --out a1.yaml"
 # A robot with more joints than this gets fewer evaluations, so that it takes no longer.
 _EVALUATIONS, _JOINTS = 160_000, 18
+# An arm gets so many, divided by its joints.
+_ARM_EVALUATIONS = 300_000
 _REPLAYS, _SAMPLES = 128, 40
 _LEAST_RETAINED = 0.5
 
@@ -56,6 +63,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="LINK",
         help="each leg's last link (default: found)",
     )
+    parser.add_argument(
+        "--tip",
+        default="",
+        metavar="LINK",
+        help="an arm's link that must reach the target (default: found)",
+    )
     for name in ("up", "forward"):
         parser.add_argument(
             f"--{name}",
@@ -79,8 +92,65 @@ def run(arguments: argparse.Namespace) -> options.Result:
     for path in (out, picture, map_path):
         if path.exists() and not arguments.force:
             raise InputError(f"{path} exists; give another --out, or --force to replace it")
+    hints = Hints(
+        arguments.feet, arguments.up, arguments.forward, dict(arguments.xacro_arg), arguments.tip
+    )
+    set_up = _set_up_arm if _is_arm(arguments.urdf, hints) else _set_up_walker
+    return set_up(arguments, hints, picture, map_path)
+
+
+def _is_arm(source: str, hints: Hints) -> bool:
+    is_walker = bool(hints.feet) or hints.up is not None or hints.forward is not None
+    if hints.tip and is_walker:
+        raise InputError("--tip is for an arm, and --feet, --up and --forward are for a walker")
+    if hints.tip or is_walker:
+        return not is_walker
+    with warnings.catch_warnings():
+        # The draft reads the file again, and warns then.
+        warnings.simplefilter("ignore")
+        return is_arm(read_urdf(resolve(source, Path()), hints.xacro_arguments, MOST_LINKS))
+
+
+def _set_up_arm(
+    arguments: argparse.Namespace, hints: Hints, picture: Path, map_path: Path
+) -> options.Result:
+    from ite_ros.reporting.arm_picture import draw_arm
+
+    out: Path = arguments.out
+    with options.noting_warnings() as warned:
+        _step(1, "finding the arm's joints and a neutral pose", 2)
+        draft = ArmDraft(arguments.urdf, out, hints)
+        with atomic_write(out) as file:
+            file.write(robot_file_text(draft).encode())
+        draw_arm(arm := draft.robot(), picture)
+        data = {"robot": str(out), "picture": str(picture), "legs": 0, "engine": "fast"}
+        data |= dict.fromkeys(["reference_speed", "map", "spearman", "retained"])
+        data |= {"tip": arm.file.tip, "joints": arm.joint_names}
+        lines = [
+            f"{out}: an arm of {len(arm.joints)} joints ({', '.join(arm.joint_names)}), whose tip "
+            f"is {arm.file.tip}",
+            f"{picture}: check that the joints, the tip and the table are what you expect",
+            *_note_of_path(arm),
+        ]
+        evaluations = arguments.evaluations
+        if evaluations is None:
+            evaluations = _ARM_EVALUATIONS // len(arm.joints)
+        if evaluations:
+            _step(2, "building a map", 2)
+            build = [f"--evaluations={evaluations}", f"--out={map_path}", "--engine=fast"]
+            lines.append(_run(map_build, *_shared_options(arguments), *build).text)
+            lines.append(f"next: ite demo --robot {out} --video demo.gif")
+            data["map"] = str(map_path)
+        else:
+            lines.append(f"next: ite map build --robot {out} --evaluations 2e5 --out {map_path}")
+    return options.Result(data | {"warnings": warned}, "\n".join(lines))
+
+
+def _set_up_walker(
+    arguments: argparse.Namespace, hints: Hints, picture: Path, map_path: Path
+) -> options.Result:
     require_pybullet()
-    hints = Hints(arguments.feet, arguments.up, arguments.forward, dict(arguments.xacro_arg))
+    out: Path = arguments.out
     with options.noting_warnings() as warned:
         _step(1, "finding the legs and a pose to stand in")
         draft = Draft(arguments.urdf, out, hints)
@@ -107,9 +177,8 @@ def run(arguments: argparse.Namespace) -> options.Result:
             f"{out}: {len(robot.legs)} legs ({', '.join(robot.file.feet)}), which walk at "
             f"{speed:.3f} m/s in PyBullet",
             f"{picture}: check that the legs, the feet and the front are what you expect",
+            *_note_of_path(robot),
         ]
-        if Path(robot.file.urdf).is_absolute():
-            lines.append(f"{out}: 'urdf' is an absolute path; edit it if you copy the file")
         evaluations = arguments.evaluations
         if evaluations is None:
             evaluations = _EVALUATIONS * _JOINTS // max(len(robot.joints), _JOINTS)
@@ -126,6 +195,19 @@ def run(arguments: argparse.Namespace) -> options.Result:
     return options.Result(data | {"warnings": warned}, "\n".join(lines))
 
 
+def _note_of_path(robot: Robot) -> list[str]:
+    note = f"{robot.path}: 'urdf' is an absolute path; edit it if you copy the file"
+    return [note] if Path(robot.file.urdf).is_absolute() else []
+
+
+def _shared_options(arguments: argparse.Namespace) -> list[str]:
+    return [
+        f"--robot={arguments.out}",
+        f"--workers={arguments.workers}",
+        f"--seed={arguments.seed}",
+    ]
+
+
 def _write(draft: Draft, picture: Path) -> Walker:
     from ite_ros.reporting.robot_picture import draw_robot
 
@@ -137,11 +219,7 @@ def _write(draft: Draft, picture: Path) -> Walker:
 
 def _make_map(arguments: argparse.Namespace, path: Path, evaluations: int) -> options.Result:
     """Run `ite map build` and `ite map check`, and return what the check says."""
-    shared = [
-        f"--robot={arguments.out}",
-        f"--workers={arguments.workers}",
-        f"--seed={arguments.seed}",
-    ]
+    shared = _shared_options(arguments)
     build = [f"--evaluations={evaluations}", f"--replays={_REPLAYS}", f"--out={path}"]
     _step(3, "building a map, and gaits for each damage")
     _run(map_build, *shared, *build, "--engine=fast")
@@ -164,8 +242,8 @@ def _run(command: ModuleType, *words: str) -> options.Result:
     return command.run(parser.parse_args(words))
 
 
-def _step(number: int, words: str) -> None:
-    print(f"step {number} of 4: {words}", file=sys.stderr, flush=True)
+def _step(number: int, words: str, count: int = 4) -> None:
+    print(f"step {number} of {count}: {words}", file=sys.stderr, flush=True)
 
 
 def _xacro_argument(text: str) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from ite_ros.robots.standing import centre_of_mass
 from ite_ros.robots.urdf import Link
 from ite_ros.robots.walker import Walker
 
-_BODY_COLOUR = "#c9cdd4"
+BODY_COLOUR = "#c9cdd4"
 # For each view, the directions to the right and up on the page.
 _VIEWS = {
     "from the front right": [(0.82, 0.57, 0), (-0.24, 0.35, 0.91)],
@@ -33,13 +34,7 @@ _VIEWS = {
 
 def draw_robot(robot: Walker, path: Path) -> None:
     """Write three views of the collision shapes, and of the visuals of links that have none."""
-    figure = Figure(figsize=(13, 4.6), constrained_layout=True)
-    for axes, (title, page) in zip(figure.subplots(1, 3), _VIEWS.items(), strict=True):
-        _draw_view(axes, robot, np.array(page).T)
-        axes.set(title=title, aspect="equal", adjustable="datalim")
-        axes.margins(0.16)
-        axes.autoscale_view()
-    figure.axes[0].set_axis_off()
+    figure = three_views(lambda axes, page: _draw_view(axes, robot, page))
     figure.axes[1].set(xlabel="forward (m)", ylabel="left (m)")
     figure.axes[2].set(xlabel="forward (m)", ylabel="above the floor (m)")
     figure.axes[1].legend(loc="lower center", ncol=3, fontsize=8, frameon=False)
@@ -50,9 +45,30 @@ def draw_robot(robot: Walker, path: Path) -> None:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=90)
 
 
-def _readable_visuals(link: Link) -> list[Shape]:
+def three_views(draw: Callable[[Any, Floats], None]) -> Figure:
+    """`draw` gets each view's axes, and the matrix (3, 2) from the robot's frame to the page."""
+    figure = Figure(figsize=(13, 4.6), constrained_layout=True)
+    for axes, (title, page) in zip(figure.subplots(1, 3), _VIEWS.items(), strict=True):
+        draw(axes, np.array(page).T)
+        axes.set(title=title, aspect="equal", adjustable="datalim")
+        axes.margins(0.16)
+        axes.autoscale_view()
+    figure.axes[0].set_axis_off()
+    return figure
+
+
+def draw_hulls(axes: Any, parts: list[tuple[Floats, Any]], page: Floats) -> None:
+    """Draw convex parts, each as points (N, 3) and a colour, from the back to the front."""
+    towards_viewer = np.cross(*page.T)
+    for points, colour in sorted(parts, key=lambda part: part[0].mean(axis=0) @ towards_viewer):
+        outline = (points @ page)[ConvexHull(points @ page, qhull_options="QJ").vertices]
+        axes.add_patch(Polygon(outline, fc=colour, ec=INK, lw=0.4, alpha=0.55))
+
+
+def link_shapes(link: Link) -> list[Shape]:
+    """A link's collision shapes; or else its visuals, if they can be read."""
     try:
-        return [shape for shape in link.visuals if len(shape.own_points)]
+        return list(link.shapes) or [shape for shape in link.visuals if len(shape.own_points)]
     except InputError:
         return []
 
@@ -60,7 +76,7 @@ def _readable_visuals(link: Link) -> list[Shape]:
 def _draw_view(axes: Any, robot: Walker, page: Floats) -> None:
     """`page` (3, 2) takes the robot's frame to the page."""
     poses, lift = robot.link_poses(), np.array([0, 0, standing_height(robot)])
-    towards_viewer, feet = np.cross(*page.T), robot.foot_jacobians()[0] + lift
+    feet = robot.foot_jacobians()[0] + lift
     palette = matplotlib.colormaps["tab10"]
     colours = {
         link: palette(number % palette.N)
@@ -71,13 +87,11 @@ def _draw_view(axes: Any, robot: Walker, page: Floats) -> None:
     axes.add_patch(Polygon(support * [1, 1, 0] @ page, fc="#f1f3f5", ec="#868e96", ls="--"))
 
     parts = [
-        (shape.points(poses[name]) + lift, colours.get(name, _BODY_COLOUR))
+        (shape.points(poses[name]) + lift, colours.get(name, BODY_COLOUR))
         for name, link in robot.urdf.links.items()
-        for shape in link.shapes or _readable_visuals(link)
+        for shape in link_shapes(link)
     ]
-    for points, colour in sorted(parts, key=lambda part: part[0].mean(axis=0) @ towards_viewer):
-        outline = (points @ page)[ConvexHull(points @ page, qhull_options="QJ").vertices]
-        axes.add_patch(Polygon(outline, fc=colour, ec=INK, lw=0.4, alpha=0.55))
+    draw_hulls(axes, parts, page)
 
     for leg, foot in zip(robot.legs, feet, strict=True):
         line = np.array([*(poses[joint.child][:3, 3] + lift for joint in leg.joints), foot]) @ page

@@ -107,6 +107,12 @@ class Arm(Robot):
         is_upright = abs(self.link_poses()[first.child][2, :3] @ first.axis) > 0.9999
         return (BASE, 0) if is_upright else (BASE,)
 
+    @property
+    def one_turn(self) -> tuple[Floats, Floats]:
+        """The joints' least and greatest radians (J,), cut to at most one turn."""
+        lower = np.maximum(self.lower, np.minimum(self.upper - 2 * np.pi, -np.pi))
+        return lower, np.minimum(self.upper, lower + 2 * np.pi)
+
     def in_work_area(self, positions: Floats) -> Booleans:
         """Whether each of the positions (N, 2 or 3) is inside the work area."""
         inside = (positions >= self.work_area.lower) & (positions <= self.work_area.upper)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ite_ros.arrays import Floats
+from ite_ros.arrays import Floats, Integers
 from ite_ros.robots.arm import BASE, Arm
 from ite_ros.robots.arm_chain import ArmChain
-from ite_ros.robots.hulls import DistanceField, covering_balls, outer_corners
+from ite_ros.robots.arm_folds import Fold, fold_poses
+from ite_ros.robots.hulls import DistanceField, covering_balls, outer_corners, surface_points
 from ite_ros.robots.meshes import directions
 
 # Balls for each segment. More fit it better, and take longer in proportion.
@@ -22,8 +23,13 @@ _CORNER_ERROR, _BARE_RADIUS, _STRIDE = 0.001, 0.03, 0.1
 # Random poses that show which parts can meet. The least gap among them may be above the least of
 # all poses by this share of the gaps' range.
 _SAMPLES, _UNSEEN = 1500, 0.15
-# A ball that touches a segment in this share of all poses is a part of their joint.
-_USUALLY = 0.4
+# Parts that touch in this share of all poses only seem to, since their hulls fill their hollows.
+_USUALLY = 0.7
+# Points on a segment that tell whether it touches the next but one. A radian from that touch
+# counts as this share of the arm's reach.
+_FOLD_POINTS, _FOLD_LEVER = 500, 0.2
+# The share of the reach by which such segments may overlap, if they are nearly always close.
+_GRAZE = 0.0025
 # Poses that are worked on at once, so that the arrays stay in the processor's cache.
 _BATCH = 1024
 
@@ -49,12 +55,16 @@ class _Pair(NamedTuple):
 
     def gaps(self, frames: Floats) -> Floats:
         """Metres (S, N) from each ball, given all segments' frames (J, 3, 4, N)."""
+        return self.field.at(self.centres(frames)) - self.balls.radii
+
+    def centres(self, frames: Floats) -> Floats:
+        """The balls' centres (3, S, N), as the earlier segment sees them."""
         frame = frames[self.balls.segment]
         if self.segment != BASE:
             own, frame = frames[self.segment], frame.copy()
             frame[:, 3] -= own[:, 3]
             frame = np.einsum("abn,acn->bcn", own[:, :3], frame)
-        return self.field.at(self.balls.at(frame)) - self.balls.radii
+        return self.balls.at(frame)
 
 
 class ArmClearance:
@@ -62,25 +72,28 @@ class ArmClearance:
 
     It takes each collision shape as its convex hull, with the gripper's joints at zero. The height
     above the table is exact. Other distances are from balls that cover the hulls, and are too small
-    by up to about 3% of the arm's reach. It ignores two segments that share a joint, and parts
-    that touch in most poses or in none. It keeps no state, so threads can share it.
+    by up to about 3% of the arm's reach. For two segments with just one between them, the room is
+    instead the angle to their touching, times a fifth of the reach. It ignores two segments that
+    share a joint, and parts that touch in most poses or in none.
+
+    It keeps no state, so threads can share it.
     """
 
     def __init__(self, arm: Arm):
         self._arm, self._chain = arm, ArmChain(arm)
         hulls = _hulls(arm, self._chain)
         self._error = _CORNER_ERROR * self._chain.reach
-        self._balls, self._corners = [], {}
+        self._balls, self._outlines = [], []
         for index in range(len(arm.joints)):
             centres, radii = covering_balls(hulls[index], _BALLS)
             self._balls.append(_Balls(index, _with_ones(centres), radii[:, None].astype("f4")))
-            if index not in arm.grounded_segments:
-                corners = outer_corners(np.vstack(hulls[index]), self._error)
-                self._corners[index] = _with_ones(corners)
-        low = np.maximum(arm.lower, np.minimum(arm.upper - 2 * np.pi, -np.pi))
-        high = np.minimum(arm.upper, low + 2 * np.pi)
-        angles = np.random.default_rng(0).uniform(low, high, (_SAMPLES, len(low)))
-        self._pairs = list(self._pairs_that_meet(hulls, self._frames(angles)))
+            self._outlines.append(outer_corners(np.vstack(hulls[index]), self._error))
+        angles = np.random.default_rng(0).uniform(*arm.one_turn, (_SAMPLES, len(arm.joints)))
+        fields = {index: DistanceField(hulls[index]) for index in range(BASE, len(arm.joints) - 2)}
+        frames = self._frames(angles)
+        self._corners = dict(self._corners_that_meet(frames))
+        self._pairs = list(self._pairs_that_meet(fields, frames))
+        self._folds = list(self._folds_that_meet(fields, hulls))
         self._levers = self._longest_levers(angles)
 
     def margins(self, angles: Floats) -> Floats:
@@ -131,6 +144,8 @@ class ArmClearance:
                 yield f"the box {name}", (distances - balls.radii).min(axis=0)
         for pair in self._pairs:
             yield "itself", pair.gaps(frames).min(axis=0)
+        for fold in self._folds:
+            yield "itself", fold.radians(angles) * _FOLD_LEVER * self._chain.reach
 
     def _frames(self, angles: Floats) -> Floats:
         """Each segment's rotation and shift (J, 3, 4, N). numpy is slow along a short last axis."""
@@ -138,16 +153,43 @@ class ArmClearance:
         frames = np.concatenate([posed.rotations, posed.shifts[..., None]], axis=-1)
         return np.ascontiguousarray(np.moveaxis(frames, 0, -1), np.float32)
 
-    def _pairs_that_meet(self, hulls: dict[int, list[Floats]], frames: Floats) -> Iterator[_Pair]:
-        clearance = self._arm.file.clearance
-        for segment in range(BASE, len(self._balls) - 2):
-            field = DistanceField(hulls[segment])
-            for balls in self._balls[segment + 2 :]:
-                gaps = _Pair(segment, field, balls).gaps(frames) - clearance
-                can_touch = gaps.min(axis=1) < _UNSEEN * np.ptp(gaps, axis=1)
-                if (kept := can_touch & ((gaps < 0).mean(axis=1) < _USUALLY)).any():
-                    own = _Balls(balls.segment, balls.centres[kept], balls.radii[kept])
-                    yield _Pair(segment, field, own)
+    def _corners_that_meet(self, frames: Floats) -> Iterator[tuple[int, Floats]]:
+        """Each segment that can hit the table, and those of its corners (V, 4) that can."""
+        arm = self._arm
+        for index, corners in enumerate(map(_with_ones, self._outlines)):
+            if arm.table is not None and index not in arm.grounded_segments:
+                gaps = corners @ frames[index, 2] - arm.table - self._error - arm.file.clearance
+                if len(rows := _rows_that_can_touch(gaps)):
+                    yield index, corners[rows]
+
+    def _pairs_that_meet(self, fields: dict[int, DistanceField], frames: Floats) -> Iterator[_Pair]:
+        for segment, field in fields.items():
+            for balls in self._balls[segment + 3 :]:
+                gaps = _Pair(segment, field, balls).gaps(frames) - self._arm.file.clearance
+                rows = _rows_that_can_touch(gaps)
+                rows = rows[np.argsort((gaps[rows] < 0).mean(axis=1), kind="stable")]
+                rows = rows[np.logical_or.accumulate(gaps[rows] < 0).mean(axis=1) < _USUALLY]
+                if len(rows):
+                    kept = _Balls(balls.segment, balls.centres[rows], balls.radii[rows])
+                    yield _Pair(segment, field, kept)
+
+    def _folds_that_meet(
+        self, fields: dict[int, DistanceField], hulls: dict[int, list[Floats]]
+    ) -> Iterator[Fold]:
+        for segment, field in fields.items():
+            poses, balls = fold_poses(self._arm, segment + 1), self._balls[segment + 2]
+            frames, own = self._frames(poses), hulls[balls.segment]
+            is_near = _Pair(segment, field, balls).gaps(frames) < 0
+            points = np.vstack([self._outlines[balls.segment], surface_points(own, _FOLD_POINTS)])
+            # Only the points in a ball that comes near need a closer look, and only in such poses.
+            apart = np.linalg.norm(points - balls.centres[:, None, :3], axis=2) - balls.radii
+            points = points[is_near[apart.argmin(axis=0)].any(axis=1)]
+            rows = np.flatnonzero(is_near.any(axis=0))
+            pair = _Pair(segment, field, balls._replace(centres=_with_ones(points)))
+            depth = _GRAZE * self._chain.reach if len(rows) > _USUALLY * len(poses) else 0.0
+            touching = rows[field.holds_any(pair.centres(frames[..., rows]), depth)]
+            if 0 < len(touching) < _USUALLY * len(poses):
+                yield Fold(segment + 1, poses[touching])
 
     def _longest_levers(self, angles: Floats) -> Floats:
         """The most metres (J,) that a radian of each joint moves a ball, in poses (N, J)."""
@@ -166,6 +208,18 @@ def clearance_of(arm: Arm) -> ArmClearance:
     return ArmClearance(arm)
 
 
+def neutral_fault(arm: Arm) -> str:
+    """In words, what the arm is too near to in its neutral pose; nothing if it is clear."""
+    clearance = clearance_of(arm)
+    if (margin := clearance.margins(arm.neutral[None])[0]) >= 0:
+        return ""
+    return (
+        f"in its neutral pose {arm.name} is {-margin:.3f} m too near to "
+        f"{clearance.nearest(arm.neutral)}, so no move is safe; change the joints' 'neutral', or "
+        "'table', 'keep_out' or 'clearance'"
+    )
+
+
 def _hulls(arm: Arm, chain: ArmChain) -> dict[int, list[Floats]]:
     """Each segment's shapes as points (N, 3), with all joints at zero. One with none is a rod."""
     poses, count = chain.zero_poses, len(arm.joints)
@@ -180,6 +234,11 @@ def _hulls(arm: Arm, chain: ArmChain) -> dict[int, list[Floats]]:
     # The tip may be a bare frame beyond the last shape.
     hulls[count - 1].append(places[-1] + _CORNER_ERROR * ball)
     return hulls
+
+
+def _rows_that_can_touch(gaps: Floats) -> Integers:
+    """The rows of parts' gaps in random poses (S, N) that may be negative in some pose."""
+    return np.flatnonzero(gaps.min(axis=1) < _UNSEEN * np.ptp(gaps, axis=1))
 
 
 def _with_ones(points: Floats) -> Floats:

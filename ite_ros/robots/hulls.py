@@ -1,4 +1,4 @@
-"""Quick stand-ins for convex hulls, each of which errs on the large side. Metres.
+"""Quick stand-ins for convex hulls. Metres.
 
 A hull is given as points (N, 3) whose convex hull it is.
 """
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ite_ros import lazy_scipy as scipy
-from ite_ros.arrays import Floats
+from ite_ros.arrays import Booleans, Floats
 from ite_ros.robots.meshes import directions
 
 # More of each fits a hull better, and takes longer to prepare.
@@ -30,6 +30,21 @@ def outer_corners(points: Floats, error: float) -> Floats:
         chosen.append(int(reaches[(wanted - reached).argmax()].argmax()))
         reached = np.maximum(reached, reaches[:, chosen[-1]])
     return points[chosen]
+
+
+def surface_points(hulls: Sequence[Floats], count: int) -> Floats:
+    """`count` points (count, 3) that are spread at random over the hulls' faces."""
+    rng = np.random.default_rng(0)
+    triangles = np.vstack([points[_hull(points).simplices] for points in hulls])
+    areas = _areas(triangles) + 1e-18
+    chosen = rng.choice(triangles, count, p=areas / areas.sum())
+    # More of them near the edges, which usually touch first.
+    return np.einsum("nc,ncx->nx", rng.dirichlet([0.5] * 3, count), chosen)
+
+
+def _areas(triangles: Floats) -> Floats:
+    a, b, c = triangles.swapaxes(0, 1)
+    return np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
 
 
 def covering_balls(hulls: Sequence[Floats], count: int) -> tuple[Floats, Floats]:
@@ -94,6 +109,7 @@ class DistanceField:
             np.minimum(self._distances, np.concatenate(own), out=self._distances)
         # A point is looked up at the nearest cell, which is up to half a diagonal away.
         self._slack = self._width * 3**0.5 / 2
+        self._faces = [_hull(points).equations.astype(np.float32) for points in hulls]
 
     def at(self, points: Floats) -> Floats:
         """A lower bound (S, N) on the distance of points (3, S, N)."""
@@ -104,11 +120,23 @@ class DistanceField:
         near = self._distances.take(cells.astype(np.intp)).reshape(beyond.shape)
         return np.copysign(np.sqrt(near * near + beyond), near) - self._slack
 
+    def holds_any(self, points: Floats, depth: float) -> Booleans:
+        """For each of N sets of points (3, S, N), whether any is over `depth` inside a hull."""
+        bounds = self.at(points)
+        holds = np.asarray((bounds < -depth - 3 * self._slack).any(axis=0))
+        # The table cannot settle those near a surface, so the hulls' own faces do.
+        rows, sets = np.nonzero((bounds < -depth) & ~holds)
+        for part in np.array_split(np.arange(len(rows)), len(rows) // 1000 + 1):
+            near = points[:, rows[part], sets[part]]
+            for faces in self._faces:
+                heights = (faces[:, :3] @ near + faces[:, 3:]).max(axis=0)
+                holds[sets[part][heights < -depth]] = True
+        return holds
+
 
 def _touching_planes(points: Floats) -> Floats:
     """Rows (K, 4) of an outward normal and an offset: of the largest faces, and all around."""
     hull = _hull(points)
-    a, b, c = points[hull.simplices.T]
-    largest = np.argsort(-np.linalg.norm(np.cross(b - a, c - a), axis=1))[:_FIELD_FACES]
+    largest = np.argsort(-_areas(points[hull.simplices]))[:_FIELD_FACES]
     normals = np.vstack([hull.equations[largest, :3], directions(_FIELD_DIRECTIONS)])
     return np.column_stack([normals, -(normals @ points.T).max(axis=1)]).astype(np.float32)

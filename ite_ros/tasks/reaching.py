@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from ite_ros.maps import BehaviourMap
 from ite_ros.monitoring.drop_detector import MissDetector
 from ite_ros.monitoring.monitor import Monitor
 from ite_ros.robots.arm import Arm, Reaches
-from ite_ros.robots.arm_clearance import clearance_of
+from ite_ros.robots.arm_clearance import clearance_of, neutral_fault
 from ite_ros.tasks.task import CAMERA, Scores, TargetPlane, Task
 
 # A pose in 3-D with no room to spare loses so many rad^2. One with the room of so many of the work
@@ -71,6 +71,11 @@ class Reaching(Task):
         room = clearance_of(self.robot).margins(outcomes.angles) / (_AMPLE * self._diagonal)
         turns = np.square(outcomes.angles - self.robot.neutral).mean(axis=1)
         return Scores(-turns - _CRAMPED * (1 - np.clip(room, 0, 1)), outcomes.position, valid)
+
+    def evaluate(self, simulate: Callable[[str], Reaches]) -> Scores:
+        if not self.robot.is_planar and (fault := neutral_fault(self.robot)):
+            raise InputError(fault)
+        return super().evaluate(simulate)
 
     def prior(self, behaviour_map: BehaviourMap, target: Sequence[float] | None) -> BehaviourMap:
         if not target:

@@ -20,7 +20,9 @@ from ite_ros.robots.urdf import Joint, Urdf
 LEAST_LEGS, MOST_LEGS, MOST_JOINTS = 4, 12, 6
 # Shares: by which two legs of a pair may differ in length, and the least length of any leg.
 _ALIKE, _SHORTEST = 0.2, 0.55
-_NAME_FEET = "if it has legs, name their last links with --feet"
+_NAME_FEET = (
+    "if it has legs, name their last links with --feet; if it is an arm, its tip with --tip"
+)
 _NO_WALKER = "this is no legged robot that ite_ros can set up"
 
 
@@ -87,7 +89,7 @@ def links_of(urdf: Urdf, legs: Sequence[Chain]) -> set[str]:
 
 def find_legs(urdf: Urdf, feet: Sequence[str] = ()) -> list[Chain]:
     """The legs that end in the links `feet`; by default, the limbs that come in sets."""
-    limbs = _named_limbs(urdf, feet) if feet else [x for x in _limbs(urdf) if len(x) > 1]
+    limbs = _named_limbs(urdf, feet) if feet else [x for x in limbs_of(urdf) if len(x) > 1]
     chains, footless = [], []
     for joints in limbs:
         if foot := find_foot(urdf, joints[-1]):
@@ -111,7 +113,7 @@ def find_legs(urdf: Urdf, feet: Sequence[str] = ()) -> list[Chain]:
     return legs
 
 
-def _limbs(urdf: Urdf) -> list[tuple[Joint, ...]]:
+def limbs_of(urdf: Urdf) -> list[tuple[Joint, ...]]:
     """The longest chain of moving joints from each place where one leaves the trunk."""
     below: dict[Joint | None, list[Joint]] = {None: []}
     for link in urdf.subtree(urdf.root)[1:]:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import copy
 import os
 import warnings
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -47,7 +49,7 @@ from ite_ros.robots.urdf import Joint, Urdf
 from ite_ros.robots.urdf_file import read_urdf
 from ite_ros.robots.walker import Walker
 
-_MOST_LINKS = 500
+MOST_LINKS = 500
 # A map should have about so many cells.
 _CELLS = 4000
 
@@ -59,9 +61,10 @@ class Hints(NamedTuple):
     up: Floats | None = None
     forward: Floats | None = None
     xacro_arguments: Mapping[str, str] = {}
+    tip: str = ""
 
 
-class Draft:
+class DraftFile(ABC):
     """The robot file at `path` for the URDF that `source` names. It warns of each guess.
 
     Attributes:
@@ -71,7 +74,7 @@ class Draft:
 
     def __init__(self, source: str, path: Path, hints: Hints):
         self.path, urdf_path = path, resolve(source, Path())
-        self._own = read_urdf(urdf_path, hints.xacro_arguments, _MOST_LINKS)
+        self._own = read_urdf(urdf_path, hints.xacro_arguments, MOST_LINKS)
         self.remarks: dict[tuple[str, str], list[str]] = {}
         self.document: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
@@ -85,6 +88,30 @@ class Draft:
         with naming(urdf_path):
             self._work_out(hints)
 
+    @abstractmethod
+    def _work_out(self, hints: Hints) -> None:
+        """Fill in the document."""
+
+    def _copy(self) -> Element:
+        return copy.deepcopy(self._own.xml)
+
+    def _apply(self, repairs: Iterable[Repair]) -> None:
+        for section, name, values, fault, found in repairs:
+            self.document[section].setdefault(name, {}).update(values)
+            self.remarks.setdefault((section, name), []).append(found or fault)
+
+    def _warn_of(self, repairs: list[Repair]) -> None:
+        for words, first in summarise(repairs):
+            warnings.warn(
+                f"the URDF has {words}; {self.path.name} has a guess under '{first.section}', "
+                "so put the real value there if you know it",
+                stacklevel=1,
+            )
+
+
+class Draft(DraftFile):
+    """The robot file of a walker."""
+
     def robot(self) -> Walker:
         """The robot as the document has it now."""
         file = parse_settings(WalkerFile, self.document)
@@ -93,13 +120,13 @@ class Draft:
     def _work_out(self, hints: Hints) -> None:
         self._own, faulty_visuals = with_sound_units(self._own)
         if not any(link.shapes for link in self._own.links.values()):
-            _refuse_stand_ins(faulty_visuals, self._own.links)
+            refuse_stand_ins(faulty_visuals, self._own.links)
         urdf = self._with_shapes(hints.feet)
         legs = find_legs(urdf, hints.feet)
         if self.document.get("collide_visuals"):
-            _refuse_stand_ins(faulty_visuals, urdf.links)
+            refuse_stand_ins(faulty_visuals, urdf.links)
         elif not len(_body_points(urdf, legs)):
-            _refuse_stand_ins(faulty_visuals, urdf.rigid_part(legs[0].joints[0].parent))
+            refuse_stand_ins(faulty_visuals, urdf.rigid_part(legs[0].joints[0].parent))
         self._warn_of_passive_joints(legs)
         repairs = [*range_repairs(legs, _other_servos(urdf, legs)), *mass_repairs(urdf, legs)]
         self._apply(repairs)
@@ -121,28 +148,18 @@ class Draft:
         for entry in self.document["joints"].values():
             del entry["effort"], entry["velocity"]
         self._apply(servos)
-        for words, first in summarise(repairs + servos):
-            warnings.warn(
-                f"the URDF has {words}; {self.path.name} has a guess under '{first.section}', "
-                "so put the real value there if you know it",
-                stacklevel=1,
-            )
+        self._warn_of(repairs + servos)
         robot = self.robot()
         self.document["controller"] |= step_settings(robot, size)
         self.document["controller"]["mirror"] = mirror_pairs(robot, size)
         self.document["descriptor"] = {"levels": max(round(_CELLS ** (1 / len(legs))), 2)}
-
-    def _apply(self, repairs: Iterable[Repair]) -> None:
-        for section, name, values, fault, found in repairs:
-            self.document[section].setdefault(name, {}).update(values)
-            self.remarks.setdefault((section, name), []).append(found or fault)
 
     def _with_shapes(self, feet: Sequence[str]) -> Urdf:
         """A copy of the URDF, which collides by its visuals if its body or a foot needs that.
 
         Its passive joints are fixed.
         """
-        xml = copy.deepcopy(self._own.xml)
+        xml = self._copy()
         hold(xml, [joint.name for joint in passive_joints(self._own)])
         own = Urdf(copy.deepcopy(xml))
         collide_visuals(xml)
@@ -239,7 +256,7 @@ class Draft:
         self.document["controller"] = {"type": "stepping", **sizes, "reference": {"phases": phases}}
 
 
-def _refuse_stand_ins(faulty_visuals: Mapping[str, str], links: Iterable[str]) -> None:
+def refuse_stand_ins(faulty_visuals: Mapping[str, str], links: Iterable[str]) -> None:
     """The visuals of these links must stand in for collision shapes, so a fault is no blemish."""
     for name in links:
         if name in faulty_visuals:

@@ -22,7 +22,7 @@ _SPEEDS, _SOUND_SPEED = (1.0, 60.0), 8.0
 # The least that is believed beside an absurd effort. Templates have a placeholder for both.
 _LEAST_SPEED_IN_DOUBT = 2.0
 # Multiples of the torque with which half of the legs carry the robot.
-_MOST_EFFORT, _SOUND_EFFORT = 40, 3
+MOST_EFFORT, SOUND_EFFORT = 40, 3
 # Kg/m^3 of the box around a link, which is mostly air.
 _DENSITY = 400
 # The least share of the robot's mass that a joint may turn. Simulators go wrong below it.
@@ -81,10 +81,12 @@ def _is_in_degrees(joint: Joint) -> bool:
     return not (extreme % 1 and abs(math.remainder(extreme, math.pi)) < 1e-3 * extreme)
 
 
-def _false_masses(urdf: Urdf, legs: list[Chain]) -> tuple[str, dict[str, float | None]]:
+def _false_masses(
+    urdf: Urdf, legs: list[Chain], size: float
+) -> tuple[str, dict[str, float | None]]:
     """What is wrong with the masses, and the links' kg in their place: None where it is unknown."""
     masses = {name: link.mass for name, link in urdf.links.items() if link.mass}
-    total, volume = sum(masses.values()), size_of(urdf) ** 3
+    total, volume = sum(masses.values()), size**3
     least, most = (density * volume for density in _ROBOT_DENSITIES)
     values = list(masses.values())
     if len(values) > len(legs) and min(values) == max(values):
@@ -110,10 +112,12 @@ def _false_masses(urdf: Urdf, legs: list[Chain]) -> tuple[str, dict[str, float |
     return "an absurd mass", dict.fromkeys(heavy)
 
 
-def mass_repairs(urdf: Urdf, legs: list[Chain]) -> Iterator[Repair]:
+def mass_repairs(urdf: Urdf, legs: list[Chain], size: float | None = None) -> Iterator[Repair]:
+    """For a walker, or for an arm, which counts as one leg and has a `size` in metres."""
+    size = size or size_of(urdf)
     masses = {name: link.mass for name, link in urdf.links.items()}
     boxes = {name: link_box(urdf, name) for name in urdf.links}
-    fault, replaced = _false_masses(urdf, legs)
+    fault, replaced = _false_masses(urdf, legs, size)
     for name, kilograms in replaced.items():
         masses[name] = max(kilograms or _DENSITY * float(np.prod(boxes[name][1])), TOKEN_MASS)
     carriers = {joint.child for leg in legs for joint in leg.joints}
@@ -129,7 +133,7 @@ def mass_repairs(urdf: Urdf, legs: list[Chain]) -> Iterator[Repair]:
         if sum(masses[part] for part in urdf.rigid_part(name)) < least:
             masses[name] = 2 * least
 
-    absurd, size = absurd_inertias(urdf), size_of(urdf)
+    absurd = absurd_inertias(urdf)
     for name, link in urdf.links.items():
         mass, (centre, sizes) = masses[name], boxes[name]
         inertia = {"inertia": significant(box_inertia(mass, sizes), 2)}
@@ -158,7 +162,7 @@ def servo_repairs(robot: Walker, joints: list[Joint], is_weighed: bool = True) -
 
     If the robot's mass is a guess, it is weak evidence against an effort.
     """
-    most_effort = _MOST_EFFORT * (1 if is_weighed else 10)
+    most_effort = MOST_EFFORT * (1 if is_weighed else 10)
     _, jacobians = robot.foot_jacobians()
     # Each joint's torque when all legs share the weight.
     torques = abs(jacobians[:, 2]).sum(axis=0) * GRAVITY * total_mass(robot) / len(robot.legs)
@@ -167,7 +171,7 @@ def servo_repairs(robot: Walker, joints: list[Joint], is_weighed: bool = True) -
     for joint, torque in zip(joints, torques, strict=True):
         if not torque < joint.effort < most_effort * needed:
             fault = "an absurd effort" if joint.effort > torque else "too little effort to stand"
-            effort = {"effort": significant(_SOUND_EFFORT * needed, 2)}
+            effort = {"effort": significant(SOUND_EFFORT * needed, 2)}
             fault = fault if joint.effort > 0 else "no effort"
             yield Repair("joints", joint.name, effort, fault, f"{joint.effort:g} N m")
         turned, found = significant(math.radians(joint.velocity)), f"{joint.velocity:g} rad/s"

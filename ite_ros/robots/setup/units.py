@@ -28,6 +28,8 @@ _LARGE, _AIRY = 2.0, 0.3
 _TINY, FAR, _USUAL_PART = 0.02, 5.0, 0.5
 # With fewer joints it is no walker, and is told that.
 _LEAST_JOINTS = 8
+# An arm's joints crowd at its wrist, so its size is this share of its reach.
+SIZE_OF_REACH = 0.6
 
 
 def size_of(urdf: Urdf) -> float:
@@ -36,16 +38,16 @@ def size_of(urdf: Urdf) -> float:
     return 2 * float(np.median(np.linalg.norm(places - np.median(places, axis=0), axis=1)))
 
 
-def with_sound_units(urdf: Urdf) -> tuple[Urdf, dict[str, str]]:
+def with_sound_units(urdf: Urdf, size: float | None = None) -> tuple[Urdf, dict[str, str]]:
     """The URDF without the visuals that cannot be read or have a wrong size. It edits the XML.
 
     Also returns their faults by link, for the links that have no collision shape. A wrong unit in
-    a joint's origin or in a collision shape is an error.
+    a joint's origin or in a collision shape is an error. An arm must give its `size` in metres.
     """
-    if len(_joint_places(urdf)) < _LEAST_JOINTS:
+    if size is None and len(_joint_places(urdf)) < _LEAST_JOINTS:
         return urdf, {}
     _check_angles(urdf)
-    size, stand_ins = size_of(urdf), dict[str, str]()
+    size, stand_ins = size_of(urdf) if size is None else size, dict[str, str]()
     _check_joints(urdf, size)
     for name, link in urdf.links.items():
         for shape in link.shapes:
@@ -68,10 +70,10 @@ def with_sound_units(urdf: Urdf) -> tuple[Urdf, dict[str, str]]:
     return Urdf(urdf.xml), stand_ins
 
 
-def unit_fault(urdf: Urdf) -> str:
+def unit_fault(urdf: Urdf, size: float | None = None) -> str:
     """The error of `with_sound_units` in words, or nothing. It warns alike, and edits nothing."""
     try:
-        with_sound_units(Urdf(copy.deepcopy(urdf.xml)))
+        with_sound_units(Urdf(copy.deepcopy(urdf.xml)), size)
     except InputError as error:
         return str(error)
     return ""

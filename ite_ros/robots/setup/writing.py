@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from ite_ros.robots.setup.draft import Draft
+from ite_ros.robots.setup.draft import DraftFile
 
 _HEADER = "# Written by `ite robot init`. After an edit, run `ite robot check` on it."
 # The keys in their order. One with a comment begins a paragraph.
@@ -16,15 +16,22 @@ _KEYS = {
     "urdf": "",
     "xacro_arguments": "",
     "map": "",
+    "tip": "The link whose origin must reach the target, and is seen.",
     "forward": "The robot's own directions, in the frame of the URDF's root link.",
     "up": "",
     "collide_visuals": "A link with no collision shape collides by its visual ones.",
     "feet": "Each leg's name, as --damage calls it, and its foot: a link with a sphere, or a ball.",
-    "joints": "The standing pose in radians. Other values replace the URDF's, which follow the #.",
+    "joints": "The neutral pose in radians. Other values replace the URDF's, which follow the #.",
     "links": "Guesses in kg, metres and kg m^2, in place of the URDF's values after the #.",
     "controller": "Seconds, and the most metres of a foot's step and of a shift of its place.",
     "descriptor": "The map has so many cells for the share of time that each foot is down.",
     "performance": "M/s: a recovery seeks no more than enough, and an implausible trial scores 0.",
+    "work_area": "The map's cells, in metres along x, y and z of the URDF's root link.",
+    "example_target": "",
+    "table": "Metres: the z of the table's top, or none, and the room to keep.\n"
+    "# For an obstacle, add keep_out: {NAME: {lower: [X, Y, Z], upper: [X, Y, Z]}} and a new map.",
+    "clearance": "",
+    "duration": "Seconds that a trial may take.",
     "variation": "How the map is bred and searched.",
     "selection": "",
     "adaptation": "",
@@ -32,10 +39,10 @@ _KEYS = {
 _BLOCKS = ("feet", "joints", "links", "controller")
 
 
-def robot_file_text(draft: Draft) -> str:
+def robot_file_text(draft: DraftFile) -> str:
     lines = [_HEADER]
     for key, comment in _KEYS.items():
-        if not (value := draft.document.get(key)):
+        if (value := draft.document.get(key)) in (None, "", {}, []):
             continue
         lines += ["", f"# {comment}"] if comment else []
         if key not in _BLOCKS:
