@@ -138,7 +138,7 @@ class SimulatedGraph:
             self.world.advance(self._targets)
             self._control()
             pick_ups = sensor.pick_ups
-            self._angles = self.world.joint_states()[0] if sensor.has_joint_states else None
+            self._angles = self.world.encoders()[0] if sensor.has_joint_states else None
             for report in sensor.step(self.publish_status()):
                 self._on_report(report)
             self._infer(self.publish_status())

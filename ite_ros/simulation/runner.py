@@ -132,7 +132,7 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         measured = self.sensor.measure(start, end)
         speed = max(trial.pace, 0.0) if trial.is_on_the_way else measured.performance
         score = self.task.discounted(speed, trial.tilt, trial.heading_error)
-        return measured._replace(performance=score, angles=measured.angles if trial.angles else ())
+        return measured._replace(performance=score, angles=trial.angles)
 
     def truth(self, trial: TrialRun) -> Any:
         """What truly came of a trial that has just ended; None if it had a mishap."""

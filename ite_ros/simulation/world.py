@@ -145,6 +145,10 @@ class World(ABC):
     def joint_states(self) -> tuple[Floats, Floats]:
         """Angles (J,) in rad and speeds (J,) in rad/s. A lost joint keeps its last angle."""
 
+    def encoders(self) -> tuple[Floats, Floats]:
+        """Those joint states, as the robot reports them."""
+        return self.joint_states()
+
     @abstractmethod
     def joint_powers(self) -> Floats:
         """The power (J,), in watts, that each servo gave in the last step."""
@@ -330,6 +334,14 @@ class ArmWorld(World):
     def tip(self) -> Floats:
         """The tip's true x and y in metres, and its z unless the arm is planar."""
         return self.link_frame(self.robot.file.tip)[0][: len(self.robot.work_area.shape)]
+
+    def encoders(self) -> tuple[Floats, Floats]:
+        """In 3-D, an offset is a horn that has slipped, which its servo's encoder cannot see."""
+        angles, speeds = self.joint_states()
+        for damage in () if self.robot.is_planar else self.damages:
+            if damage.kind == "offset":
+                angles = angles - damage.amount * np.isin(self.robot.joint_names, damage.part)
+        return angles, speeds
 
     def focus(self) -> tuple[float, float, float]:
         x, y, *z = (self.robot.work_area.lower + self.robot.work_area.upper) / 2

@@ -183,7 +183,7 @@ class SimRobot(BaseNode[SimRobotSettings]):
         self._publish_joints(self._wall_start + self._world.time)
 
     def _publish_joints(self, seconds: float) -> None:
-        angles, speeds = map(to_sequence, self._world.joint_states())
+        angles, speeds = map(to_sequence, self._world.encoders())
         joints = JointState(name=self._world.robot.joint_names, position=angles, velocity=speeds)
         joints.header.stamp = to_stamp(seconds)
         self._joint_states.publish(joints)

@@ -57,6 +57,14 @@ class BulletWorld(World):
         return self._servos.powers()
 
     def link_frame(self, link: str) -> tuple[Floats, Floats]:
+        if self._links[link] < 0:
+            # Of the root, PyBullet gives only the centre of mass.
+            inertial = self.bullet.getDynamicsInfo(self.body, -1)[3:5]
+            place, turn = self.bullet.multiplyTransforms(
+                *self.bullet.getBasePositionAndOrientation(self.body),
+                *self.bullet.invertTransform(*inertial),
+            )
+            return np.array(place), np.array(turn)
         state = self.bullet.getLinkState(
             self.body, self._links[link], computeForwardKinematics=True
         )

@@ -75,13 +75,13 @@ class TipSensor(Sensor):
         return self.score(self.world.tip())
 
     def score(self, true_tip: Floats) -> Measurement:
-        sighting, angles = self._sighting(true_tip), self._angles()
+        sighting = self._sighting(true_tip)
         if sighting is None:
-            return Measurement(self.task.performance_at(None, self.target), angles=angles)
+            return Measurement(self.task.performance_at(None, self.target))
         viewpoint = self._locator.viewpoint if self._locator else ()
         tip = tip_position(sighting, viewpoint, self.target)
         performance = self.task.performance_at(tip, self.target)
-        return Measurement(performance, tuple(tip.tolist()), viewpoint=viewpoint, angles=angles)
+        return Measurement(performance, tuple(tip.tolist()), viewpoint=viewpoint)
 
     def truth(self, start: float, end: float) -> Floats:
         return self.world.tip()
@@ -107,13 +107,3 @@ class TipSensor(Sensor):
             return self._locator.sighting()
         arm = self.task.robot
         return None if arm.is_planar and not arm.in_work_area(tip[None])[0] else tip
-
-    def _angles(self) -> tuple[float, ...]:
-        """What the encoders say. An offset is a slipped horn, which lies beyond the encoder."""
-        if self.task.robot.is_planar or not self.has_joint_states:
-            return ()
-        angles = dict(zip(self.task.robot.joint_names, self.world.joint_states()[0], strict=True))
-        for damage in self.world.damages:
-            if damage.kind == "offset":
-                angles[damage.part] -= damage.amount
-        return tuple(map(float, angles.values()))
