@@ -138,8 +138,9 @@ class Graph:
         self.wait(lambda: self._publishers[topic].get_subscription_count() >= subscribers)
         self._publishers[topic].publish(message)
 
-    def send_target(self, x, y, frame=""):
-        self.publish("target", PointStamped(header=Header(frame_id=frame), point=Point(x=x, y=y)))
+    def send_target(self, x, y, z=0.0, frame=""):
+        point = Point(x=x, y=y, z=z)
+        self.publish("target", PointStamped(header=Header(frame_id=frame), point=point))
 
     def follow_truth(self):
         self.probe.create_subscription(

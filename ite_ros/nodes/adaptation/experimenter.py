@@ -44,8 +44,7 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
         if task.targets:
             # The tracker gives no score without a target.
             middle = (task.grid.lower + task.grid.upper) / 2
-            publisher = TargetPublisher(self, task.robot.urdf.root, task.targets)
-            publisher.publish(task.targets.example or middle.tolist())
+            TargetPublisher(self, task).publish(task.targets.example or middle.tolist())
         self._state = self.create_publisher(AdaptationState, "adaptation/state", LATCHED)
         self.offer_trigger("adaptation/resume", self._on_resume)
         self._server = self.offer_action(Experiment, "experiment", self._execute, self._take_goal)

@@ -16,13 +16,14 @@ from ite_ros.maps import BehaviourMap
 from ite_ros.msg import AdaptationState, ControllerState, NavigatorState
 from ite_ros.nodes.common.base import LATCHED, BaseNode
 from ite_ros.nodes.common.conversions import image_message, trial_from_message
-from ite_ros.nodes.common.markers import PartMarks, marker, point, replacing
+from ite_ros.nodes.common.markers import Colour, PartMarks, marker, point, replacing
 from ite_ros.reporting.nested_view import NestedView
 from ite_ros.reporting.status_panel import BAD, BUSY, GOOD, IDLE, MAP_SIZE, PanelText, status_panel
-from ite_ros.tasks import Task
+from ite_ros.tasks import Reaching, Task, require
 
 _IMAGE_SIZE = 500
-_SUSPECT = (1.0, 0.85, 0.1, 1.0)
+_SUSPECT, _KEEP_OUT = (1.0, 0.85, 0.1, 1.0), (0.9, 0.2, 0.2, 0.35)
+_PLATE, _TARGET = (0.8, 0.8, 0.75, 1.0), (0.1, 0.7, 0.5, 1.0)
 _MODES = {
     ControllerState.WAITING: ("Waiting", IDLE),
     ControllerState.STANDBY: ("Watching your own gait", GOOD),
@@ -41,6 +42,7 @@ class AdaptationView:
     def __init__(self, node: BaseNode[Any], task: Task):
         self._task, self._frame, self._marks = task, task.robot.urdf.root, PartMarks(task.robot)
         self.target: Sequence[float] = ()
+        self.nearest: Sequence[float] = ()
         self._map: Picture | None = None
         self._navigator = NavigatorState(state=NavigatorState.IDLE)
         self._marked: object = None
@@ -64,7 +66,7 @@ class AdaptationView:
 
     def show_state(self, state: AdaptationState, controller: ControllerState) -> None:
         """Publish what has changed. The panel is drawn only while somebody looks."""
-        marked = tuple(state.suspects), self.target
+        marked = tuple(state.suspects), self.target, self.nearest
         if marked != self._marked:
             self._marked = marked
             self._markers.publish(replacing(self._suspects(state.suspects) + self._work_area()))
@@ -88,21 +90,33 @@ class AdaptationView:
         return labels + [marks.pin(part, "belief", _SUSPECT) for part in parts]
 
     def _work_area(self) -> list[Marker]:
-        """A plate, since Publish Point needs something to click on, and the target on it."""
+        """A plate, since Publish Point needs something to click on, the boxes and the target."""
         if not self._task.targets:
             return []
-        lower, upper = self._task.grid.lower, self._task.grid.upper
-        shapes = [(Marker.CUBE, (lower + upper) / 2, (*upper - lower, 0.001), (0.8, 0.8, 0.75))]
-        if self.target:
-            width = 2 * self._task.targets.tolerance
-            shapes.append(
-                (Marker.CYLINDER, np.array(self.target), (width, width, 0.01), (0.1, 0.7, 0.5))
+        arm, grid = require(self._task, Reaching).robot, self._task.grid
+        (x, y), (length, breadth) = (grid.lower + grid.upper)[:2] / 2, (grid.upper - grid.lower)[:2]
+        markers, width = [], 2 * arm.tolerance
+        if (height := 0.0 if arm.is_planar else arm.table) is not None:
+            size = length, breadth, 0.001
+            markers.append(self._shape(Marker.CUBE, "work area", (x, y, height), size, _PLATE))
+        for box in arm.keep_out.values():
+            edges = 2 * box.half_sizes
+            markers.append(self._shape(Marker.CUBE, "keep out", box.centre, edges, _KEEP_OUT))
+        if self.target and arm.is_planar:
+            centre, size = (*self.target, 0.0), (width, width, 0.01)
+            markers.append(self._shape(Marker.CYLINDER, "work area", centre, size, _TARGET))
+        elif self.target:
+            markers.append(self._shape(Marker.SPHERE, "target", self.target, [width] * 3, _TARGET))
+        if self.nearest:
+            markers.append(
+                self._shape(Marker.SPHERE, "nearest", self.nearest, [width] * 3, _SUSPECT)
             )
-        markers = []
-        for kind, centre, size, colour in shapes:
-            markers.append(marker(kind, self._frame, "work area", size, (*colour, 1.0)))
-            markers[-1].pose.position = point([*centre, 0])
         return markers
+
+    def _shape(self, kind: int, name: str, centre: Any, size: Any, colour: Colour) -> Marker:
+        shape = marker(kind, self._frame, name, size, colour)
+        shape.pose.position = point(centre)
+        return shape
 
 
 def status_of(

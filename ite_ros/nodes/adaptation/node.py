@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from rclpy.action.server import ServerGoalHandle
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from ite_ros import msg
@@ -15,7 +16,7 @@ from ite_ros.adaptation import Trial
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.hint import Hint
 from ite_ros.adaptation.methods import BELIEF, steers_trials
-from ite_ros.adaptation.stop_reasons import CARRYING_ON
+from ite_ros.adaptation.stop_reasons import CARRYING_ON, OUT_OF_REACH
 from ite_ros.control.reasons import Cause, Reason, cause_of
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
@@ -23,19 +24,22 @@ from ite_ros.nodes.adaptation.map_subscription import MapSubscription
 from ite_ros.nodes.adaptation.markers import AdaptationView
 from ite_ros.nodes.adaptation.searches import Searches
 from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings
-from ite_ros.nodes.adaptation.targets import TargetPublisher, Targets
+from ite_ros.nodes.adaptation.solver import PoseSolver
+from ite_ros.nodes.adaptation.targets import Targets
 from ite_ros.nodes.adaptation.watch import WATCHING
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal
 from ite_ros.nodes.common.conversions import map_from_message, to_sequence, trial_to_message
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.common.process import run_node
 from ite_ros.nodes.trials.runner import RosRunner
+from ite_ros.nodes.trials.worker import Worker
 from ite_ros.simulation.belief.making import PREPARING
 from ite_ros.tasks import load_task
 from ite_ros.tasks.maps import check_map_fits
 
 _UNDER_WAY = "an adaptation is under way"
 _TARGET = "a target"
+_NO_MAP = "gave up waiting for a map"
 _INTERRUPTED = "an adaptation was interrupted; an adapt goal with resume: true goes on with it"
 
 
@@ -47,6 +51,8 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
     def __init__(self, **options: Any):
         super().__init__("adaptation", AdaptationNodeSettings, **options)
         self._task = load_task(self.settings.robot)
+        first_target = self.settings.first_target(self._task)
+        self.settings.check_calibration(self._task)
         self._map: BehaviourMap | None = None
         self._map_problem = ""
         self._adapter: Adapter | None = None
@@ -58,10 +64,12 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         self._runner = RosRunner(self, self._task)
         self._peers = self._runner.peers
         self._searches = Searches(self, self._task, self._runner)
-        self._targets = None
-        if plane := self._task.targets:
-            publisher = TargetPublisher(self, self._task.robot.urdf.root, plane)
-            self._targets = Targets(self, publisher, self._prior)
+        self._targets, self._has_dropped = None, False
+        if self._task.targets:
+            self._targets = Targets(self, self._task, self._prior, first_target)
+            frames, worker = self._targets.frames, Worker(self, self._peers)
+            PoseSolver(self, self._task, frames, self._searches.experience, worker, self._await_map)
+            self.create_subscription(String, "alarm", self._on_alarm, 1)
         self._view = AdaptationView(self, self._task)
         self._state = self.create_publisher(msg.AdaptationState, "adaptation/state", LATCHED)
         self._maps = MapSubscription(self, self._on_map)
@@ -94,8 +102,9 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         return self._searches.watch.believed(self._adapter.hint if self._adapter else None)
 
     def health(self) -> Health:
-        memories = self._searches.memory, self._searches.preparation.memory
-        if problem := self._map_problem or memories[0].problem or memories[1].problem:
+        keepers = self._searches, self._searches.preparation, self._searches.experience
+        problems = self._map_problem, *(keeper.memory.problem for keeper in keepers)
+        if problem := next(filter(None, problems), ""):
             return Health(ERROR, problem)
         if self._busy and self._runner.operator.question:
             return Health(WARN, self._runner.pause)
@@ -116,6 +125,8 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             return Health(WARN, _INTERRUPTED)
         if self._last.stop_reason == Adapt.Result.ERROR:
             return Health(ERROR, f"the last adaptation failed: {self._last.message}")
+        if self._last.stop_reason == OUT_OF_REACH:
+            return Health(WARN, self._last.message)
         failed = self._last.stop_reason == Adapt.Result.NO_RECOVERY
         return Health(ERROR if failed else OK, self._last.message or "ready")
 
@@ -126,12 +137,23 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
 
     def _prior(self, target: Sequence[float]) -> BehaviourMap:
         if not self._map:
-            raise InputError("gave up waiting for a map")
+            raise InputError(_NO_MAP)
         return self._task.prior(self._map, target)
+
+    async def _await_map(self) -> BehaviourMap:
+        await self.wait_until(lambda: self._map, self.settings.peer_timeout)
+        if not self._map:
+            raise InputError(_NO_MAP)
+        return self._map
+
+    def _on_alarm(self, _: String) -> None:
+        self._has_dropped = True
 
     def _tick(self) -> None:
         if self._targets and not self._busy:
-            self._targets.send_waiting()
+            if self._peers.is_told_to_stay or self._searches.was_interrupted:
+                self._targets.drop_first()
+            self._targets.send_waiting(bool(self._map) and self.is_active and self._peers.is_idle)
         self._publish_state()
 
     def _trials(self) -> tuple[Trial, ...]:
@@ -210,7 +232,8 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
             raise InputError("there is no unfinished adaptation to resume")
         last = self._targets.current if self._targets else ()
         checkpointed = self._searches.checkpoint.target if goal.resume else ()
-        return tuple(goal.target) or checkpointed or last
+        given = self._targets.frames.of_goal(goal) if self._targets else tuple(goal.target)
+        return given or checkpointed or last
 
     async def _adapt(self, goal: ServerGoalHandle) -> tuple[str, str]:
         has_map = await self.wait_until(lambda: self._map, self.settings.peer_timeout)
@@ -227,12 +250,14 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         # A gait that was not steered in its trial may not bear turning back.
         keeps_line = steers_trials(self._searches.method_for(prior))
         is_in_stride = self._searches.watch.can_change_in_stride and not goal.request.resume
+        # A goal without a target, as the monitor's is, means that the arm has changed.
+        is_slow = self._has_dropped or not goal.request.target
         await self._runner.acquire(
-            _UNDER_WAY, goal.request.on_the_way, keeps_line=keeps_line, is_in_stride=is_in_stride
+            _UNDER_WAY, goal.request.on_the_way, keeps_line, is_in_stride, is_slow
         )
         if self._targets:
             self._targets.accept(target)
-            self._view.target = target
+            self._view.target, self._view.nearest, self._has_dropped = target, (), False
         await self._peers.wait_until_ready()
         adapter, journal = await self._searches.open(goal.request, digest, prior, target)
         self._adapter = adapter
@@ -252,6 +277,8 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         if self._adapter and self._adapter.trials:
             result.trials = [trial_to_message(trial) for trial in self._adapter.trials]
             result.best = trial_to_message(self._adapter.best)
+        if self._adapter and result.stop_reason == OUT_OF_REACH:
+            result.nearest = self._view.nearest = self._adapter.nearest
         result.belief = hint.words if (hint := self._hint()) else ""
         end_goal(goal, result.stop_reason in CARRYING_ON)
         self.get_logger().info(f"stopped ({result.stop_reason}): {result.message}")

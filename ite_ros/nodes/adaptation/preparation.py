@@ -75,7 +75,7 @@ class Preparation:
         return kept if kept.robot == self._fingerprint else ModelFit()
 
     def new_belief(self, fit: ModelFit | None = None) -> Any:
-        return make_belief(self._task, fit, self.particles)
+        return make_belief(self._task, fit, self.particles, self._node.settings.calibration)
 
     def _choose_particles(self) -> int:
         # Simulated time does not say how long the robot would have waited for an answer.

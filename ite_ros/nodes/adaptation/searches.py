@@ -25,6 +25,7 @@ from ite_ros.errors import InputError
 from ite_ros.io.files import naming
 from ite_ros.io.schema import parse_settings
 from ite_ros.maps import BehaviourMap
+from ite_ros.nodes.adaptation.experience import Experience
 from ite_ros.nodes.adaptation.preparation import Preparation
 from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings
 from ite_ros.nodes.adaptation.watch import Watch
@@ -57,7 +58,7 @@ class Searches:
         self.preparation = Preparation(node, task, runner.peers)
         self.watch = Watch(node, task, self.preparation, runner.peers)
         self._inherited = self.memory.state
-        self._last_of_map: dict[str, OutcomeOptimiser] = {}
+        self.experience = Experience(node, task.robot)
         self._adopted: _Search | None = None
         self._may_keep, self._incident = False, Incident(-math.inf)
 
@@ -75,7 +76,8 @@ class Searches:
 
     def forget_outcomes(self) -> None:
         """Let the next search begin without what the earlier ones learned."""
-        self._last_of_map, self._adopted = {}, None
+        self._adopted = None
+        self.experience.forget()
         self.watch.forget()
 
     def method_for(self, behaviour_map: BehaviourMap, wanted: str = "") -> str:
@@ -103,7 +105,7 @@ class Searches:
         max_trials = goal.max_trials or (mark.max_trials if resumes else 0)
         method = self.method_for(prior, mark.method if resumes else "")
         constants = settings.constants_for(self._task.robot, max_trials)
-        last = None if resumes else self._last_of_map.get(digest)
+        earlier = () if resumes else self.experience.of(digest, method)
         fit = self.preparation.fit
         if resumes and (stored := self.journals.at(Path(mark.journal)).first("fit")):
             with naming(mark.journal):
@@ -113,15 +115,13 @@ class Searches:
             first = self.journals.at(Path(mark.journal)).first
             suspect, answer = str(first("suspect") or ""), None
             blamed = tuple(map(str, listed(first("blamed") or [], "the blamed legs")))
-        earlier, belief = last.experience if last else (), partial(self.preparation.new_belief, fit)
+        belief = partial(self.preparation.new_belief, fit)
         make = partial(make_adapter, method, prior, constants, target, earlier, belief)
         adapter: Adapter
         if ready and not (resumes or max_trials):
             adapter = ready
         else:
             adapter = await self._runner.worker(make)
-        if isinstance(adapter, OutcomeOptimiser):
-            self._last_of_map = {digest: adapter}
         context: dict[str, object] = {
             "robot": self._task.robot.name,
             "namespace": self._node.get_namespace(),
@@ -147,6 +147,7 @@ class Searches:
                 mark, old_performance=finite_number(goal.old_performance, "old_performance")
             )
         await self._mark(replace(mark, journal=str(journal.path), max_trials=max_trials))
+        self._keep_experience(adapter, journal)
         doing = f"resuming after {len(adapter.trials)} trials" if resumes else "adapting"
         self._node.get_logger().info(
             f"{doing}; the journal is {journal.path}; the method is {method}"
@@ -160,6 +161,7 @@ class Searches:
 
         def record(trial: Trial) -> None:
             journal.append(trial, adapter.stop_reason, adapter.hint)
+            self._keep_experience(adapter, journal)
             self._node.get_logger().info(trial.describe(self._task.unit))
             on_trial(trial)
 
@@ -185,6 +187,11 @@ class Searches:
             self._node.get_logger().info(f"belief: {hint.words}")
         await self.forget()
         return outcome
+
+    def _keep_experience(self, adapter: Adapter, journal: Journal) -> None:
+        if isinstance(adapter, OutcomeOptimiser):
+            mark = self.checkpoint
+            self.experience.keep(adapter.experience, mark.map, mark.method, journal.path)
 
     def _incident_of(self, goal: Adapt.Goal) -> Incident:
         """A goal of the monitor's may belong to the last incident. A person's begins a new one."""

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ite_ros.adaptation.acquisition import ACQUISITIONS
 from ite_ros.adaptation.kernels import KERNELS
 from ite_ros.adaptation.methods import AUTO, METHODS
 from ite_ros.adaptation.settings import AdaptationSettings
+from ite_ros.errors import InputError
 from ite_ros.io.schema import setting
 from ite_ros.monitoring.drop_detector import DEFAULT_THRESHOLD, DEFAULT_WINDOW
 from ite_ros.nodes.common.settings import (
@@ -19,6 +22,10 @@ from ite_ros.nodes.common.settings import (
 )
 from ite_ros.nodes.trials.settings import OperatorSettings, TrialSettings
 from ite_ros.robots import Robot
+from ite_ros.robots.arm_chain import ArmCalibration
+from ite_ros.tasks import Task
+
+_UNKNOWN = (0.0,)
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,38 @@ class AdaptationNodeSettings(
     acquisition: str = setting("How it chooses; likewise.", "", choices=("", *ACQUISITIONS))
     fit_lengths: bool = setting("Fit the kernel's length along each axis.", False)
     tracker: bool = setting("Whether a tracker measures the robot, and not only a person.", True)
+    target: str = setting("An arm's first target, as X Y Z in the root link's frame.", "")
+    # ROS cannot pass an empty list.
+    arm_calibration: tuple[float, ...] = setting(
+        "How the intact arm differs from its URDF, from `ite camera calibrate`; [0.0] for unknown.",
+        _UNKNOWN,
+    )
+
+    @property
+    def calibration(self) -> tuple[float, ...]:
+        """The numbers of `arm_calibration`; empty if it is unknown."""
+        return () if self.arm_calibration == _UNKNOWN else self.arm_calibration
+
+    def first_target(self, task: Task) -> tuple[float, ...]:
+        """The metres in `target`; empty if there are none."""
+        if not (words := self.target.strip("[]()").replace(",", " ").split()):
+            return ()
+        if not task.targets:
+            raise InputError(f"target needs an arm, and {task.robot.name} is none")
+        axes = task.descriptor_names
+        with suppress(ValueError):
+            if len(words) == len(axes) and all(map(math.isfinite, map(float, words))):
+                return tuple(map(float, words))
+        raise InputError(
+            f'target: expected "{" ".join(axes).upper()}" in metres, not {self.target!r}'
+        )
+
+    def check_calibration(self, task: Task) -> None:
+        if not self.calibration:
+            return
+        if not task.robot.moves_straight:
+            raise InputError("arm_calibration needs an arm in 3-D")
+        ArmCalibration.of(self.calibration, len(task.robot.joints))
 
     def constants_for(self, robot: Robot, max_trials: int = 0) -> AdaptationSettings:
         """The robot file's constants of a search, with those that are set here."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
 import os
 import sys
 import tempfile
@@ -61,7 +60,9 @@ def _parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--damage", metavar="SPEC", help="as for `ite adapt` (default: a leg or a joint)"
     )
-    parser.add_argument("--target", type=float, nargs=2, metavar=("X", "Y"), help="for an arm")
+    parser.add_argument(
+        "--target", type=float, nargs="+", metavar="M", help="for an arm: X Y Z, or X Y if planar"
+    )
     parser.add_argument("--seed", type=int, default=0, help="seed of the noise")
     parser.add_argument("--simulator", default="", help="pybullet or mujoco (default: pybullet)")
     parser.add_argument("--sensors", default="", help="mocap, laser or imu (default: mocap)")
@@ -83,24 +84,22 @@ def _run(arguments: argparse.Namespace) -> str:
             ground=arguments.ground,
             gui=str(arguments.gui),
             real_time_factor="1" if arguments.gui else "10",
-        )
+        ),
+        arguments.seed,
     )
     target = arguments.target or (task.targets.example if task.targets else ())
     task.prior(load_map_for(task, arguments.map, None), target)
-    if not why_no_belief(task):
+    if not (why_no_belief(task) or task.robot.moves_straight):
         # In the nodes' one process, it would hold all of them up.
         print(PREPARING, flush=True)
         make_belief(task)
-    overrides: dict[str, dict[str, Any]] = {"sim_robot": {"seed": arguments.seed}}
     with private_domain() as domain, tempfile.TemporaryDirectory() as ros_home:
         # The demo's logs and journal must not mix with those of a real robot.
         os.environ["ROS_HOME"] = ros_home
         print(f"starting {len(graph)} ROS 2 nodes, on this machine only, in domain {domain}")
         with running_ros(["--ros-args", "--log-level", "fatal"]) as executor:
             for spec in graph:
-                parameters = spec.parameters | overrides.get(spec.name, {})
-                command_line = dataclasses.replace(spec, parameters=parameters).ros_arguments()
-                executor.add_node(NODE_CLASSES[spec.name].create(cli_args=command_line))
+                executor.add_node(NODE_CLASSES[spec.name].create(cli_args=spec.ros_arguments()))
             narrator = NARRATORS[task.sensor](task, target, signals)
             executor.add_node(narrator)
             return narrator.tell_story(damage).describe(task)

@@ -17,9 +17,10 @@ from ite_ros.experiments.campaigns import open_campaign
 from ite_ros.hardware.emulator.servos import servos_of
 from ite_ros.hardware.wiring import load_wiring
 from ite_ros.io.files import naming
-from ite_ros.io.schema import FLAG_WORDS, fields_of, parse_settings, setting
+from ite_ros.io.schema import FLAG_WORDS, Settings, fields_of, parse_settings, setting
 from ite_ros.maps import BehaviourMap
-from ite_ros.nodes.adaptation.settings import MapServerSettings
+from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings, MapServerSettings
+from ite_ros.nodes.bringup.calibration import calibrate_simulated_arm
 from ite_ros.nodes.bringup.options import DRIVERS, GraphOptions
 from ite_ros.nodes.bringup.parameter_file import read_parameter_file
 from ite_ros.nodes.bringup.remappings import remappings_of
@@ -35,7 +36,7 @@ from ite_ros.nodes.controller.settings import (
 from ite_ros.nodes.navigation.settings import MOVES, STEERING, NavigatorSettings
 from ite_ros.recording.joints import joint_order
 from ite_ros.simulation.belief.making import why_no_belief
-from ite_ros.simulation.bullet.overhead_camera import OverheadCamera
+from ite_ros.simulation.seeing.cameras import tracker_parameters
 from ite_ros.simulation.sensor_kits import MOCAP, SENSOR_KITS
 from ite_ros.simulation.setups import ground_for, safety_check, world_kind
 from ite_ros.tasks import Moves, Reaching, Task, Walking, load_task, require
@@ -96,8 +97,11 @@ class _Shape:
         return not (self.study or self.survey)
 
 
-def describe_graph(options: GraphOptions) -> list[NodeSpec]:
-    """The nodes to start. Every file and value is checked here, before anything can move."""
+def describe_graph(options: GraphOptions, seed: int = 0) -> list[NodeSpec]:
+    """The nodes to start. Every file and value is checked here, before anything can move.
+
+    `seed` is sim_robot's, unless the parameter file has one.
+    """
     task = load_task(options.robot)
     check_ros_name("namespace", options.namespace)
     namespace = "/" + options.namespace.strip("/")
@@ -118,7 +122,8 @@ def describe_graph(options: GraphOptions) -> list[NodeSpec]:
 
     defaults, nodes = _defaults(options.backend, shape, task), []
     for name in _node_names(options.backend, shape, task):
-        values = defaults | from_file.get(name, {}) | given
+        own = {"seed": seed} if name == "sim_robot" else {}
+        values = defaults | own | from_file.get(name, {}) | given
         with naming(name):
             parameters = _parameters(name, values)
         nodes.append(NodeSpec(name, namespace, parameters, remappings_of(name, options)))
@@ -137,6 +142,8 @@ def describe_graph(options: GraphOptions) -> list[NodeSpec]:
         warnings.warn(
             f"only the method {BELIEF} notices every lost leg in the sturdy gait", stacklevel=1
         )
+    if task.robot.moves_straight and {"sim_robot", "blob_tracker"} <= by_name.keys():
+        calibrate_simulated_arm(require(task, Reaching), by_name)
     return nodes
 
 
@@ -191,7 +198,7 @@ def _check_arguments(options: GraphOptions, shape: _Shape, task: Task) -> None:
     if shape.drive and not has_odometry:
         raise InputError("drive needs a walker and its odometry")
     if not shape.adapts:
-        for name in ("map", "more_maps", "method", "drive", "autostart"):
+        for name in ("map", "more_maps", "method", "drive", "autostart", "target"):
             if getattr(options, name).lower() not in ("", "false"):
                 raise InputError(f"{name} does not go with a study or a survey")
     if shape.survey and not shape.tracker:
@@ -208,6 +215,9 @@ def _check_arguments(options: GraphOptions, shape: _Shape, task: Task) -> None:
     for name in ("radius", "position_source", "imu_mount", "bag_directory"):
         if getattr(options, name) and not has_odometry:
             raise InputError(f"{name} needs a walker and its tracker")
+    for name in ("marker_id", "tip_topic"):
+        if getattr(options, name) and not (shape.tracker and task.sensor == CAMERA):
+            raise InputError(f"{name} needs an arm and its tracker")
     if FLAG_WORDS.get(options.flight_recorder.lower()) and not has_odometry:
         raise InputError("flight_recorder needs a walker and its tracker")
     if shape.sensors != MOCAP:
@@ -266,12 +276,9 @@ def _defaults(backend: str, shape: _Shape, task: Task) -> dict[str, Any]:
     if backend == "ros2_control":
         defaults["command_type"] = FORWARD_POSITION
     if is_simulated and task.sensor == CAMERA:
-        camera = OverheadCamera(require(task, Reaching).robot)
-        defaults |= {
-            "camera_position": camera.position.tolist(),
-            "camera_orientation": camera.quaternion.tolist(),
-            "reliable": True,
-        }
+        defaults["reliable"] = True
+        if (arm := require(task, Reaching).robot).is_planar:
+            defaults |= tracker_parameters(arm, seed=0)
     return defaults
 
 
@@ -281,6 +288,10 @@ def _parameters(node: str, values: dict[str, Any]) -> dict[str, Any]:
         own = {name: value for name, value in values.items() if name in fields_of(kind)}
         parameters |= vars(parse_settings(kind, own))
     return parameters
+
+
+def _settings(kind: type[Settings], parameters: dict[str, Any]) -> Settings:
+    return kind(**{name: parameters[name] for name in fields_of(kind)})
 
 
 def _is_watched(
@@ -315,7 +326,7 @@ def _check_together(parameters: dict[str, dict[str, Any]], task: Task) -> Behavi
         )
     # With an operator, the robot moves only on their word.
     controller["righting"] &= not asker["operator"]
-    own = ControllerSettings(**{name: controller[name] for name in fields_of(ControllerSettings)})
+    own = _settings(ControllerSettings, controller)
     own.moves_for(task)
     own.command_order(task.robot.joint_names)
     if simulated := parameters.get("sim_robot"):
@@ -333,8 +344,11 @@ def _check_together(parameters: dict[str, dict[str, Any]], task: Task) -> Behavi
         open_campaign(asker["study"], asker["survey"], task, safety_check(task))
     else:
         behaviour_map = _check_maps(parameters, task)
-    if controller["takeover_from"] and parameters.get("navigator", {}).get("planner") != STEERING:
-        raise InputError("takeover_from needs drive:=true, with the planner steering")
+    is_steered = parameters.get("navigator", {}).get("planner") == STEERING
+    if controller["takeover_from"] and not (is_steered or task.robot.moves_straight):
+        raise InputError(
+            "takeover_from needs drive:=true, with the planner steering, or else an arm in 3-D"
+        )
     return behaviour_map
 
 
@@ -365,6 +379,10 @@ def _check_maps(parameters: dict[str, dict[str, Any]], task: Task) -> BehaviourM
             Moves(require(task, Walking).robot).chooser(navigator["moves"], allowed)
     paths = MapServerSettings(map=server["map"], more_maps=server["more_maps"]).paths
     behaviour_map = load_maps_for(task, paths, override)
+    adaptation = _settings(AdaptationNodeSettings, parameters["adaptation"])
+    adaptation.check_calibration(task)
+    if target := adaptation.first_target(task):
+        task.prior(behaviour_map, target)
     if (method := parameters["adaptation"]["method"]) != AUTO:
         why_not = partial(why_no_belief, task, parameters["adaptation"]["tracker"])
         resolve_method(method, behaviour_map, bool(task.targets), why_not)

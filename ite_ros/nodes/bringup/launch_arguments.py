@@ -19,7 +19,7 @@ from launch import LaunchContext
 
 PREFIX = "ite_"
 # Other packages mean something else by these, and no two robots should share them.
-_NEVER_INHERITED = ("autostart", "map", "namespace", "params_file")
+_NEVER_INHERITED = ("autostart", "map", "namespace", "params_file", "target")
 # Were a misspelling of one of these passed over, the real joints would be commanded.
 _SPARE_THE_JOINTS = ("shadow", "emulate")
 

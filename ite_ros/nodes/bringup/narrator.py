@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, KeyValue
-from geometry_msgs.msg import Point, PointStamped
+from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
@@ -18,7 +18,8 @@ from ite_ros.control.reasons import Reason
 from ite_ros.estimation.poses import PoseHistory
 from ite_ros.msg import AdaptationState, ControllerState
 from ite_ros.nodes.common.base import EVERY_CHANGE, SENSOR_DATA
-from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, trial_from_message
+from ite_ros.nodes.common.conversions import pose_from_message, to_seconds, trial_from_message, xyz
+from ite_ros.nodes.common.markers import point
 from ite_ros.simulation.auto_right import PICKED_UP
 from ite_ros.simulation.belief.making import why_no_belief
 from ite_ros.simulation.missions import PATIENCE
@@ -225,21 +226,23 @@ class ArmNarrator(Narrator):
                 and targets.get_subscription_count()
             )
         )
-        x, y = self._target
         print(self._task.announce(self._target), flush=True)
-        targets.publish(PointStamped(point=Point(x=x, y=y)))
+        targets.publish(PointStamped(point=point([*self._target, 0.0][:3])))
         self._outcome()
 
     def _steady_performance(self) -> float:
         self._spin_until(self._is_running)
-        self._run_until(to_seconds(self._controller.since) + self._task.duration)
+        # A pose in 3-D begins only when it has arrived, which is later than was first said.
+        while self._time < (end := to_seconds(self._controller.since) + self._task.duration):
+            self._run_until(end)
         return self._performance_since(0)
 
     def _performance_since(self, start: float) -> float:
         return self._task.performance_at(self._tip, self._target)
 
     def _on_truth(self, tip: PointStamped) -> None:
-        self._tip, self._time = np.array([tip.point.x, tip.point.y]), to_seconds(tip.header.stamp)
+        self._tip = np.array(xyz(tip.point)[: len(self._target)])
+        self._time = to_seconds(tip.header.stamp)
 
 
 NARRATORS: dict[str, type[Narrator]] = {ODOMETRY: WalkerNarrator, CAMERA: ArmNarrator}

@@ -78,6 +78,19 @@ class Peers:
         """Who else holds the lease, if anybody does."""
         return "" if self.controller.owner == self._node.get_name() else self.controller.owner
 
+    @property
+    def is_idle(self) -> bool:
+        """Whether the robot stands, is free, and has a tracker that answers if it needs one."""
+        is_free = self.mode == ControllerState.STANDING and not self.controller.owner
+        has_tracker = self._measure.service_is_ready() or not self._needs_tracker
+        return is_free and has_tracker and not self._is_controller_lost()
+
+    @property
+    def is_told_to_stay(self) -> bool:
+        """Whether it is stopped, or has been told to stand since the controller started."""
+        was_told = to_seconds(self.controller.told_to_stand_at) > 0
+        return was_told or self.mode == ControllerState.STOPPED
+
     def begin(self, requested_at: Time, interruption: Interruption) -> None:
         """Start a job, which a cause from `interruption` or a stand after `requested_at` ends."""
         # The controller's clock may be a tick ahead of ours.
