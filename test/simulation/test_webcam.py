@@ -51,6 +51,7 @@ def test_a_calibrated_arm_is_seen_where_it_is_and_its_encoder_misses_the_slip(se
 
 
 def test_a_moved_camera_misleads_the_sensor(sensor):
+    sensor.target = sensor.world.tip().tolist()
     sensor.target = sensor.measure(0, 1).outcome
     sensor.camera.move(0.02 * sensor.camera.rotation[:, 0], [0, 0, 0])
     assert sensor.measure(0, 1).performance == pytest.approx(-0.02, abs=0.002)
