@@ -17,6 +17,8 @@ _DRAWS, _CANDIDATES = 3000, 250
 _SPREAD = 0.22
 # The arm is not calibrated yet, so a pose must be safe with these radians of zeros and of sag.
 _ZERO_ERROR, _SAG = 0.05, 0.3
+# The URDF does not know the cap, so the tip stays this share of the reach above the table.
+_ROOM_FOR_THE_CAP = 0.15
 
 
 def working_poses(arm: Arm) -> tuple[Floats, Floats]:
@@ -42,7 +44,8 @@ def calibration_poses(arm: Arm) -> Floats:
     chain, clearance, rng = ArmChain(arm), clearance_of(arm), np.random.default_rng(0)
     poses, tips = working_poses(arm)
     goals = commanded_angles(arm, poses)
-    rows = np.flatnonzero(clearance.margins(goals) >= 0)[:_CANDIDATES]
+    lowest = -np.inf if arm.table is None else arm.table + _ROOM_FOR_THE_CAP * chain.reach
+    rows = np.flatnonzero((clearance.margins(goals) >= 0) & (tips[:, 2] > lowest))[:_CANDIDATES]
     # The errors pull each joint with its load, then against it, and then at random.
     downhill = np.sign(chain.loads(chain.at(goals)))
     cases = [(downhill, _SAG), (-downhill, 0.0)]

@@ -19,6 +19,7 @@ from ite_ros.robots.urdf import Link
 _STL_HEADER = 84
 _STL_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 _OUTWARDS = directions(60)
+_MOST_SUNK = 0.4
 
 
 class Solid(NamedTuple):
@@ -66,6 +67,25 @@ def _simplified(path: Path, scaling: tuple[float, ...], grain: float) -> tuple[F
     sums = np.column_stack([np.bincount(merged, coordinate) for coordinate in points.T])
     faces = merged.reshape(-1, 3)
     return sums / counts[:, None], faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
+
+
+def clear_place(solids: list[Floats], radius: float) -> Floats:
+    """Where (3,) one would fix a ball at the origin, given the corners (N, 3) of solids around it.
+
+    A ball that would be sunk in them, as in a bare flange, stands off along an axis.
+    """
+    hulls = [scipy.spatial.ConvexHull(each, qhull_options="QJ").equations for each in solids]
+
+    def sunk_share(centre: Floats, size: float) -> float:
+        surface = np.column_stack([centre + size * _OUTWARDS, np.ones(len(_OUTWARDS))])
+        return float(np.mean(np.any([(surface @ h.T).max(axis=1) < 0 for h in hulls], axis=0)))
+
+    if sunk_share(np.zeros(3), radius) > _MOST_SUNK:
+        for distance in radius * np.arange(2, 8):
+            for axis in sorted(_OUTWARDS[:6], key=lambda axis: sunk_share(radius * axis, radius)):
+                if not sunk_share(distance * axis, 1.5 * radius):
+                    return distance * axis
+    return np.zeros(3)
 
 
 def hidden(triangles: Floats, depths: Floats) -> Booleans:

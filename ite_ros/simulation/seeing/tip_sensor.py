@@ -84,6 +84,9 @@ class TipSensor(Sensor):
         return Measurement(performance, tuple(tip.tolist()), viewpoint=viewpoint)
 
     def truth(self, start: float, end: float) -> Floats:
+        """The point that is seen: a webcam's cap may stand off from the tip link's origin."""
+        if self.camera and not isinstance(self.camera, OverheadCamera):
+            return self.camera.cap(self.world)
         return self.world.tip()
 
     def performance(self, truth: Floats) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +15,11 @@ from ite_ros.quaternions import of_matrix
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.arm_chain import ArmChain
 from ite_ros.robots.calibration.poses import working_poses
+from ite_ros.robots.shapes import transformed
 from ite_ros.robots.urdf import Link
 from ite_ros.rotations import quaternion_matrix, turn_matrix
 from ite_ros.simulation.bullet.overhead_camera import HEIGHT, WIDTH
-from ite_ros.simulation.seeing.solids import Solid, box_solid, hidden, solids_of
+from ite_ros.simulation.seeing.solids import Solid, box_solid, clear_place, hidden, solids_of
 from ite_ros.simulation.world import ArmWorld
 
 # The seed draws from these: radians round the arm from its front, above the table and about the
@@ -58,6 +60,7 @@ class Webcam:
     """
 
     def __init__(self, arm: Arm, seed: int):
+        self._arm = arm
         rng = self._rng = np.random.default_rng([seed, 2])
         ranges = np.array([_BEARING, _ELEVATION, _ROLL, _FOCAL_LENGTH, _DISTORTION])
         bearing, elevation, roll, focal_length, distortion = rng.uniform(*ranges.T).tolist()
@@ -92,6 +95,23 @@ class Webcam:
             "image_size": [WIDTH, HEIGHT],
         }
 
+    @cached_property
+    def cap_offset(self) -> Floats:
+        """Metres (3,) to the cap in the tip link: zero, unless the cap would be sunk in there."""
+        arm, poses = self._arm, self._arm.link_poses()
+        to_tip = np.linalg.inv(poses[arm.file.tip])
+        around = [
+            transformed(to_tip @ poses[name], solid.corners)
+            for name in arm.urdf.subtree(arm.joints[-1].parent)
+            for solid in self._solids_of(arm.urdf.links[name])
+        ]
+        return clear_place(around, self._radius)
+
+    def cap(self, world: ArmWorld) -> Floats:
+        """The cap's true centre (3,), in metres."""
+        place, quaternion = world.link_frame(self._arm.file.tip)
+        return place + quaternion_matrix(quaternion) @ self.cap_offset
+
     def move(self, shift: Sequence[float], turn: Sequence[float]) -> None:
         """Knock it by metres (3,) and a rotation vector (3,), both along the root link's axes."""
         self.position = self.position + finite_array(shift, "the shift", (3,))
@@ -100,7 +120,7 @@ class Webcam:
     def render(self, world: ArmWorld) -> Pixels:
         """RGB pixels (HEIGHT, WIDTH, 3), with new noise each time."""
         image = np.tile(np.array(_TABLE, np.uint8), HEIGHT * WIDTH).reshape(HEIGHT, WIDTH, 3)
-        centre = (world.tip() - self.position) @ self.rotation
+        centre = (self.cap(world) - self.position) @ self.rotation
         solids = sorted(self._placed(world), key=lambda placed: -placed.depth)
         for solid, colour, turn, shift in solids:
             corners = self._project(solid.corners @ turn + shift)
@@ -118,15 +138,18 @@ class Webcam:
         root = self.rotation, -self.position @ self.rotation
         placed = [_Placed(box, _BOXES, *root) for box in self._boxes]
         for index, (name, link) in enumerate(world.robot.urdf.links.items()):
-            if link not in self._solids:
-                self._solids[link] = solids_of(link, self._radius / 8)
-            if self._solids[link]:
+            if solids := self._solids_of(link):
                 place, quaternion = world.link_frame(name)
                 turn = quaternion_matrix(quaternion).T @ self.rotation
                 pose = turn, (place - self.position) @ self.rotation
                 colour = _LINKS[index % len(_LINKS)]
-                placed += [_Placed(solid, colour, *pose) for solid in self._solids[link]]
+                placed += [_Placed(solid, colour, *pose) for solid in solids]
         return placed
+
+    def _solids_of(self, link: Link) -> list[Solid]:
+        if link not in self._solids:
+            self._solids[link] = solids_of(link, self._radius / 8)
+        return self._solids[link]
 
     def _project(self, points: Floats) -> Floats:
         """The column, row and depth (N, 3) of points (N, 3). It is much quicker than the lens."""
