@@ -60,8 +60,9 @@ def test_the_arm_recovers(ite, command, tmp_path):
 
 def test_calibration_prints_a_parameter_file(capfd):
     corners = "--point 0 0 1 1 --point 200 0 1 -1 --point 200 100 0 -1 --point 0 100 0 1"
-    assert main(["camera", "calibrate", *corners.split()]) == 0
+    assert main(["camera", "calibrate", *corners.split(), "--image-size", "320", "240"]) == 0
     values = yaml.safe_load(capfd.readouterr().out)["/**/blob_tracker"]["ros__parameters"]
+    assert values["image_size"] == [320, 240]
     x, y, scale = np.reshape(values["homography"], (3, 3)) @ [50, 25, 1]
     assert (x / scale, y / scale) == pytest.approx((0.75, 0.5))
 
@@ -213,6 +214,7 @@ def test_ctrl_c_keeps_the_old_map_and_the_work_so_far(tmp_path):
         ("adapt --robot hexapod --target 0.5 0", "hexapod walks, and takes no target"),
         (f"adapt --robot arm --map {SHIPPED}", "made for another robot: it has 36 parameters"),
         ("camera calibrate --point 1 2 3 4", "at least four points"),
+        ("camera calibrate --robot arm", "arm is planar, so give four or more --point"),
     ],
 )
 def test_bad_input_gives_one_line(edited_hexapod, tmp_path, monkeypatch, capfd, command, message):
