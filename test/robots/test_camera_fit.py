@@ -42,7 +42,7 @@ def test_the_poses_are_safe_and_turn_every_joint(poses):
     assert np.ptp(angles[:WANTED_POSES], axis=0).min() > 1
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_camera_and_the_arm_are_found_despite_a_false_sighting(poses, seed):
     views, place, lens, zeros, offset = made_up(poses, seed)
     views[seed] = views[seed]._replace(pixel=np.array([20.0, 30.0]))

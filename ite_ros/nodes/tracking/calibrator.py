@@ -11,6 +11,7 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PointStamped
 from sensor_msgs.msg import CameraInfo
 
+from ite_ros.action import RunTrial
 from ite_ros.arrays import Floats
 from ite_ros.control.reasons import Cause, Reason
 from ite_ros.errors import InputError
@@ -59,25 +60,28 @@ class Calibrator(ManagedNode[PeerSettings]):
         cancelled = Cause(Reason.CANCELLED, "the calibration was interrupted")
         peers.begin(began, lambda: cancelled if is_cancelled() else None)
         try:
-            await peers.acquire(_ACTIVITY, slow=True)
             for number, pose in enumerate(poses, 1):
-                await peers.wait_until_ready()
-                trial = succeeded(await peers.run_trial(pose))
-                # A lease is slow only as far as its first pose.
-                await peers.release()
-                await peers.acquire(_ACTIVITY, slow=True)
+                trial = await self._go_to(pose, hold=True)
                 if (pixel := await self._pixel_at(to_seconds(trial.end))) is not None:
                     views.append(View(pose, pixel, list(trial.angles)))
                 seen = "not seen" if pixel is None else "at pixel {:.1f} {:.1f}".format(*pixel)
                 say(f"pose {number}: {seen}; {len(views)} of {WANTED_POSES}")
                 if len(views) == WANTED_POSES:
                     break
+            await self._go_to(arm.reference, hold=False)
         finally:
             await peers.release()
         assert self._info
         size = self._info.width, self._info.height
         lens = Lens.from_info(self._info, size) if self._info.k[0] else None
         return fit_calibration(arm, views, size, lens)
+
+    async def _go_to(self, pose: Floats, hold: bool) -> RunTrial.Result:
+        """Slowly, by way of neutral. A lease is slow only as far as one pose, so take a new one."""
+        await self._peers.release()
+        await self._peers.acquire(_ACTIVITY, slow=True)
+        await self._peers.wait_until_ready()
+        return succeeded(await self._peers.run_trial(pose, hold=hold))
 
     async def _wait_for_peers(self, arm: Arm) -> None:
         peers, timeout = self._peers, self.settings.peer_timeout
@@ -136,7 +140,7 @@ def calibrate_running_arm(
         while not task.done():
             executor.spin_once(timeout_sec=POLL_SECONDS)
     if signals:
-        raise KeyboardInterrupt("the arm goes back to its neutral pose")
+        raise KeyboardInterrupt("the arm holds its pose, or goes back to neutral if it was moving")
     if isinstance(result := task.result(), InputError):
         raise result
     return result

@@ -55,12 +55,8 @@ class TipSensor(Sensor):
         self.camera = simulated_camera(task.robot, seed) if by_camera else None
         self.calibration = calibration
         self._locator = self._calibrated_locator() if by_camera else None
+        self.arm_calibration = self.calibration.arm.numbers if self.calibration else []
         self._sample_start = math.inf
-
-    @property
-    def arm_calibration(self) -> list[float]:
-        """The parameter of that name; empty without a calibration."""
-        return self.calibration.arm.numbers if self.calibration else []
 
     def step(self, status: ControllerStatus) -> list[Report]:
         now = self.world.time

@@ -3,11 +3,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from geometry_msgs.msg import Point, PointStamped
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
+from ite_ros.control.player import RAMP_SPEED
 from ite_ros.errors import InputError
 from ite_ros.nodes.common.base import LATCHED
-from ite_ros.nodes.common.conversions import named
+from ite_ros.nodes.common.conversions import named, to_seconds
 from ite_ros.nodes.tracking.calibrator import Calibrator
 from ite_ros.robots import load_robot
 from ite_ros.srv import MeasurePerformance
@@ -49,15 +51,20 @@ def test_a_calibration_reads_an_uncalibrated_tracker_and_ends_at_a_stand(make_gr
 
     async def calibrate():
         with pytest.raises(InputError) as error:
-            await calibrator.calibrate(arm, np.full((30, 5), 0.47), said.append, lambda: False)
+            await calibrator.calibrate(arm, np.full((30, 5), 0.42), said.append, lambda: False)
         return str(error.value)
 
+    targets = graph.listen(JointState, "joint_targets")
     work = graph.executor.create_task(calibrate)
     graph.wait(lambda: said or work.done())
     assert said[0].startswith("pose 1: at pixel")
+    graph.wait(lambda: graph.controller.mode == "trial" and graph.controller.owner)
     assert "not calibrated" in graph.nodes["blob_tracker"].health().message
-    graph.wait(lambda: graph.controller.owner == "camera_calibration")
     graph.trigger("controller/stand")
     assert "told to stand" in graph.result_of(work)
     graph.wait(lambda: not graph.controller.owner)
     assert len(said) < 4
+    times = np.array([to_seconds(each.header.stamp) for each in targets])
+    ways = np.abs(np.diff([each.position for each in targets], axis=0)).max(axis=1)
+    assert ways.sum() > 0.4
+    assert (ways <= RAMP_SPEED * np.diff(times) + 1e-6).all()
