@@ -173,7 +173,13 @@ def fixture(pattern):
 
 ARM = shipped("config", "arm.yaml").read_bytes().replace(b"../", f"{ROOT}/".encode())
 HEXAPOD = shipped("config", "hexapod.yaml").read_bytes().replace(b"../", f"{ROOT}/".encode())
+DESK = ROOT / "examples" / "desk_arm"
+DESK_ARM = (DESK / "desk_arm.yaml").read_bytes().replace(b"urdf: ", f"urdf: {DESK}/".encode())
 READERS = {
+    "desk_arm.yaml": (
+        robots.load_robot,
+        DESK_ARM + b"keep_out: {mug: {lower: [0.2, 0.1, 0], upper: [0.3, 0.2, 0.1]}}\n",
+    ),
     "arm.yaml": (robots.load_robot, ARM),
     "walker.yaml": (robots.load_robot, HEXAPOD),
     "arm.urdf": (read_urdf, shipped("urdf", "arm.urdf").read_bytes()),

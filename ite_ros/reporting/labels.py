@@ -35,6 +35,12 @@ def performance_label(unit: str) -> str:
     return plain(_PERFORMANCES.get(unit, f"performance, {unit}".rstrip(", ")))
 
 
+def is_of_space(behaviour_map: BehaviourMap) -> bool:
+    """Whether it is the map of an arm in 3-D."""
+    metadata = behaviour_map.metadata
+    return "robot" in metadata and metadata.get("descriptor_names") == ["x", "y", "z"]
+
+
 def descriptor_labels(behaviour_map: BehaviourMap) -> list[str]:
     """A label for each of a map's descriptors. Names of a user's own stay as they are."""
     names, count = (

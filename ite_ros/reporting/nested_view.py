@@ -12,6 +12,7 @@ from ite_ros.adaptation import Trial
 from ite_ros.arrays import Floats
 from ite_ros.maps import BehaviourMap
 from ite_ros.maps.behaviour_map import zero_of
+from ite_ros.reporting.labels import is_of_space
 from ite_ros.reporting.style import EMPTY_CELL, INK, TRIAL_COLOUR, colours_of, font
 
 # An outlier is this many times the span of the middle four fifths away from them.
@@ -29,6 +30,12 @@ def colour_limits(performances: Floats) -> tuple[float, float]:
     return zero, max(float(usual[-1]), zero + 1e-9)
 
 
+def shown_shape(behaviour_map: BehaviourMap) -> tuple[int, ...]:
+    """The cells of the dimensions that are drawn. An arm's map in 3-D is seen from above."""
+    shape = behaviour_map.grid().shape
+    return shape[:2] if is_of_space(behaviour_map) else shape
+
+
 class NestedView:
     """A flat layout of a map's cells, as grids within grids.
 
@@ -41,9 +48,9 @@ class NestedView:
     """
 
     def __init__(self, behaviour_map: BehaviourMap):
-        grid = behaviour_map.grid()
-        cells = grid.coordinates(behaviour_map.descriptors[:, : len(grid.shape)]).T
-        self.across, self.up = grid.shape[0::2], grid.shape[1::2] or (1,)
+        grid, shape = behaviour_map.grid(), shown_shape(behaviour_map)
+        cells = grid.coordinates(behaviour_map.descriptors[:, : len(grid.shape)]).T[: len(shape)]
+        self.across, self.up = shape[0::2], shape[1::2] or (1,)
         self.columns = np.ravel_multi_index(tuple(cells[0::2]), self.across)
         self.rows = np.ravel_multi_index(tuple(cells[1::2]) or (0 * cells[0],), self.up)
         self.limits = colour_limits(behaviour_map.performances)

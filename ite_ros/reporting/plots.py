@@ -17,8 +17,8 @@ from ite_ros.adaptation import Trial
 from ite_ros.arrays import Floats
 from ite_ros.io.files import atomic_write
 from ite_ros.maps import BehaviourMap, PolarGrid
-from ite_ros.reporting.labels import descriptor_labels, performance_label
-from ite_ros.reporting.nested_view import NestedView, colour_limits
+from ite_ros.reporting.labels import descriptor_labels, is_of_space, performance_label
+from ite_ros.reporting.nested_view import NestedView, colour_limits, shown_shape
 from ite_ros.reporting.style import COLOUR_MAP, EMPTY_CELL, INK, TRIAL_COLOUR, plain
 
 _MOST_MARKS, _POLAR_STEPS = 7, 1440
@@ -41,7 +41,10 @@ def plot_map(
     axes = picture.axes
     axes.set(title=plain(title), facecolor=tuple(np.divide(EMPTY_CELL, 255)))
     beyond = ("neither", "min", "max", "both")[int(values.min() < low) + 2 * (values.max() > high)]
-    label = f"{performance_label(behaviour_map.unit)} (grey: none found)"
+    label = performance_label(behaviour_map.unit)
+    if is_of_space(behaviour_map):
+        label = plain(f"the best performance at any height, {behaviour_map.unit}")
+    label += " (grey: none found)"
     figure.colorbar(picture, ax=axes, label=label, shrink=0.8, extend=beyond)
     ring = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": TRIAL_COLOUR}
     for trial in trials:
@@ -112,12 +115,12 @@ def plot_trials(trials: Sequence[Trial], levels: dict[str, float], unit: str) ->
 
 def _label_axis(axes: Axes, axis: Axis, behaviour_map: BehaviourMap, first: int) -> None:
     """Name the dimensions that an axis nests, mark the outermost, and rule off the blocks."""
-    grid = behaviour_map.grid()
-    shape = grid.shape[first::2]
+    grid, shown = behaviour_map.grid(), shown_shape(behaviour_map)
+    shape = shown[first::2]
     if not shape:
         axis.set_ticks([])
         return
-    outer, *inner = descriptor_labels(behaviour_map)[first : len(grid.shape) : 2]
+    outer, *inner = descriptor_labels(behaviour_map)[first : len(shown) : 2]
     lines = [outer, *(f"within that: {label}" for label in inner)]
     axis.set_label_text(plain("\n".join(lines)), fontsize=9)
 

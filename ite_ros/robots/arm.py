@@ -165,10 +165,11 @@ def check_serial(joints: Sequence[Joint], tip: str) -> None:
 
 
 def _table_height(table: float | str | None) -> float | None:
-    if table is None or str(table).lower() == "none":
+    # A value that was left empty must not take the table away.
+    if isinstance(table, str) and table.lower() == "none":
         return None
-    if isinstance(table, str) or abs(table) > 100:
-        raise InputError(f"table: give the z of its top in metres, or none, not {table!r}")
+    if not isinstance(table, float) or abs(table) > 100:
+        raise InputError("table: give the z of its top in metres, or the word none")
     return table
 
 

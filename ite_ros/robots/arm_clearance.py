@@ -123,7 +123,8 @@ class ArmClearance:
 
     def nearest(self, angles: Floats) -> str:
         """In words, what the arm is nearest to at angles (J,)."""
-        return min(self._rooms(angles[None]), key=lambda named: named[1][0])[0]
+        rooms = [(room[0], name) for name, room in self._rooms(angles[None])]
+        return min(rooms, default=(0, "nothing"))[1]
 
     def _rooms(self, angles: Floats) -> Iterator[tuple[str, Floats]]:
         """Each thing that the arm can hit, and the metres (N,) to it."""
@@ -186,9 +187,10 @@ class ArmClearance:
             points = points[is_near[apart.argmin(axis=0)].any(axis=1)]
             rows = np.flatnonzero(is_near.any(axis=0))
             pair = _Pair(segment, field, balls._replace(centres=_with_ones(points)))
-            depth = _GRAZE * self._chain.reach if len(rows) > _USUALLY * len(poses) else 0.0
-            touching = rows[field.holds_any(pair.centres(frames[..., rows]), depth)]
-            if 0 < len(touching) < _USUALLY * len(poses):
+            places, graze = pair.centres(frames[..., rows]), _GRAZE * self._chain.reach
+            most = _USUALLY * len(poses)
+            touching = rows[field.holds_any(places, graze if len(rows) > most else 0.0)]
+            if 0 < len(touching) < most:
                 yield Fold(segment + 1, poses[touching])
 
     def _longest_levers(self, angles: Floats) -> Floats:

@@ -54,19 +54,24 @@ def covering_balls(hulls: Sequence[Floats], count: int) -> tuple[Floats, Floats]
     """
     order = itertools.count()
 
-    def entry(points: Floats) -> tuple[float, int, Floats, Floats, Floats]:
-        axes = np.linalg.eigh(np.cov(points.T, bias=True))[1]
+    def entry(points: Floats, axes: Floats) -> tuple[float, int, Floats, Floats, Floats]:
         along = points @ axes
         centre = axes @ (along.min(axis=0) + along.max(axis=0)) / 2
-        radius = np.linalg.norm(points - centre, axis=1).max()
-        return -radius, next(order), centre, axes[:, np.ptp(along, axis=0).argmax()], points
+        return -np.linalg.norm(points - centre, axis=1).max(), next(order), centre, points, axes
 
-    pieces = sorted(map(entry, hulls))
+    pieces = sorted(entry(points, _box_axes(points)) for points in hulls)
     while len(pieces) < count:
-        _, _, centre, across, points = heapq.heappop(pieces)
+        _, _, centre, points, axes = heapq.heappop(pieces)
+        across = axes[:, np.ptp(points @ axes, axis=0).argmax()]
         for half in _halves(points, (points - centre) @ across):
-            heapq.heappush(pieces, entry(half))
+            heapq.heappush(pieces, entry(half, axes))
     return np.array([piece[2] for piece in pieces]), -np.array([piece[0] for piece in pieces])
+
+
+def _box_axes(points: Floats) -> Floats:
+    """The axes (3, 3), as columns, of a small box around points."""
+    principal = np.linalg.eigh(np.cov(points.T))[1]
+    return min(np.eye(3), principal, key=lambda axes: np.ptp(points @ axes, axis=0).prod())
 
 
 def _halves(points: Floats, sides: Floats) -> list[Floats]:

@@ -16,6 +16,8 @@ def test_the_urdf_is_what_its_generator_writes():
     generator = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "write_urdfs.py"))
     for name in ("hexapod", "arm"):
         assert generator["document"](generator[name]) == shipped("urdf", f"{name}.urdf").read_text()
+    example = Path(__file__).parents[2] / "examples" / "desk_arm" / "desk_arm.urdf"
+    assert generator["document"](generator["desk_arm"]) == example.read_text()
 
 
 def test_the_hexapod_has_the_papers_dimensions(hexapod):

@@ -42,6 +42,8 @@ _CLEARANCE, _CELL, _RHO = 0.01, 1 / 16, 0.16
 # Metres within which a target is reached.
 _TOLERANCE = 0.01
 _SAMPLES = 10_000
+# The share of the reach by which shapes may go on beyond a tip that was guessed.
+_HIDDEN = 0.1
 
 
 class ArmDraft(DraftFile):
@@ -63,6 +65,8 @@ class ArmDraft(DraftFile):
         self._own, faulty_visuals = with_sound_units(self._own, size)
         shaped = self._with_shapes(joints, faulty_visuals)
         repairs = [*range_repairs([chain], []), *mass_repairs(shaped, [chain], size)]
+        if not hints.tip:
+            _warn_of_hidden_tip(shaped, joints[-1], tip, chain.length)
         self.document["joints"] = {joint.name: {} for joint in joints}
         self._apply(repairs)
         self._sketch(shaped, joints, tip, chain.length)
@@ -200,6 +204,18 @@ class ArmDraft(DraftFile):
                 "kappa": 0.3,
             },
         }
+
+
+def _warn_of_hidden_tip(urdf: Urdf, last: Joint, tip: str, reach: float) -> None:
+    poses = urdf.link_poses({})
+    hand = points_of((s, poses[n]) for n in urdf.subtree(last.child) for s in urdf.links[n].shapes)
+    beyond = np.linalg.norm(hand - poses[tip][:3, 3], axis=1).max(initial=0.0)
+    if beyond > np.linalg.norm((poses[tip] - poses[last.child])[:3, 3]) + _HIDDEN * reach:
+        warnings.warn(
+            f"took the origin of {tip} for the tip, but the arm goes on for {beyond:.2g} m; add a "
+            "link to the URDF at the point that must reach the target, and name it with --tip",
+            stacklevel=1,
+        )
 
 
 def _effort_repairs(joints: list[Joint], torques: Floats, needed: float) -> Iterator[Repair]:
