@@ -99,7 +99,7 @@ class DistanceField:
     def __init__(self, hulls: Sequence[Floats]):
         points = np.vstack(hulls)
         low, high = points.min(axis=0), points.max(axis=0)
-        border = 0.15 * (high - low).max()
+        border = self._border = 0.15 * float((high - low).max())
         sizes = high - low + 2 * border
         self._width = float(np.cbrt(sizes.prod() / _FIELD_CELLS))
         shape = np.ceil(sizes / self._width).astype(int) + 1
@@ -120,7 +120,9 @@ class DistanceField:
         """A lower bound (S, N) on the distance of points (3, S, N)."""
         scaled = (points - self._low) / self._width
         inside = np.minimum(np.maximum(scaled, 0), self._last)
-        beyond = np.square(scaled - inside).sum(axis=0) * self._width**2
+        # Beyond the table, a step along an axis adds to a gap of at least the border.
+        steps = abs(scaled - inside) * self._width
+        beyond = (steps * (steps + 2 * self._border)).sum(axis=0)
         cells = self._strides @ np.rint(inside).reshape(3, -1)
         near = self._distances.take(cells.astype(np.intp)).reshape(beyond.shape)
         return np.copysign(np.sqrt(near * near + beyond), near) - self._slack
