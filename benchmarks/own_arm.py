@@ -31,6 +31,7 @@ from ite_ros.simulation.belief.making import make_belief
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.graph import Observer
 from ite_ros.simulation.mujoco.arm_world import MujocoArm
+from ite_ros.simulation.mujoco.constants import DRY_FRICTION
 from ite_ros.simulation.runner import SimulatedRunner, complete
 from ite_ros.simulation.seeing.tip_sensor import TipSensor
 
@@ -145,7 +146,7 @@ def bent(arm, rng):
 
 
 def least_miss(world, damages, target, rng):
-    """The metres that are left at best, in a pose that is clear and that every joint can hold."""
+    """The metres that are left at best, in a pose that is clear and that every joint can lift."""
     arm, chain, errors = world.robot, ArmChain(world.robot), world._joint_errors
     low, high, shares = arm.lower.copy(), arm.upper.copy(), np.ones(len(errors))
     low, high = np.maximum(low, arm.neutral - arm.gains), np.minimum(high, arm.neutral + arm.gains)
@@ -159,7 +160,7 @@ def least_miss(world, damages, target, rng):
             low[joint] = max(low[joint] + amount, arm.lower[joint])
             high[joint] = min(high[joint] + amount, arm.upper[joint])
         else:
-            shares[joint] = amount
+            shares[joint] = amount - DRY_FRICTION
 
     def faults(angles):
         posed = chain.at(angles)

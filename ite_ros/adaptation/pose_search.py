@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -22,7 +23,7 @@ from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
 
 # Rows of the map: that may start a refinement, and among which one is chosen to learn from.
-_STARTS, _PROBES = 1200, 24
+_STARTS, _PROBES = 1600, 48
 # The latest trials that the belief is weighed by, and that may start a refinement.
 _MOST_TRIALS, _TRIED_STARTS = 10, 2
 # Paths are checked so many at a time, best first, until one is safe.
@@ -34,9 +35,13 @@ _SURE, _WORTH_A_LOOK = 0.92, 0.08
 # In tolerances: what a new pose must gain over one that was tried, and the doubt about a tip that
 # further poses cannot remove.
 _LEAST_GAIN, _LEAST_DOUBT = 0.15, 0.45
+# In tolerances: the distance within which two poses' tips are the same, and a miss is near.
+_SAME, _NEAR = 0.3, 4.0
 _MOST_PROBES = 3
 # Parameters within which a pose is as hidden as one whose tip was not seen.
-_ALIKE = 0.04
+_ALIKE = 0.12
+# Half of the starts are scattered by these parameters, since a map has one posture for each place.
+_SCATTER = 0.18
 # The shares of the way from neutral that are tried, if no whole pose is safe.
 _RETREATS = np.array([0.95, 0.88, 0.75, 0.5, 0.25])
 
@@ -106,15 +111,19 @@ class PoseOptimiser(OutcomeOptimiser):
         self._belief = belief
         super().__init__(behaviour_map, target, settings, earlier)
         self._tolerance = abs(self._settings.good_enough or 0.01)
-        rows = np.random.default_rng(0).permutation(len(self._map))
+        rng = np.random.default_rng(0)
+        rows = rng.permutation(len(self._map))
         self._probes = rows[:_PROBES]
         nearest = np.argsort(-self._map.performances)[: _STARTS // 8]
-        self._starts = np.union1d(rows[:_STARTS], nearest)
+        self._starts = np.tile(np.union1d(rows[: _STARTS // 2], nearest), 2)
+        poses = self._start_poses = self._map.parameters[self._starts].astype(float)
+        scattered = poses[len(poses) // 2 :]
+        scattered[:] = np.clip(rng.normal(scattered, _SCATTER), 0, 1)
         self._known = list(earlier)[-_MOST_TRIALS:]
         if self._known:
             belief.weigh(self._known)
         self._earlier_evidence, self._probed, self._verdict = belief.log_evidence, 0, ""
-        self._misses, self._nearest = np.empty(0), np.empty(0)
+        self._misses, self._nearest, self._error = np.empty(0), np.empty(0), np.zeros(3)
         self._next = self._solution = self._solve()
 
     @property
@@ -169,6 +178,7 @@ class PoseOptimiser(OutcomeOptimiser):
     def _learn(self, trial: Trial) -> None:
         super()._learn(replace(trial, parameters=tuple(self._map.parameters[trial.index].tolist())))
         self._weigh()
+        self._error = self._unexplained(trial)
         self._next = self._solution = self._solve()
         self._verdict = self._judge()
 
@@ -180,14 +190,24 @@ class PoseOptimiser(OutcomeOptimiser):
             if fresh.log_evidence + _CHANGE > self._belief.log_evidence - self._earlier_evidence:
                 self._belief, self._known = fresh, []
 
+    def _unexplained(self, trial: Trial) -> Floats:
+        """The metres (3,) by which a near miss is off its forecast. The next pose allows for it."""
+        seen = self._belief.hindcast([trial]).mean(axis=(0, 1))
+        error = seen - self._belief.forecast(np.array([trial.parameters])).mean(axis=(0, 1))
+        if (
+            trial.outcome
+            and np.linalg.norm([seen - self._target, error], axis=1).max() < _NEAR * self._tolerance
+        ):
+            return np.asarray(error)
+        return self._error
+
     def _judge(self) -> str:
         """Why the search is over; or else nothing, with the next pose chosen."""
         tips, tolerance = self._belief.hindcast(self._trials), self._tolerance
         misses = np.linalg.norm(tips - self._target, axis=-1)
         measured = np.array([-trial.measured for trial in self._trials])
         is_trusted = self._belief.is_foreseen
-        # The belief adds what a camera cannot see, and cannot undo what it has seen.
-        misses = np.maximum(misses * is_trusted, measured)
+        misses = np.where([is_trusted and bool(t.outcome) for t in self._trials], misses, measured)
         self._misses = misses.mean(axis=0)
         best = int(np.argmin(self._misses))
         chance, self._nearest = np.mean(misses[:, best] < tolerance), tips[:, best].mean(axis=0)
@@ -198,6 +218,11 @@ class PoseOptimiser(OutcomeOptimiser):
             return ""
         solution, gain = self._solution, self._misses[best] - self._solution.miss
         is_better = gain > _LEAST_GAIN * max(tolerance, solution.miss)
+        unseen = len(list(takewhile(lambda trial: not trial.outcome, reversed(self._trials))))
+        if unseen and unseen % 2 == 0:
+            # A fault may take the tip out of view whenever the arm aims at this target.
+            self._next = self._most_telling(is_near=False)
+            return ""
         if (is_better or solution.chance > chance + 0.2) and not self._was_tried(solution):
             return ""
         doubt = np.percentile(np.linalg.norm(tips[:, best] - self._nearest, axis=-1), 90)
@@ -211,22 +236,24 @@ class PoseOptimiser(OutcomeOptimiser):
         return CONVERGED if self._misses[best] < tolerance else OUT_OF_REACH
 
     def _was_tried(self, solution: Solution) -> bool:
-        """Whether the pose has been tried twice, to within the joints' play."""
-        tried = np.array([trial.parameters for trial in self._trials])
-        return int(np.sum(abs(tried - solution.parameters).max(axis=1) < _ALIKE / 20)) > 1
+        """Whether a pose that was seen has all but the same tip, on most of the likely arms."""
+        seen = [trial.parameters for trial in self._trials if trial.outcome]
+        tips = self._belief.forecast(np.array([solution.parameters, *seen]))
+        apart = np.linalg.norm(tips[:, 1:] - tips[:, :1], axis=-1)
+        return bool((np.median(apart, axis=0) < _SAME * self._tolerance).any())
 
     def _solve(self) -> Solution:
         seen = [trial for trial in self._trials if trial.outcome][-_TRIED_STARTS:]
         tried = np.reshape(
             [trial.parameters for trial in seen], (-1, self._map.parameters.shape[1])
         )
-        places, poses = self._belief.aim(self._target, self._map.parameters[self._starts], tried)
+        places, poses = self._belief.aim(self._target - self._error, self._start_poses, tried)
         rows = np.array([*self._starts, *(trial.index for trial in seen)])[places]
         return self._best_of(rows, poses)
 
     def _best_of(self, rows: Integers, poses: Floats) -> Solution:
         """The likeliest hit that is safe, or else the nearest safe pose."""
-        tips = self._belief.forecast(poses)
+        tips = self._belief.forecast(poses) + self._error
         misses = np.linalg.norm(tips - self._target, axis=-1)
         chances = np.mean(misses < self._tolerance, axis=0)
         costs = (misses.mean(axis=0) + self._hidden(poses)) / self._tolerance - 20 * chances
@@ -255,7 +282,7 @@ class PoseOptimiser(OutcomeOptimiser):
         return None, risks
 
     def _described(self, row: int, pose: Floats) -> Solution:
-        tips = self._belief.forecast(pose[None])[:, 0]
+        tips = self._belief.forecast(pose[None])[:, 0] + self._error
         misses = np.linalg.norm(tips - self._target, axis=-1)
         chance, is_reachable = np.mean(misses < self._tolerance), misses.min() < self._tolerance
         expected, miss = tips.mean(axis=0), float(misses.mean())
@@ -268,19 +295,17 @@ class PoseOptimiser(OutcomeOptimiser):
         )
         return np.asarray((abs(poses - unseen).max(axis=-1) < _ALIKE).any(axis=0), float)
 
-    def _most_telling(self) -> Solution:
+    def _most_telling(self, is_near: bool = True) -> Solution:
         """The safe row on whose sighting the likely arms differ the most."""
-        rows = np.setdiff1d(
-            [*self._probes, *self._starts[:: len(self._starts) // _PROBES + 1]],
-            [t.index for t in self._trials],
-        )
+        rows = np.setdiff1d(self._probes, [trial.index for trial in self._trials])
         tips = self._belief.forecast(self._map.parameters[rows])
         spreads = tips - np.median(tips, axis=0)
         if viewpoints := [trial.viewpoint for trial in self.experience if trial.viewpoint]:
             rays = tips[0] - viewpoints[-1]
             spreads = np.cross(spreads, rays / np.linalg.norm(rays, axis=-1, keepdims=True))
-        # The camera is known to see the target's surroundings.
-        away = np.linalg.norm(tips.mean(axis=0) - self._target, axis=-1)
+        # The camera is likeliest to see the target's surroundings, or else the middle of the map.
+        centre = self._target if is_near else self._map.descriptors.mean(axis=0)
+        away = np.linalg.norm(tips.mean(axis=0) - centre, axis=-1)
         worth = np.sqrt(np.linalg.norm(spreads, axis=-1)).mean(axis=0) / (away + np.median(away))
         return self._safe_row(rows[np.argsort(-worth)])
 

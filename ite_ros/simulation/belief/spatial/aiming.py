@@ -11,8 +11,8 @@ from ite_ros.simulation.belief.spatial.arms import ArmModel, Arms
 _STEPS = 16
 # As shares of the arm's reach: the damping, and the longest step of the tip.
 _DAMPING, _LONGEST_STEP = 0.02, 0.15
-# A weak joint must hold its load with this share of what it has.
-MOST_STRAIN = 0.9
+# A weak joint must lift its load with this share of what it has.
+MOST_STRAIN = 0.95
 
 
 def nearest_starts(
@@ -20,7 +20,9 @@ def nearest_starts(
 ) -> Integers:
     """Those (N, count) of commands (M, J) that put each of N arms' tips nearest to a target."""
     posed = model.posed(arms, model.angles(arms, poses, 0.0))
-    is_too_heavy = (abs(model.strains(arms, posed)) > MOST_STRAIN).any(axis=-1)
+    is_too_heavy = (abs(model.strains(arms, posed)) + model.frictions(arms) > MOST_STRAIN).any(
+        axis=-1
+    )
     misses = np.linalg.norm(posed.tip - target, axis=-1) + model.chain.reach * is_too_heavy
     return np.argsort(misses, axis=1)[:, :count]
 

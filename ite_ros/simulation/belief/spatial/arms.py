@@ -11,6 +11,8 @@ from ite_ros.robots.arm import Arm
 from ite_ros.robots.arm_chain import ArmChain, Posed
 
 _ROUNDS_TO_SETTLE = 3
+# A gear's dry friction, as a share of its servo's effort. It stays when the servo weakens.
+_FRICTION = 0.02
 
 
 class Layout(NamedTuple):
@@ -69,6 +71,10 @@ class ArmModel:
     def strains(self, arms: Arms, posed: Posed) -> Floats:
         """Gravity's torques (N, M, J), as shares of what each servo still has."""
         return self.chain.loads(posed) * np.exp(self.part(arms, self.layout.weakness))
+
+    def frictions(self, arms: Arms) -> Floats:
+        """The gears' friction (N, 1, J), likewise."""
+        return _FRICTION * np.exp(self.part(arms, self.layout.weakness))
 
     def angles(self, arms: Arms, commands: Floats, strains: Floats | float) -> Floats:
         """The true angles (N, M, J) for commands (M, J) or (N, M, J), under given strains."""

@@ -15,7 +15,7 @@ from ite_ros.robots.arm_clearance import ArmClearance
 from ite_ros.simulation.belief.spatial.aiming import MOST_STRAIN, aimed, nearest_starts
 from ite_ros.simulation.belief.spatial.arms import ArmModel, Arms
 from ite_ros.simulation.belief.spatial.explanations import explanations
-from ite_ros.simulation.belief.spatial.fitting import Posterior, Sightings, fit, true_angles
+from ite_ros.simulation.belief.spatial.fitting import Posterior, Sightings, fit, sighted_tips
 from ite_ros.simulation.belief.spatial.words import hint_of
 from ite_ros.simulation.belief.weights import resample, shares_of
 
@@ -85,9 +85,8 @@ class SpatialArmBelief:
         return self._model.posed(self._likely, angles).tip
 
     def hindcast(self, trials: Sequence[Trial]) -> Floats:
-        """The tips (arms, T, 3) that likely arms had in trials, given their encoders."""
-        angles = true_angles(self._model, self._likely, self._sightings_of(trials))
-        return self._model.posed(self._likely, angles).tip
+        """The tips (arms, T, 3) that likely arms had in trials, given what was measured."""
+        return sighted_tips(self._model, self._likely, self._sightings_of(trials))
 
     def intact_tips(self, poses: Floats) -> Floats:
         """The tips (C, 3) of poses (C, P), by the URDF."""
@@ -100,7 +99,7 @@ class SpatialArmBelief:
         angles, strains = self._model.settled(self._guards, path.reshape(-1, len(neutral)), 1)
         shape = len(angles), *path.shape[:2]
         margins = self._clearance.margins(angles.reshape(-1, len(neutral))).reshape(shape)
-        strains = abs(strains).max(axis=-1).reshape(shape)
+        strains = (abs(strains) + self._model.frictions(self._guards)).max(axis=-1).reshape(shape)
         # What is so in the neutral pose already cannot be helped.
         touches: Booleans = margins < np.minimum(margins[..., :1] - 1e-3, 0)
         gives_way = strains > np.maximum(strains[..., :1] + 1e-3, MOST_STRAIN)

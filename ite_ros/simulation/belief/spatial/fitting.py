@@ -26,7 +26,7 @@ from ite_ros.simulation.belief.spatial.explanations import Explanations
 _SURVIVORS = (400, 400, 400, 96, 96, 48, 48, 48, 32, 32, 32, 32)
 _FREEDOM, _LONGEST_STEP = 5.0, 1.0
 # Radians: of a joint's play and friction, and by which an encoder has left its command.
-PLAY, _STRAY = 0.008, 0.025
+PLAY, _STRAY = 0.008, 0.015
 # Radians of a camera's noise.
 _PIXEL = 0.002
 # A weak joint has given way if it is off by so many sags, and so many radians.
@@ -139,7 +139,7 @@ def fit(model: ArmModel, explanations: Explanations, sightings: Sightings) -> Po
     return Posterior(ranked, modes[order], precisions[rows[order]], scores[order], misfit)
 
 
-def true_angles(model: ArmModel, arms: Arms, sightings: Sightings) -> Floats:
+def _true_angles(model: ArmModel, arms: Arms, sightings: Sightings) -> Floats:
     """The angles (N, T, J) that arms had in the trials: by the encoders, where those are known."""
     measured = sightings.encoders + model.part(arms, model.layout.zero)
     if sightings.has_encoders.all():
@@ -148,15 +148,35 @@ def true_angles(model: ArmModel, arms: Arms, sightings: Sightings) -> Floats:
     return np.where(sightings.has_encoders[:, None], measured, modelled)
 
 
+def sighted_tips(model: ArmModel, arms: Arms, sightings: Sightings) -> Floats:
+    """The tips (N, T, 3) that arms had in the trials, moved onto the rays where they were seen.
+
+    So a model adds the depth that a camera cannot see, and cannot undo what it has seen.
+    """
+    tips = model.posed(arms, _true_angles(model, arms, sightings)).tip
+    errors, _, _ = _as_seen(model, arms, sightings, tips)
+    return tips - turned(np.linalg.pinv(sightings.whiteners, 1e-6) @ sightings.whiteners, errors)
+
+
+def _as_seen(
+    model: ArmModel, arms: Arms, sightings: Sightings, tips: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The errors of tips (N, T, 3) to a moved camera, their way from it, and its turn undone."""
+    lever = tips - sightings.viewpoints - model.part(arms, model.layout.camera_shift)
+    back = rotations_of(-model.part(arms, model.layout.camera_turn))
+    return turned(back, lever) + sightings.viewpoints - sightings.points, lever, back
+
+
 def _linearised(model: ArmModel, arms: Arms, sightings: Sightings) -> tuple[Floats, Floats, Floats]:
     """The weighted residuals (H, R), their Jacobians (H, R, size), and the sums (H,) of rho."""
-    posed = model.posed(arms, true_angles(model, arms, sightings))
+    posed = model.posed(arms, _true_angles(model, arms, sightings))
     strains = model.strains(arms, posed)
     errors, slopes = _tip_errors(model, arms, sightings, posed, strains)
     groups = [(errors, slopes, np.linalg.matrix_rank(sightings.whiteners))]
     if sightings.has_encoders.any():
         groups.append((*_encoder_errors(model, arms, sightings, strains), np.ones(1)))
-    residuals, jacobians, misfits = [], [], np.zeros(len(errors))
+    widths = np.log(_encoder_noise(model, arms) / PLAY).sum(axis=(1, 2))
+    residuals, jacobians, misfits = [], [], widths * sightings.has_encoders.sum()
     for errors, slopes, dimensions in groups:
         squares = np.square(errors).sum(axis=-1)
         misfits += ((_FREEDOM + dimensions) / 2 * np.log1p(squares / _FREEDOM)).sum(axis=1)
@@ -184,11 +204,9 @@ def _tip_errors(
     bending = np.cross(before.swapaxes(-1, -2), levers).reshape(*posed.tip.shape[:-1], -1, 3)
     slopes[..., layout.bends] = bending.swapaxes(-1, -2)
 
-    lever = posed.tip - sightings.viewpoints - model.part(arms, layout.camera_shift)
+    errors, lever, back = _as_seen(model, arms, sightings, posed.tip)
     slopes[..., layout.camera_shift] = -np.eye(3)
     slopes[..., layout.camera_turn] = np.cross(lever[..., None, :], np.eye(3)).swapaxes(-1, -2)
-    back = rotations_of(-model.part(arms, layout.camera_turn))
-    errors = turned(back, lever) + sightings.viewpoints - sightings.points
     return turned(sightings.whiteners, errors), sightings.whiteners @ back @ slopes
 
 
@@ -196,7 +214,7 @@ def _encoder_errors(
     model: ArmModel, arms: Arms, sightings: Sightings, strains: Floats
 ) -> tuple[Floats, Floats]:
     """The whitened errors (H, T x J, 1) of the encoders, and their slopes (H, T x J, 1, size)."""
-    layout, sag = model.layout, model.part(arms, model.layout.sag)
+    arm, layout, sag = model.arm, model.layout, model.part(arms, model.layout.sag)
     goals = arms.obeys[:, None] * sightings.commands + model.part(arms, layout.goal)
     given = sightings.encoders - goals
     is_weak = model.part(arms, layout.weakness) != 0
@@ -211,6 +229,19 @@ def _encoder_errors(
         own * np.where(has_collapsed, by_weakness, sag * strains)[..., None]
     )
     slopes[..., layout.sag] = (strains * ~has_collapsed)[..., None]
-    scale = sightings.has_encoders[:, None] / PLAY
+    # A slip can take a joint to its end stop, where it stays behind its command.
+    zero = model.part(arms, layout.zero)
+    stopped = np.clip(free := goals + sag * np.clip(strains, -1, 1) + zero, arm.lower, arm.upper)
+    is_stopped = (stopped != free) & ~has_collapsed
+    errors = np.where(is_stopped, stopped - zero - sightings.encoders, errors)
+    slopes *= ~is_stopped[..., None]
+    slopes[..., layout.zero] = -own * is_stopped[..., None]
+    scale = sightings.has_encoders[:, None] / _encoder_noise(model, arms)
     shape = len(errors), -1, 1
     return (scale * errors).reshape(shape), (scale[..., None] * slopes).reshape(*shape, layout.size)
+
+
+def _encoder_noise(model: ArmModel, arms: Arms) -> Floats:
+    """Radians (H, 1, J). Friction holds a weak joint anywhere within a band about its rest."""
+    band = model.part(arms, model.layout.sag) * np.minimum(model.frictions(arms), 1)
+    return np.hypot(PLAY, band / 2)
