@@ -20,6 +20,7 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 from trials import in_parallel
 
+from ite_ros.adaptation.incident import Incident
 from ite_ros.adaptation.loop import adapt
 from ite_ros.adaptation.methods import BELIEF, make_adapter
 from ite_ros.errors import InputError
@@ -83,7 +84,9 @@ def search(runner, behaviour_map, target, earlier, is_slow=False):
     runner.compute = compute
     runner.acquire(is_slow=is_slow)
     try:
-        reason, _ = complete(adapt(adapter, runner, on_trial=runner.observer.trial))
+        reason, _ = complete(
+            adapt(adapter, runner, on_trial=runner.observer.trial, incident=Incident(0.0))
+        )
     except InputError as error:
         reason = f"error: {error}"
     hold(runner)
@@ -257,7 +260,7 @@ def report(title, runs):
     print(f"{title}:")
     if results := [run[key] for run in own for key in ("first", "next")]:
         lost = [x for x in results if min(x["least"], x["error"]) >= tolerance]
-        said = [x["reason"] == "out_of_reach" and x["poses"] <= 6 for x in lost]
+        said = [x["reason"] in ("out_of_reach", "no_recovery") and x["poses"] <= 6 for x in lost]
         thinking = [seconds for x in results for seconds in x["thinking"]]
         print(f"  reachable targets hit: {hits(results[::2])}")
         print(f"  the next target: {hits(results[1::2])}")

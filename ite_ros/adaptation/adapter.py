@@ -105,6 +105,11 @@ class Adapter(ABC):
         return None
 
     @property
+    def trusts_an_unseen_trial(self) -> bool:
+        """Whether its best trial may be one whose outcome was not seen."""
+        return False
+
+    @property
     def nearest(self) -> tuple[float, ...]:
         """The nearest position to a target that it has found to be out of reach; else empty."""
         return ()

@@ -196,7 +196,9 @@ async def adapt(
             stop_reason := optimiser.stop_reason
         ):
             if incident and optimiser.sees_no_safe_gait and old.performance <= 0:
-                raise MotionError(Reason.NO_RECOVERY, "no gait is expected to be safe")
+                raise MotionError(
+                    Reason.NO_RECOVERY, "nothing that it could try is expected to be safe"
+                )
             parameters, name = optimiser.ask(), f"trial {len(optimiser.trials) + 1}"
             if (enough := optimiser.enough_of_the_old) and not old.is_measured:
                 old = await measure_old(is_in_stride=True)
@@ -224,11 +226,13 @@ async def adapt(
         if old.beats(best) or not stop_reason:
             await adopt(old.parameters, old.performance)
             return NO_IMPROVEMENT, f"no trial beat the old behaviour's {old.performance:.3f} {unit}"
-        if best.measured <= runner.worthless:
+        if best.measured <= runner.worthless and not optimiser.trusts_an_unseen_trial:
             raise MotionError(Reason.NO_RECOVERY, "no trial achieved anything")
         is_a_crawl = await think(partial(optimiser.is_a_crawl, best.parameters))
         await adopt(best.parameters, best.measured)
         words = f"going on with trial {best.number}, measured at {best.measured:.3f} {unit}"
+        if best.measured <= runner.worthless:
+            words = f"going on with trial {best.number} by the belief alone, as its tip is hidden"
         if optimiser.nearest:
             place = ", ".join(f"{each:.3f}" for each in optimiser.nearest)
             words = f"the target is out of reach; the arm holds the nearest point, ({place})"

@@ -28,8 +28,9 @@ _STARTS, _PROBES = 1600, 48
 _MOST_TRIALS, _TRIED_STARTS = 10, 2
 # Paths are checked so many at a time, best first, until one is safe.
 _AT_ONCE, _MOST_CHECKED = 4, 24
-# The log-odds that the arm has changed since the earlier trials.
-_CHANGE = math.log(0.1)
+# The log-odds that the arm has changed since the earlier trials; and the log evidence of a
+# trial that is no reason to ask.
+_CHANGE, _UNSURPRISING = math.log(0.1), -5.0
 # Chances of a hit: that end the search, and that are worth finding out more about.
 _SURE, _WORTH_A_LOOK = 0.92, 0.08
 # In tolerances: what a new pose must gain over one that was tried, and the doubt about a tip that
@@ -37,7 +38,9 @@ _SURE, _WORTH_A_LOOK = 0.92, 0.08
 _LEAST_GAIN, _LEAST_DOUBT = 0.15, 0.45
 # In tolerances: the distance within which two poses' tips are the same, and a miss is near.
 _SAME, _NEAR = 0.3, 4.0
-_MOST_PROBES = 3
+_MOST_PROBES, _MOST_UNSEEN = 3, 3
+# In tolerances: what a sure hit is worth, and what a wrist that points straight away costs.
+_WORTH_OF_A_HIT, _COST_OF_HIDING = 20.0, 3.0
 # Parameters within which a pose is as hidden as one whose tip was not seen.
 _ALIKE = 0.12
 # Half of the starts are scattered by these parameters, since a map has one posture for each place.
@@ -67,6 +70,10 @@ class PoseBelief(Protocol):
     def intact_tips(self, poses: Floats) -> Floats: ...
 
     def risks(self, poses: Floats) -> Floats: ...
+
+    def is_aground(self, trial: Trial) -> bool: ...
+
+    def facing(self, poses: Floats, viewpoint: Floats) -> Floats: ...
 
 
 class Solution(NamedTuple):
@@ -142,6 +149,18 @@ class PoseOptimiser(OutcomeOptimiser):
     def nearest(self) -> tuple[float, ...]:
         return tuple(self._nearest.tolist()) if self._verdict == OUT_OF_REACH else ()
 
+    @property
+    def sees_no_safe_gait(self) -> bool:
+        """Whether the arm has ended on something twice, though it aimed at poses that are clear."""
+        return len(self._trials) > 1 and all(map(self._belief.is_aground, self._trials[-2:]))
+
+    @property
+    def trusts_an_unseen_trial(self) -> bool:
+        """Whether the tip has been hidden so often that the belief alone must judge."""
+        unseen = sum(not trial.outcome for trial in self._trials)
+        seen = sum(bool(trial.outcome) for trial in self._trials)
+        return unseen >= _MOST_UNSEEN and seen > 0 and self._belief.is_foreseen
+
     def solve(self) -> Solution:
         """The best pose by all that is known now. It changes nothing."""
         return self._solution
@@ -150,6 +169,11 @@ class PoseOptimiser(OutcomeOptimiser):
         mean, deviation = super().predict()
         mean[self._next.row] = -self._next.miss
         return mean, deviation
+
+    @property
+    def _viewpoint(self) -> Floats | None:
+        viewpoints = [trial.viewpoint for trial in self.experience if trial.viewpoint]
+        return np.array(viewpoints[-1]) if viewpoints else None
 
     def _choose(self) -> int:
         return self._next.row
@@ -185,9 +209,10 @@ class PoseOptimiser(OutcomeOptimiser):
     def _weigh(self) -> None:
         """Weigh the belief, and drop the earlier trials if the arm has changed since."""
         self._belief.weigh([*self._known, *(latest := self._trials[-_MOST_TRIALS:])])
-        if self._known:
+        evidence = self._belief.log_evidence - self._earlier_evidence
+        if self._known and evidence < _UNSURPRISING * len(latest):
             (fresh := copy.copy(self._belief)).weigh(latest)
-            if fresh.log_evidence + _CHANGE > self._belief.log_evidence - self._earlier_evidence:
+            if fresh.log_evidence + _CHANGE > evidence:
                 self._belief, self._known = fresh, []
 
     def _unexplained(self, trial: Trial) -> Floats:
@@ -207,7 +232,8 @@ class PoseOptimiser(OutcomeOptimiser):
         misses = np.linalg.norm(tips - self._target, axis=-1)
         measured = np.array([-trial.measured for trial in self._trials])
         is_trusted = self._belief.is_foreseen
-        misses = np.where([is_trusted and bool(t.outcome) for t in self._trials], misses, measured)
+        is_judged = [bool(t.outcome) or self.trusts_an_unseen_trial for t in self._trials]
+        misses = np.where(np.logical_and(is_trusted, is_judged), misses, measured)
         self._misses = misses.mean(axis=0)
         best = int(np.argmin(self._misses))
         chance, self._nearest = np.mean(misses[:, best] < tolerance), tips[:, best].mean(axis=0)
@@ -227,8 +253,7 @@ class PoseOptimiser(OutcomeOptimiser):
             return ""
         doubt = np.percentile(np.linalg.norm(tips[:, best] - self._nearest, axis=-1), 90)
         is_in_doubt = doubt > _LEAST_DOUBT * max(tolerance, self._misses[best])
-        is_unseen = not self._trials[best].outcome
-        if is_unseen or (
+        if not is_judged[best] or (
             (is_in_doubt or solution.barred_chance > _WORTH_A_LOOK) and self._probed < _MOST_PROBES
         ):
             self._next, self._probed = self._most_telling(), self._probed + 1
@@ -256,10 +281,15 @@ class PoseOptimiser(OutcomeOptimiser):
         tips = self._belief.forecast(poses) + self._error
         misses = np.linalg.norm(tips - self._target, axis=-1)
         chances = np.mean(misses < self._tolerance, axis=0)
-        costs = (misses.mean(axis=0) + self._hidden(poses)) / self._tolerance - 20 * chances
+        costs = (
+            misses.mean(axis=0) + self._hidden(poses)
+        ) / self._tolerance - _WORTH_OF_A_HIT * chances
         if self.experience:
             # The belief knows the most about poses like the last.
             costs += np.linalg.norm(poses - self.experience[-1].parameters, axis=1)
+        if (viewpoint := self._viewpoint) is not None:
+            # A wrist that points away from the camera hides the tip.
+            costs += _COST_OF_HIDING * np.maximum(-self._belief.facing(poses, viewpoint), 0) ** 2
         order = np.argsort(costs)[:_MOST_CHECKED]
         safe, risks = self._first_safe(poses, order)
         barred = float(np.max(chances[order] * (1 - risks) * (risks > 0)))
@@ -300,8 +330,8 @@ class PoseOptimiser(OutcomeOptimiser):
         rows = np.setdiff1d(self._probes, [trial.index for trial in self._trials])
         tips = self._belief.forecast(self._map.parameters[rows])
         spreads = tips - np.median(tips, axis=0)
-        if viewpoints := [trial.viewpoint for trial in self.experience if trial.viewpoint]:
-            rays = tips[0] - viewpoints[-1]
+        if (viewpoint := self._viewpoint) is not None:
+            rays = tips[0] - viewpoint
             spreads = np.cross(spreads, rays / np.linalg.norm(rays, axis=-1, keepdims=True))
         # The camera is likeliest to see the target's surroundings, or else the middle of the map.
         centre = self._target if is_near else self._map.descriptors.mean(axis=0)

@@ -8,25 +8,35 @@ import numpy as np
 
 from ite_ros.adaptation.hint import Hint
 from ite_ros.adaptation.trial import Trial
-from ite_ros.arrays import Booleans, Floats, Integers
+from ite_ros.arrays import Floats, Integers
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.arm_chain import ArmCalibration
-from ite_ros.robots.arm_clearance import ArmClearance
+from ite_ros.robots.arm_clearance import clearance_of
 from ite_ros.simulation.belief.spatial.aiming import MOST_STRAIN, aimed, nearest_starts
 from ite_ros.simulation.belief.spatial.arms import ArmModel, Arms
 from ite_ros.simulation.belief.spatial.explanations import explanations
-from ite_ros.simulation.belief.spatial.fitting import Posterior, Sightings, fit, sighted_tips
+from ite_ros.simulation.belief.spatial.fitting import (
+    Posterior,
+    Sightings,
+    fit,
+    sighted_tips,
+    true_angles,
+)
 from ite_ros.simulation.belief.spatial.words import hint_of
 from ite_ros.simulation.belief.weights import resample, shares_of
 
 # Arms that are drawn: for a forecast, and for a path's safety.
 _FORECASTS, _GUARDS = 40, 12
 # The guards are drawn by this power of the weights, so that unlikely faults are among them.
-_CAUTION = 0.4
+_CAUTION = 0.7
+# The share of the file's clearance that the belief's own doubt may use up.
+_SLACK = 0.6
+# The share of the guards that may give way. One that does costs a pose, and seldom a contact.
+_MAY_GIVE_WAY = 0.3
 # Explanations that are aimed for, their least weight, and the map's poses that each starts from.
 _AIMED, _LEAST_WEIGHT, _STARTS = 3, 0.03, 12
-# The shares of the way from neutral at which a path is checked.
-_PATH = np.array([0.0, 0.2, 0.4, 0.55, 0.7, 0.82, 0.92, 1.0])
+# The shares of the way from neutral at which the joints' loads are checked.
+_PATH = np.linspace(0, 1, 6)
 # The mean misfit of a trial beyond which no explanation fits.
 _MOST_MISFIT = 12.0
 
@@ -42,7 +52,7 @@ class SpatialArmBelief:
 
     def __init__(self, arm: Arm, calibration: Sequence[float] = ()):
         """`calibration` has the numbers of an ArmCalibration, if there is one."""
-        self._arm, self._model, self._clearance = arm, ArmModel(arm), ArmClearance(arm)
+        self._arm, self._model, self._clearance = arm, ArmModel(arm), clearance_of(arm)
         self._calibration = ArmCalibration.of(calibration, len(arm.joints)) if calibration else None
         self._sound = explanations(self._model, self._calibration, None).rows([0])
         self._sightings: Sightings | None = None
@@ -97,13 +107,32 @@ class SpatialArmBelief:
         neutral, ends = self._arm.neutral, self._commands(poses)
         path = neutral + _PATH[:, None] * (ends[:, None] - neutral)
         angles, strains = self._model.settled(self._guards, path.reshape(-1, len(neutral)), 1)
-        shape = len(angles), *path.shape[:2]
-        margins = self._clearance.margins(angles.reshape(-1, len(neutral))).reshape(shape)
-        strains = (abs(strains) + self._model.frictions(self._guards)).max(axis=-1).reshape(shape)
+        angles = angles.reshape(-1, *path.shape[1:])
+        starts, shape = angles[:, 0], (_GUARDS, len(poses))
         # What is so in the neutral pose already cannot be helped.
-        touches: Booleans = margins < np.minimum(margins[..., :1] - 1e-3, 0)
-        gives_way = strains > np.maximum(strains[..., :1] + 1e-3, MOST_STRAIN)
-        return np.asarray((touches | gives_way).any(axis=-1).mean(axis=0))
+        least = np.minimum(
+            self._clearance.margins(starts) - 1e-3, -_SLACK * self._arm.file.clearance
+        )
+        touches = self._clearance.margins_on_the_way(starts, angles[:, -1]) < least
+        strains = (abs(strains) + self._model.frictions(self._guards)).reshape(
+            *shape, *path.shape[1:]
+        )
+        gives_way = (strains > np.maximum(strains[:, :, :1] + 1e-3, MOST_STRAIN)).any(axis=(2, 3))
+        gives_way &= gives_way.mean(axis=0) > _MAY_GIVE_WAY
+        return np.asarray((touches.reshape(shape) | gives_way).mean(axis=0))
+
+    def is_aground(self, trial: Trial) -> bool:
+        """Whether most likely arms lay on something at the end of a trial."""
+        angles = true_angles(self._model, self._likely, self._sightings_of([trial]))[:, 0]
+        return bool(np.median(self._clearance.margins(angles)) < -self._arm.file.clearance)
+
+    def facing(self, poses: Floats, viewpoint: Floats) -> Floats:
+        """For poses (C, P), 1 where the wrist points at a camera, and -1 where it points away."""
+        arms = Arms(self._posterior.modes[:1], self._posterior.explanations.obeys[:1])
+        posed = self._model.posed(arms, self._model.angles(arms, self._commands(poses), 0.0))
+        ahead, ray = posed.tip[0] - posed.origins[0, :, -2], viewpoint - posed.tip[0]
+        lengths = np.linalg.norm(ahead, axis=1) * np.linalg.norm(ray, axis=1)
+        return np.asarray((ahead * ray).sum(axis=1) / (lengths + 1e-12))
 
     def _believe(self, posterior: Posterior) -> None:
         self._posterior, self.log_evidence = posterior, posterior.log_evidence

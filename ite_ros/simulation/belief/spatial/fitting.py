@@ -31,8 +31,9 @@ PLAY, _STRAY = 0.008, 0.015
 _PIXEL = 0.002
 # A weak joint has given way if it is off by so many sags, and so many radians.
 _COLLAPSE, _LEAST_COLLAPSE = 1.2, 0.08
-# Radians of residual for each share by which its load then seems too small for that.
-_SHORTFALL = 0.05
+# It then hangs where its load is as much as it can hold, or lies on something. These are the radians
+# of residual for a strain that is 1 less than that, and 1 more; and the misfit of any such angle.
+_TOO_LIGHT, _TOO_HEAVY, _COST_OF_A_COLLAPSE = 0.08, 0.02, 3.5
 
 
 class Sightings(NamedTuple):
@@ -139,7 +140,7 @@ def fit(model: ArmModel, explanations: Explanations, sightings: Sightings) -> Po
     return Posterior(ranked, modes[order], precisions[rows[order]], scores[order], misfit)
 
 
-def _true_angles(model: ArmModel, arms: Arms, sightings: Sightings) -> Floats:
+def true_angles(model: ArmModel, arms: Arms, sightings: Sightings) -> Floats:
     """The angles (N, T, J) that arms had in the trials: by the encoders, where those are known."""
     measured = sightings.encoders + model.part(arms, model.layout.zero)
     if sightings.has_encoders.all():
@@ -153,7 +154,7 @@ def sighted_tips(model: ArmModel, arms: Arms, sightings: Sightings) -> Floats:
 
     So a model adds the depth that a camera cannot see, and cannot undo what it has seen.
     """
-    tips = model.posed(arms, _true_angles(model, arms, sightings)).tip
+    tips = model.posed(arms, true_angles(model, arms, sightings)).tip
     errors, _, _ = _as_seen(model, arms, sightings, tips)
     return tips - turned(np.linalg.pinv(sightings.whiteners, 1e-6) @ sightings.whiteners, errors)
 
@@ -169,7 +170,7 @@ def _as_seen(
 
 def _linearised(model: ArmModel, arms: Arms, sightings: Sightings) -> tuple[Floats, Floats, Floats]:
     """The weighted residuals (H, R), their Jacobians (H, R, size), and the sums (H,) of rho."""
-    posed = model.posed(arms, _true_angles(model, arms, sightings))
+    posed = model.posed(arms, true_angles(model, arms, sightings))
     strains = model.strains(arms, posed)
     errors, slopes = _tip_errors(model, arms, sightings, posed, strains)
     groups = [(errors, slopes, np.linalg.matrix_rank(sightings.whiteners))]
@@ -177,6 +178,8 @@ def _linearised(model: ArmModel, arms: Arms, sightings: Sightings) -> tuple[Floa
         groups.append((*_encoder_errors(model, arms, sightings, strains), np.ones(1)))
     widths = np.log(_encoder_noise(model, arms) / PLAY).sum(axis=(1, 2))
     residuals, jacobians, misfits = [], [], widths * sightings.has_encoders.sum()
+    collapses = _has_collapsed(model, arms, (sightings.encoders - sightings.commands)[None])
+    misfits += _COST_OF_A_COLLAPSE * collapses.sum(axis=(1, 2))
     for errors, slopes, dimensions in groups:
         squares = np.square(errors).sum(axis=-1)
         misfits += ((_FREEDOM + dimensions) / 2 * np.log1p(squares / _FREEDOM)).sum(axis=1)
@@ -217,12 +220,11 @@ def _encoder_errors(
     arm, layout, sag = model.arm, model.layout, model.part(arms, model.layout.sag)
     goals = arms.obeys[:, None] * sightings.commands + model.part(arms, layout.goal)
     given = sightings.encoders - goals
-    is_weak = model.part(arms, layout.weakness) != 0
-    # A joint that has given way shows only that its load was too much for it.
-    has_collapsed = is_weak & (abs(given) > np.maximum(_COLLAPSE * sag, _LEAST_COLLAPSE))
-    lacking = _SHORTFALL * np.minimum(strains * np.sign(given) - 1, 0)
-    errors = np.where(has_collapsed, lacking, sag * strains - given)
-    by_weakness = _SHORTFALL * strains * np.sign(given) * (lacking < 0)
+    has_collapsed = _has_collapsed(model, arms, given)
+    excess = strains * np.sign(given) - 1
+    per_strain = np.where(excess < 0, _TOO_LIGHT, _TOO_HEAVY)
+    errors = np.where(has_collapsed, per_strain * excess, sag * strains - given)
+    by_weakness = per_strain * strains * np.sign(given)
     slopes, own = np.zeros((*errors.shape, layout.size)), np.eye(errors.shape[-1])
     slopes[..., layout.goal] = own
     slopes[..., layout.weakness] = (
@@ -245,3 +247,9 @@ def _encoder_noise(model: ArmModel, arms: Arms) -> Floats:
     """Radians (H, 1, J). Friction holds a weak joint anywhere within a band about its rest."""
     band = model.part(arms, model.layout.sag) * np.minimum(model.frictions(arms), 1)
     return np.hypot(PLAY, band / 2)
+
+
+def _has_collapsed(model: ArmModel, arms: Arms, deflections: Floats) -> Booleans:
+    """Which joints (H, T, J) are weak, and have given way altogether."""
+    most = np.maximum(_COLLAPSE * model.part(arms, model.layout.sag), _LEAST_COLLAPSE)
+    return np.asarray((model.part(arms, model.layout.weakness) != 0) & (abs(deflections) > most))
