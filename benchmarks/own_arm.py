@@ -95,7 +95,7 @@ def search(runner, behaviour_map, target, earlier, is_slow=False):
     return adapter, {
         "reason": reason,
         "poses": len(adapter.trials),
-        "error": float(np.linalg.norm(runner.world.tip() - target)),
+        "error": float(np.linalg.norm(sensor.truth(0, 0) - target)),
         "thinking": [seconds for seconds in thinking if seconds > 1e-3],
         "blamed": hint.parts if hint else (),
     }
@@ -148,8 +148,11 @@ def bent(arm, rng):
     return Arm(arm.path, arm.file, Urdf(xml))
 
 
-def least_miss(world, damages, target, rng):
+def least_miss(sensor, damages, target, rng):
     """The metres that are left at best, in a pose that is clear and that every joint can lift."""
+    world = sensor.world
+    place, quaternion = world.link_frame(world.robot.file.tip)
+    cap = Rotation.from_quat(quaternion).inv().apply(sensor.truth(0, 0) - place)
     arm, chain, errors = world.robot, ArmChain(world.robot), world._joint_errors
     low, high, shares = arm.lower.copy(), arm.upper.copy(), np.ones(len(errors))
     low, high = np.maximum(low, arm.neutral - arm.gains), np.minimum(high, arm.neutral + arm.gains)
@@ -166,7 +169,7 @@ def least_miss(world, damages, target, rng):
             shares[joint] = amount - DRY_FRICTION
 
     def faults(angles):
-        posed = chain.at(angles)
+        posed = chain.at(angles, cap)
         overload = np.maximum(abs(chain.loads(posed)) / shares - 1, 0)
         return np.concatenate([posed.tip - target, overload], axis=-1)
 
@@ -234,9 +237,9 @@ def cases(job):
                     random_turn(rng, 0.01, 0.04), random_turn(rng, 0.02, 0.08)
                 )
             adapter, result = search(runner, behaviour_map, target, [intact], is_slow=True)
-            result["least"] = least_miss(world, damages, target, rng)
+            result["least"] = least_miss(runner.sensor, damages, target, rng)
             _, then = search(runner, behaviour_map, other, adapter.experience)
-            then["least"] = least_miss(world, damages, other, rng)
+            then["least"] = least_miss(runner.sensor, damages, other, rng)
         watcher = runner.observer
         run = {"arm": path.stem, "kind": kind, "seed": seed, "damage": list(map(str, damages))}
         run |= {"moves": watcher.moves, "contacts": watcher.contacts, "story": watcher.lines}

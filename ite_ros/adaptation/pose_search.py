@@ -71,7 +71,8 @@ class PoseBelief(Protocol):
 
     def risks(self, poses: Floats) -> Floats: ...
 
-    def is_aground(self, trial: Trial) -> bool: ...
+    @property
+    def is_aground(self) -> bool: ...
 
     def facing(self, poses: Floats, viewpoint: Floats) -> Floats: ...
 
@@ -151,8 +152,8 @@ class PoseOptimiser(OutcomeOptimiser):
 
     @property
     def sees_no_safe_gait(self) -> bool:
-        """Whether the arm has ended on something twice, though it aimed at poses that are clear."""
-        return len(self._trials) > 1 and all(map(self._belief.is_aground, self._trials[-2:]))
+        # A new search gets one trial, since the arm may have been repaired.
+        return bool(self._trials) and self._belief.is_aground
 
     @property
     def trusts_an_unseen_trial(self) -> bool:
@@ -241,6 +242,8 @@ class PoseOptimiser(OutcomeOptimiser):
             return CONVERGED
         if not is_trusted:
             self._next = self._by_outcome()
+            return ""
+        if self._belief.is_aground:
             return ""
         solution, gain = self._solution, self._misses[best] - self._solution.miss
         is_better = gain > _LEAST_GAIN * max(tolerance, solution.miss)

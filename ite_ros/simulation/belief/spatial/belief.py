@@ -37,8 +37,11 @@ _MAY_GIVE_WAY = 0.3
 _AIMED, _LEAST_WEIGHT, _STARTS = 3, 0.03, 12
 # The shares of the way from neutral at which the joints' loads are checked.
 _PATH = np.linspace(0, 1, 6)
-# The mean misfit of a trial beyond which no explanation fits.
-_MOST_MISFIT = 12.0
+# The mean misfit of a trial beyond which no explanation fits, once there are so many. A single
+# one may have ended against the table.
+_MOST_MISFIT, _TRIALS_TO_DOUBT = 12.0, 3
+# The share of the likely arms that must be aground, for the search to give up.
+_AGROUND = 0.8
 
 
 class SpatialArmBelief:
@@ -60,7 +63,8 @@ class SpatialArmBelief:
 
     @property
     def is_foreseen(self) -> bool:
-        return self._posterior.misfit < _MOST_MISFIT
+        is_early = not self._sightings or len(self._sightings.points) < _TRIALS_TO_DOUBT
+        return is_early or self._posterior.misfit < _MOST_MISFIT
 
     def weigh(self, trials: Sequence[Trial]) -> None:
         """Forget all else, and learn from these trials."""
@@ -121,10 +125,22 @@ class SpatialArmBelief:
         gives_way &= gives_way.mean(axis=0) > _MAY_GIVE_WAY
         return np.asarray((touches.reshape(shape) | gives_way).mean(axis=0))
 
-    def is_aground(self, trial: Trial) -> bool:
-        """Whether most likely arms lay on something at the end of a trial."""
-        angles = true_angles(self._model, self._likely, self._sightings_of([trial]))[:, 0]
-        return bool(np.median(self._clearance.margins(angles)) < -self._arm.file.clearance)
+    @property
+    def is_aground(self) -> bool:
+        """Whether most likely arms touch something wherever they are sent.
+
+        They do if they touch it in the neutral pose, or lie on it with a joint that is too weak.
+        """
+        if not self._sightings:
+            return False
+        model, arms, clearance = self._model, self._likely, self._arm.file.clearance
+        at_rest = model.settled(arms, self._arm.neutral[None])[0][:, 0]
+        last = true_angles(model, arms, self._sightings)[:, -1:]
+        is_too_weak = (abs(model.strains(arms, model.chain.at(last))) > 1).any(axis=(1, 2))
+        touches = (
+            self._clearance.margins(np.vstack([at_rest, last[:, 0]])).reshape(2, -1) < -clearance
+        )
+        return bool(np.mean(touches[0] | (touches[1] & is_too_weak)) > _AGROUND)
 
     def facing(self, poses: Floats, viewpoint: Floats) -> Floats:
         """For poses (C, P), 1 where the wrist points at a camera, and -1 where it points away."""
