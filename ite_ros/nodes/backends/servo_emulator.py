@@ -42,7 +42,12 @@ class ServoEmulator(BaseNode[EmulatorSettings]):
             link.parent.mkdir(parents=True, exist_ok=True)
         self._faults: list[str] = []
         self._goals = self.create_publisher(JointState, "sim_robot/servo_goals", LATCHED)
-        self._emulator = Emulator(servos_of(self._wiring), link)
+        servos = servos_of(self._wiring)
+        # That is where sim_robot starts, which may be later than the controller.
+        neutral = dict(zip(self._robot.joint_names, self._robot.neutral.tolist(), strict=True))
+        for wired, servo in zip(self._wiring.servos, servos, strict=True):
+            servo.angle = wired.to_servo(neutral.get(wired.joint, 0.0))
+        self._emulator = Emulator(servos, link)
         self.resources.callback(self._emulator.close)
         self._servos = list(zip(self._wiring.servos, self._emulator.servos, strict=True))
         self._emulator.wire.on_instruction = self._on_instruction
