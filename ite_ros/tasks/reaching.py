@@ -81,7 +81,7 @@ class Reaching(Task):
         if not target:
             raise InputError(f"{self.robot.name} needs a target")
         point = finite_array(target, "the target", (len(self.descriptor_names),))
-        self._check_is_free(point)
+        self.check_is_free(point)
         distances = np.hypot.reduce(behaviour_map.descriptors - point, axis=1)
         # Cells in 3-D are wider than the tolerance, and the search refines a pose of the map.
         cell = 0.0 if self.robot.is_planar else self._cell_diagonal
@@ -109,7 +109,8 @@ class Reaching(Task):
         area = self.robot.work_area
         return float(np.linalg.norm((area.upper - area.lower) / area.shape))
 
-    def _check_is_free(self, point: Floats) -> None:
+    def check_is_free(self, point: Floats) -> None:
+        """Raise an error for a target below the table or in a keep-out box."""
         refusal = f"the target {_words(point)} is out of reach: it is"
         if self.robot.table is not None and point[2] < self.robot.table:
             raise InputError(f"{refusal} below the table, whose top is at z = {self.robot.table:g}")

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from ite_ros.adaptation import Trial, read_journal
+from ite_ros.adaptation import OutcomeOptimiser, Trial, read_journal
+from ite_ros.adaptation.hint import Hint
 from ite_ros.errors import InputError
 from ite_ros.io.schema import setting
 from ite_ros.io.state_file import StateFile
@@ -22,6 +23,8 @@ class _Sources:
     calibration: tuple[float, ...] = setting("The `arm_calibration` at the time.", ())
     journals: tuple[str, ...] = setting("The path of each trial's journal.", ())
     numbers: tuple[int, ...] = setting("Each trial's number in that journal.", ())
+    belief: str = setting("What they say of the damage.", "")
+    suspects: tuple[str, ...] = setting("The joints that this blames.", ())
 
 
 class Experience:
@@ -47,13 +50,20 @@ class Experience:
                 "after a repair, adaptation/forget drops it"
             )
 
+    @property
+    def hint(self) -> Hint | None:
+        """What was believed after the last of the trials, without the probabilities."""
+        state = self.memory.state
+        return Hint(state.belief, state.suspects, {}) if self._trials and state.belief else None
+
     def of(self, digest: str, method: str = "") -> tuple[Trial, ...]:
         """The trials, if they are of the map with this hash, and of the method if one is given."""
         sources = self.memory.state
         return self._trials if sources.map == digest and method in ("", sources.method) else ()
 
-    def keep(self, trials: tuple[Trial, ...], digest: str, method: str, journal: Path) -> None:
-        """Replace the trials. Those that are new are in `journal`."""
+    def keep(self, search: OutcomeOptimiser, digest: str, method: str, journal: Path) -> None:
+        """Replace the trials with those that a search goes by. Its own are in `journal`."""
+        trials, hint = search.experience, search.hint
         known = dict(zip(self._trials, self.memory.state.journals, strict=False))
         self._trials = trials
         self.memory.update(
@@ -62,6 +72,8 @@ class Experience:
             calibration=self._calibration,
             journals=tuple(known.get(trial, str(journal)) for trial in trials),
             numbers=tuple(trial.number for trial in trials),
+            belief=hint.words if hint else "",
+            suspects=hint.parts if hint else (),
         )
 
     def forget(self) -> None:

@@ -13,7 +13,7 @@ from ite_ros.control.reasons import Cause, Reason, cause_of
 from ite_ros.errors import InputError
 from ite_ros.experiments.campaigns import Campaign, open_campaign
 from ite_ros.msg import AdaptationState
-from ite_ros.nodes.adaptation.settings import ExperimenterSettings
+from ite_ros.nodes.adaptation.settings import NO_DEPTH, ExperimenterSettings
 from ite_ros.nodes.adaptation.targets import TargetPublisher
 from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal
 from ite_ros.nodes.common.lifecycle import ManagedNode
@@ -110,6 +110,8 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
                 built = order.morphology
                 continue
             measurement = await self._runner.run(order.parameters, order.name)
+            if measurement.viewpoint:
+                raise InputError(NO_DEPTH)
             result.trials += 1
             last = await self._compute(partial(campaign.tell, order, measurement))
             self.get_logger().info(last)

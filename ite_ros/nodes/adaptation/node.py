@@ -99,6 +99,8 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         return self._searches.journals.lacks()
 
     def _hint(self) -> Hint | None:
+        if not self._adapter and self._task.robot.moves_straight:
+            return self._searches.experience.hint
         return self._searches.watch.believed(self._adapter.hint if self._adapter else None)
 
     def health(self) -> Health:

@@ -191,7 +191,7 @@ class Searches:
     def _keep_experience(self, adapter: Adapter, journal: Journal) -> None:
         if isinstance(adapter, OutcomeOptimiser):
             mark = self.checkpoint
-            self.experience.keep(adapter.experience, mark.map, mark.method, journal.path)
+            self.experience.keep(adapter, mark.map, mark.method, journal.path)
 
     def _incident_of(self, goal: Adapt.Goal) -> Incident:
         """A goal of the monitor's may belong to the last incident. A person's begins a new one."""

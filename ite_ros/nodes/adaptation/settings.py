@@ -26,6 +26,7 @@ from ite_ros.robots.arm_chain import ArmCalibration
 from ite_ros.tasks import Task
 
 _UNKNOWN = (0.0,)
+NO_DEPTH = "one camera cannot tell the tip's depth, so a study or a survey in 3-D needs tip_topic"
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from ite_ros.nodes.common.base import BaseNode
 from ite_ros.nodes.trials.worker import Worker
 from ite_ros.simulation.belief.making import make_belief, why_no_belief
 from ite_ros.srv import SolvePose
-from ite_ros.tasks import Task
+from ite_ros.tasks import Reaching, Task, require
 
 _NO_EVIDENCE = "no trial has seen the tip, so this is for the intact arm"
 
@@ -53,6 +53,7 @@ class PoseSolver:
             if reason := why_no_belief(self._task):
                 raise InputError(reason)
             position = self._frames.of_point(request.position)
+            require(self._task, Reaching).check_is_free(np.array(position))
             behaviour_map = await self._get_map()
             trials = self._experience.of(behaviour_map.digest())
             work = partial(self._solve, behaviour_map, position, trials)

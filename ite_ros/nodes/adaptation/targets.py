@@ -17,6 +17,9 @@ from ite_ros.nodes.common.markers import point
 from ite_ros.nodes.common.transforms import Transforms
 from ite_ros.tasks import Task
 
+# Metres: more than any coordinate on Earth.
+_FARTHEST = 1e8
+
 
 class TargetPublisher:
     """The publisher of the target that the tracker measures against."""
@@ -44,6 +47,8 @@ class Frames:
     def of_point(self, message: PointStamped) -> tuple[float, ...]:
         """Its metres in the root link's frame. A planar arm gets x and y alone."""
         place = finite_array(xyz(message.point), "the position", (3,))
+        if abs(place).max() > _FARTHEST:
+            raise InputError(f"the position must be in metres, and cannot be {abs(place).max():g}")
         frame = message.header.frame_id.lstrip("/") or self._root
         if frame in self._of_base:
             return tuple((self._of_base[frame] @ [*place, 1])[: self._axes].tolist())

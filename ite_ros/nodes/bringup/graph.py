@@ -19,7 +19,7 @@ from ite_ros.hardware.wiring import load_wiring
 from ite_ros.io.files import naming
 from ite_ros.io.schema import FLAG_WORDS, Settings, fields_of, parse_settings, setting
 from ite_ros.maps import BehaviourMap
-from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings, MapServerSettings
+from ite_ros.nodes.adaptation.settings import NO_DEPTH, AdaptationNodeSettings, MapServerSettings
 from ite_ros.nodes.bringup.calibration import calibrate_simulated_arm
 from ite_ros.nodes.bringup.options import DRIVERS, GraphOptions
 from ite_ros.nodes.bringup.parameter_file import read_parameter_file
@@ -341,6 +341,9 @@ def _check_together(parameters: dict[str, dict[str, Any]], task: Task) -> Behavi
             servos_of(load_wiring(task.robot, emulator["servos"]))
     behaviour_map = None
     if "experimenter" in parameters:
+        camera = parameters.get("blob_tracker")
+        if task.robot.moves_straight and camera and not camera["tip_topic"]:
+            raise InputError(NO_DEPTH)
         open_campaign(asker["study"], asker["survey"], task, safety_check(task))
     else:
         behaviour_map = _check_maps(parameters, task)

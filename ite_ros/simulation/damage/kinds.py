@@ -99,10 +99,15 @@ def parse_damage(spec: str, robot: Robot) -> Damage:
 
 
 def demo_damage(robot: Robot) -> str:
-    """The damage of the demos: the second leg is lost, or a middle joint jams at 45 degrees."""
+    """The damage of the demos: the second leg is lost, or a middle joint jams at 45 degrees.
+
+    In 3-D that joint slips instead, since a jam often leaves the target out of reach.
+    """
     if legs := list(robot.joints_of_legs):
         return f"remove:{legs[1 % len(legs)]}"
     joint = robot.joints[(len(robot.joints) - 1) // 2]
+    if robot.moves_straight:
+        return f"offset:{joint.name}:-0.3"
     return f"stuck:{joint.name}:{min(0.785, joint.upper):g}"
 
 

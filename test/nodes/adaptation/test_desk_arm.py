@@ -15,9 +15,12 @@ from visualization_msgs.msg import MarkerArray
 
 from ite_ros.action import Adapt
 from ite_ros.adaptation import Trial
+from ite_ros.adaptation.hint import Hint
 from ite_ros.adaptation.journal import Journal
 from ite_ros.errors import InputError
+from ite_ros.msg import AdaptationState, ControllerState
 from ite_ros.nodes.adaptation.experience import Experience
+from ite_ros.nodes.adaptation.markers import AdaptationView
 from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings
 from ite_ros.nodes.adaptation.targets import Frames
 from ite_ros.nodes.bringup.graph import GraphOptions, describe_graph
@@ -25,6 +28,7 @@ from ite_ros.nodes.common.base import LATCHED
 from ite_ros.nodes.common.conversions import xyz
 from ite_ros.nodes.common.markers import point
 from ite_ros.nodes.common.transforms import Transforms
+from ite_ros.robots.arm import Box
 from ite_ros.robots.arm_chain import ArmChain
 from ite_ros.srv import SolvePose
 from ite_ros.tasks import load_task
@@ -87,6 +91,7 @@ def test_a_target_is_brought_into_the_root_frame_or_refused_with_the_cause(task,
     for goal, words in [
         (Adapt.Goal(target=[0.2, 0.1], target_frame="table"), "needs x, y and z"),
         (Adapt.Goal(target=[0.2, 0.1, 0.0], target_frame="table"), "in the frame 'table'"),
+        (Adapt.Goal(target=[1e200, 0.0, 0.0], target_frame="table"), "in metres"),
         (Adapt.Goal(target=[0.2, math.nan, 0.0], target_frame="table"), "finite"),
     ]:
         with pytest.raises(InputError, match=words):
@@ -113,6 +118,20 @@ def test_a_target_in_a_frame_that_tf_knows(make_graph, task):
     assert list(graph.wait(solve)) == pytest.approx((0.25, 0.1, 0.1), abs=0.005)
 
 
+def test_rviz_gets_the_table_the_boxes_the_target_and_the_nearest_point(task, monkeypatch):
+    box = Box(np.array([0.2, -0.2, 0.05]), np.array([0.03, 0.04, 0.05]))
+    monkeypatch.setattr(task.robot, "keep_out", {"mug": box})
+    view = AdaptationView(node := Mock(), task)
+    (publisher := node.create_publisher()).get_subscription_count.return_value = 0
+    view.target, view.nearest = (0.2, 0.1, 0.3), (0.2, 0.0, 0.3)
+    view.show_state(AdaptationState(), ControllerState())
+    shown = {each.ns: each for each in publisher.publish.call_args.args[0].markers}
+    assert xyz(shown["keep out"].pose.position) == (0.2, -0.2, 0.05)
+    assert xyz(shown["keep out"].scale) == (0.06, 0.08, 0.1)
+    assert xyz(shown["nearest"].pose.position) == view.nearest
+    assert (shown["target"].pose.position.z, shown["work area"].pose.position.z) == (0.3, 0)
+
+
 def test_what_the_trials_showed_outlasts_a_restart_but_no_new_calibration(task, tmp_path):
     def restart(**changes):
         stack.close()
@@ -124,13 +143,16 @@ def test_what_the_trials_showed_outlasts_a_restart_but_no_new_calibration(task, 
 
     old = Trial(1, 7, (0.4,) * 5, 0.0, -0.05, (0.2, 0.1, 0.1), "", (1.0, 0.0, 0.5), (0.1,) * 5)
     trials = old, replace(old, measured=-0.002)
+    hint = Hint("elbow_flex has probably slipped", ("elbow_flex",), {})
     with ExitStack() as stack:
         experience = restart()
         for count, trial in enumerate(trials, start=1):
             (journal := Journal.create(tmp_path, {})).append(trial, None)
-            experience.keep(trials[:count], "map", "belief", journal.path)
+            search = SimpleNamespace(experience=trials[:count], hint=hint)
+            experience.keep(search, "map", "belief", journal.path)
         experience = restart()
         assert experience.of("map") == experience.of("map", "belief") == trials
+        assert experience.hint == hint
         assert experience.of("another map") == experience.of("map", "outcome") == ()
         assert restart(arm_calibration=(0.01,) * 9).of("map") == ()
         journal.path.rename(away := tmp_path / "away")
@@ -147,6 +169,7 @@ def test_what_the_trials_showed_outlasts_a_restart_but_no_new_calibration(task, 
         ({"target": "0.2 0.1 nan"}, 'expected "X Y Z"'),
         ({"target": "[0.2, 0.1, -0.1]"}, "below the table"),
         ({"target": "0.2 0.1 0.1", "robot": "hexapod"}, "target needs an arm"),
+        ({"survey": "survey.yaml"}, "cannot tell the tip's depth"),
         ({"marker_id": "3"}, "shows only a cap"),
         ({"marker_id": "3", "robot": "hexapod"}, "marker_id needs an arm"),
     ],

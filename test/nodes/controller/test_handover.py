@@ -1,7 +1,9 @@
 """The controller manager's messages are not among the wheels, so its client has a stand-in."""
 
+from pathlib import Path
+
 import pytest
-from geometry_msgs.msg import Twist, Vector3
+from geometry_msgs.msg import Point, PointStamped, Twist, Vector3
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -11,6 +13,7 @@ from ite_ros.nodes.common.base import ERROR
 from ite_ros.nodes.common.conversions import to_seconds
 from ite_ros.nodes.controller.handover import unset_interfaces
 from ite_ros.nodes.controller.manager import ControllerManager
+from ite_ros.srv import SolvePose
 
 OURS = "forward_position_controller"
 
@@ -125,3 +128,28 @@ def test_joints_that_would_lose_their_gains_are_never_taken_over(make_graph, man
     graph.wait_for_health("controller", "emergency stop is latched")
     graph.nodes["controller"]._handover.tick()
     assert manager.states == {"mine": "active", OURS: "inactive"}
+
+
+def test_an_arm_is_taken_over_for_a_goal_and_then_solved_for_its_owner(make_graph, manager):
+    robot = Path(__file__).parents[3] / "examples" / "desk_arm" / "desk_arm.yaml"
+    graph = make_graph(
+        robot=str(robot), real_time_factor="10", method="auto", tip_topic="sim_robot/true_tip"
+    )
+    own = {"command_type": "forward_position", "check_joints": False, "takeover_from": "mine"}
+    graph.specs["controller"].parameters.update(own)
+    commands = graph.listen(Float64MultiArray, f"{OURS}/commands")
+    for name in graph.specs:
+        graph.add(name)
+    graph.wait_for_mode("standby")
+    graph.damage("stuck:shoulder_pan:0.1")
+    result = graph.outcome(graph.adapt(target=[0.25, -0.1, 0.1])).result
+    assert (result.stop_reason, "shoulder_pan" in result.belief) == ("out_of_reach", True)
+    assert result.nearest[1] > -0.01
+    assert graph.trigger("controller/hand_back").success
+
+    graph.wait_for_mode("standby")
+    position, sent = PointStamped(point=Point(x=0.25, y=0.025, z=0.15)), len(commands)
+    answer = graph.call(SolvePose, "adaptation/solve_pose", position=position)
+    assert answer.success
+    assert answer.expected == pytest.approx([0.25, 0.025, 0.15], abs=0.005)
+    assert (manager.states["mine"], len(commands)) == ("active", sent)
