@@ -131,7 +131,9 @@ class PoseOptimiser(OutcomeOptimiser):
         if self._known:
             belief.weigh(self._known)
         self._earlier_evidence, self._probed, self._verdict = belief.log_evidence, 0, ""
-        self._misses, self._nearest, self._error = np.empty(0), np.empty(0), np.zeros(3)
+        self._misses: Floats = np.empty(0)
+        self._nearest: Floats = np.empty(0)
+        self._error: Floats = np.zeros(3)
         self._next = self._solution = self._solve()
 
     @property
@@ -246,7 +248,9 @@ class PoseOptimiser(OutcomeOptimiser):
         if self._belief.is_aground:
             return ""
         solution, gain = self._solution, self._misses[best] - self._solution.miss
-        is_better = gain > _LEAST_GAIN * max(tolerance, solution.miss)
+        # Far from the target, a long way round it gains little.
+        is_elsewhere = np.linalg.norm(solution.expected - self._nearest) > tolerance
+        is_better = gain > (0 if is_elsewhere else _LEAST_GAIN * tolerance)
         unseen = len(list(takewhile(lambda trial: not trial.outcome, reversed(self._trials))))
         if unseen and unseen % 2 == 0:
             # A fault may take the tip out of view whenever the arm aims at this target.

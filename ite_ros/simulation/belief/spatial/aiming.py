@@ -32,7 +32,7 @@ def aimed(model: ArmModel, arms: Arms, commands: Floats, target: Floats) -> Floa
     arm, reach = model.arm, model.chain.reach
     lowest = np.maximum(arm.lower, arm.neutral - abs(arm.gains))
     highest = np.minimum(arm.upper, arm.neutral + abs(arm.gains))
-    strains = np.zeros(commands.shape)
+    strains: Floats = np.zeros(commands.shape)
     for _ in range(_STEPS):
         angles = model.angles(arms, commands, strains)
         posed = model.posed(arms, angles)

@@ -31,9 +31,9 @@ PLAY, _STRAY = 0.008, 0.015
 _PIXEL = 0.002
 # A weak joint has given way if it is off by so many sags, and so many radians.
 _COLLAPSE, _LEAST_COLLAPSE = 1.2, 0.08
-# It then hangs where its load is as much as it can hold, or lies on something. These are the radians
-# of residual for a strain that is 1 less than that, and 1 more; and the misfit of any such angle.
-_TOO_LIGHT, _TOO_HEAVY, _COST_OF_A_COLLAPSE = 0.08, 0.02, 3.5
+# It then hangs where it can just hold its load, or lies on something. These are the radians of
+# residual for a strain that is 1 less than that, and 1 more; and the misfit of any such angle.
+_TOO_LIGHT, _TOO_HEAVY, _COST_OF_A_COLLAPSE = 0.08, 0.004, 3.5
 
 
 class Sightings(NamedTuple):

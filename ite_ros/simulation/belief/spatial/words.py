@@ -40,7 +40,7 @@ def hint_of(model: ArmModel, posterior: Posterior, is_foreseen: bool) -> Hint:
 
 def _in_words(model: ArmModel, fault: Fault, numbers: Floats, prior: Floats) -> str:
     layout, (kind, joint) = model.layout, fault
-    name, goal = model.arm.joint_names[joint], numbers[layout.goal][joint]
+    name, goal = model.arm.joint_names[joint], round(numbers[layout.goal][joint], 2) + 0.0
     slip = (numbers - prior)[layout.zero][joint]
     strength = min(math.exp(-numbers[layout.weakness][joint]), 1)
     return {
