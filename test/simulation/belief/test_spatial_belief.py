@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import least_squares
 
 from ite_ros.adaptation.journal import Journal
 from ite_ros.adaptation.methods import make_adapter
@@ -101,11 +102,12 @@ def test_it_names_the_joint_and_drops_what_it_knew_of_the_sound_arm(desk):
     assert search.experience == search.trials
 
 
-def test_a_jammed_base_puts_a_target_out_of_reach_at_the_foot_of_the_perpendicular(desk):
+def test_with_a_jammed_base_it_finds_the_nearest_point_that_scipy_does(desk):
     arm = Damaged(desk[0].robot, jams={0: 0.0})
     search, _ = arm.search(desk, TARGET)
     assert (search.stop_reason, len(search.trials) <= 4) == ("out_of_reach", True)
-    assert search.nearest == pytest.approx((TARGET[0], 0, TARGET[2]), abs=0.01)
+    best = least_squares(lambda pose: arm.tip(pose) - TARGET, [0.5] * 5, bounds=(0, 1)).x
+    assert search.nearest == pytest.approx(arm.tip(best), abs=0.01)
     assert arm.tip(search.best.parameters) == pytest.approx(search.nearest, abs=0.005)
     assert not new_search(desk, TARGET, search.experience).solve().is_reachable
 
