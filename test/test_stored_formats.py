@@ -10,6 +10,7 @@ import pytest
 from ite_ros.adaptation import read_journal
 from ite_ros.adaptation.checkpoint import Checkpoint
 from ite_ros.adaptation.journal import Journal
+from ite_ros.adaptation.pose_search import PoseOptimiser
 from ite_ros.control.trace import MotionTrace
 from ite_ros.experiments.study import Study
 from ite_ros.experiments.survey import Survey
@@ -17,6 +18,7 @@ from ite_ros.hardware.wiring import load_wiring
 from ite_ros.io.schema import parse_settings
 from ite_ros.io.state_file import StateFile
 from ite_ros.maps import load_map
+from ite_ros.nodes.adaptation.experience import _Sources
 from ite_ros.nodes.common.state_store import ControllerMemory
 from ite_ros.robots import load_robot
 from ite_ros.robots.fingerprints import fingerprints
@@ -72,6 +74,20 @@ def test_arm_file_format_1_still_accepts_its_map(fixtures):
     arm = load_robot(fixtures / "arm_v1.yaml")
     assert (arm.parameter_count, arm.adaptation.good_enough) == (8, -0.05)
     assert load_map_for(task_of(arm), None, override="fail").metadata["robot"]["name"] == "arm"
+
+
+def test_arm_in_3d_format_1_resumes_its_journal(fixtures, tmp_path):
+    task = load_task(fixtures / "arm_in_3d_v1.yaml")
+    arm, behaviour_map = task.robot, load_map_for(task, None, override="fail")
+    assert (arm.table, list(arm.keep_out), arm.is_planar) == (0, ["mug"], False)
+    state = StateFile(_Sources, fixtures / "experience_state_v1.json").state
+    assert (state.map, state.numbers) == (behaviour_map.digest(), (1, 2))
+    journal = Journal(Path(shutil.copy(fixtures / state.journals[0], tmp_path)), {})
+    belief = make_belief(task, arm_calibration=state.calibration)
+    search = PoseOptimiser(behaviour_map, belief, journal.first("target"), arm.adaptation)
+    journal.resume(search)
+    assert (len(search.trials[0].viewpoint), len(search.trials[0].angles)) == (3, 5)
+    assert search.hint.parts == ("elbow_flex",)
 
 
 def test_journal_format_1(fixtures):
