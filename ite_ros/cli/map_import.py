@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "file",
         type=Path,
         metavar="FILE",
-        help="a text, CSV or .xlsx map, or QDax's folder or prefix",
+        help="a text, CSV, .xlsx or .npz map, or QDax's folder or prefix",
     )
     options.add_robot(parser)
     layouts = "; ".join(f"{name}: {columns}" for name, columns in LAYOUTS.items())

@@ -52,8 +52,11 @@ def parse_settings(kind: type[Settings], values: object) -> Settings:
             raise unknown_name("key", written, fields)
         if key in parsed:
             raise InputError(f"the key '{key}' appears twice")
+        # YAML reads "unit:" as null, and its writer means no text.
+        is_left_empty = value is None and fields[key].default == ""
         with naming(key):
-            parsed[key] = _parse_field(types[key], value, fields[key].metadata)
+            rules = fields[key].metadata
+            parsed[key] = "" if is_left_empty else _parse_field(types[key], value, rules)
     for name, field in fields.items():
         if name not in parsed and field.default is dataclasses.MISSING:
             raise InputError(f"the key '{name}' is missing")

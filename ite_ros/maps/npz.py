@@ -6,7 +6,7 @@ import io
 import math
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tokenize import TokenError
@@ -26,11 +26,29 @@ _SIGNS_OF_DAMAGE = (
     TokenError,
     ValueError,
 )
+# What other tools call the performances, the descriptors and the parameters.
+FOREIGN_ARRAYS = {
+    "pyribs": ("objective", "measures", "solution"),
+    "qdax": ("fitnesses", "descriptors", "genotypes"),
+}
+FOREIGN_KINDS = {"pyribs": "a pyribs archive", "qdax": "a QDax repertoire"}
 
 
 def is_npz(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(2) == b"PK"
+
+
+def array_names(path: Path) -> list[str]:
+    with path.open("rb") as file, reporting_damage(), zipfile.ZipFile(file) as archive:
+        return [name.removesuffix(".npy") for name in archive.namelist()]
+
+
+def foreign_format(names: Collection[str]) -> str | None:
+    """The other tool whose arrays have these names, or all but one of them."""
+    shared = {tool: sum(name in names for name in own) for tool, own in FOREIGN_ARRAYS.items()}
+    tool = max(shared, key=shared.__getitem__)
+    return tool if shared[tool] >= 2 else None
 
 
 def read_npz(

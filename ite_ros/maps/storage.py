@@ -14,7 +14,14 @@ from ite_ros.errors import InputError
 from ite_ros.io.files import MEGABYTE, atomic_write, naming, read_bytes
 from ite_ros.maps.archive import State
 from ite_ros.maps.behaviour_map import BehaviourMap
-from ite_ros.maps.npz import is_npz, read_npz, reporting_damage
+from ite_ros.maps.npz import (
+    FOREIGN_KINDS,
+    array_names,
+    foreign_format,
+    is_npz,
+    read_npz,
+    reporting_damage,
+)
 from ite_ros.maps.replays import Replays
 
 FORMAT_VERSION = 1
@@ -77,6 +84,8 @@ def _read(path: Path, is_wanted: Callable[[str], bool], limit: int) -> tuple[dic
     if not is_npz(path):
         read_bytes(path, limit)
         raise InputError("not a .npz map; `ite map import` converts a text map")
+    if tool := foreign_format(array_names(path)):
+        raise InputError(f"it is {FOREIGN_KINDS[tool]}; `ite map import` converts that")
     arrays = read_npz(path, lambda name: name == "metadata" or is_wanted(name), limit, (_SEARCH,))
     if "metadata" not in arrays:
         raise InputError("not an ite_ros map: it has no 'metadata' array")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from ite_ros.cli.main import main
 from ite_ros.errors import InputError
 from ite_ros.experiments.study import Study
-from ite_ros.experiments.study_file import Parameter, StudyFile
+from ite_ros.experiments.study_file import Parameter, StudyFile, read_study_file
 from ite_ros.experiments.tables.results import read_results
 from ite_ros.reporting.study_plot import plot_study
 
@@ -54,6 +54,10 @@ def rows_of(table):
         ("Run,span,beat,Run 1 / 1,40,2,0.5 / 5,70,3,0.25", []),
         ("span,unit,beat,v,unit / 40,mm,2,0.5,m/s / 70,mm,3,0.25,m/s", []),
         ("Spans (mm) / span,beat,m/s,note / 40,2,0.5,mean of 3 / 70,3,0.25,", [1]),
+        ("id,span,beat,v / #1a,40,2,0.5 / # wet floor,,, / #B2,70,3,0.25 / #2nd day", [3, 5]),
+        ("span,beat,v / -,[-],\N{EM DASH} / 40,2,0.5 / 70,3,0.25", [2]),
+        ("span,beat,v / mm,\N{EM DASH},m/s / 40,2,0.5 / 70,3,0.25", [2]),
+        ("|span|beat|v| / |---|:-:|--:| / |40|2|0.5| / |70|3|0.25|", [2]),
         ("span,beat,time,v / 40,2,12,0.5 / 70,3,14,0.25", []),
     ],
 )
@@ -98,6 +102,9 @@ def test_each_spelling_reads_the_same(read, text, left_out):
         ("span,beat,v / 10,1,.5 / 20,3,.4 / 50,1,.2 / 80,5,1.1", "line 5 holds the totals"),
         ("span,beat,v,note / 40,2,0,25 / 70,3,0,5", "has a decimal comma split a cell"),
         ("span beat v mass / 40 0.5 3", "line 2 has 3 columns"),
+        ("id,span,beat,v / 1,40,2,0.5 / # 2,70,3,0.25", "line 3: '# 2' .* looks like a result"),
+        ("who,span,beat,v / #me,40,2,0.5", "line 2: '#me' .* looks like a result"),
+        ("id,span,beat,v / #1a,40,two,0.5", "line 2: beat: 'two' is not"),
         ("span,pulse,v / 40,2,0.5", "column for beat; found: 'span', 'pulse', 'v'"),
     ],
 )
@@ -111,6 +118,12 @@ def test_a_column_is_chosen_by_its_heading_and_units_must_agree_even_if_the_stud
     assert rows_of(read(text, "v (m/s)")) == TWO
     with pytest.raises(InputError, match="line 3: '3 cm' is in cm"):
         read("span,beat,v / 40,2,1 m / 40,2,3 cm", file=StudyFile(parameters=FILE.parameters))
+
+
+def test_an_empty_unit_is_no_unit(tmp_path):
+    path = tmp_path / "study.yaml"
+    path.write_text("parameters:\n  span: {kind: control, min: 1, max: 9, unit: }\nunit:\n")
+    assert read_study_file(path) == StudyFile(parameters={"span": Parameter("control", 1, 9)})
 
 
 def test_optunas_unfinished_trials_and_results_out_of_range_are_named(read):

@@ -1,5 +1,6 @@
 """The layouts of sferes and pymap_elites, pyribs's CSV and QDax's arrays."""
 
+import pickle
 import zipfile
 
 import numpy as np
@@ -101,6 +102,41 @@ def test_what_real_pyribs_writes(tmp_path):
     assert found.parameters.tolist() == theirs["solution"].tolist()
     assert found.descriptors.tolist() == theirs["measures"].tolist()
     assert found.performances.tolist() == theirs["objective"].tolist()
+    np.savez(tmp_path / "archive.npz", **theirs)
+    assert import_map(tmp_path / "archive.npz").parameters.tolist() == found.parameters.tolist()
+
+
+def test_an_archive_is_known_by_its_arrays(tmp_path):
+    path = tmp_path / "archive.npz"
+    np.savez(path, solution=PARAMETERS, objective=FITNESS, measures=DESCRIPTORS, index=CELLS)
+    for file_format in ("auto", "pyribs"):
+        assert_whole(found := import_map(path, file_format))
+        assert found.metadata["source"]["format"] == "pyribs"
+    for file_format in ("qdax", "nature"):
+        with pytest.raises(InputError, match="a pyribs archive; leave out --format"):
+            import_map(path, file_format)
+    with pytest.raises(InputError, match="a pyribs archive; `ite map import`"):
+        load_map(path)
+    np.savez(path, solution=PARAMETERS, objective=FITNESS)
+    with pytest.raises(InputError, match="no 'measures', which a pyribs archive has"):
+        import_map(path)
+    np.savez(path, genes=PARAMETERS)
+    with pytest.raises(InputError, match="it holds 'genes'; but a pyribs archive has objective"):
+        import_map(path)
+    path.write_bytes(pickle.dumps({"objective": [1.0]}))
+    with pytest.raises(InputError, match="a Python pickle"):
+        import_map(path)
+
+
+def test_an_elite_is_not_lost_as_a_comment(tmp_path):
+    path = tmp_path / "archive.csv"
+    text = "id,objective,measures_0,solution_0\n-,-,-,-\n#1a,7,0.1,0.2\n# old\n2,8,0.3,0.4\n"
+    path.write_text(text)
+    assert import_map(path).performances.tolist() == [7, 8]
+    for doubtful in (text.replace("#1a", "#best"), "1,0.5,7,0.2\n\n#2b,0.6,8,0.3\n"):
+        path.write_text(doubtful)
+        with pytest.raises(InputError, match=r"line 3: .* looks like a result"):
+            import_map(path)
 
 
 @pytest.mark.parametrize("name", ["behavior", "measure"])
@@ -168,6 +204,7 @@ def test_what_is_past_the_limit_is_refused_unread(tmp_path):
     with pytest.raises(InputError, match="larger than the limit of 64 MB"):
         import_map(tmp_path / "archive.dat")
     with zipfile.ZipFile(tmp_path / "all.npz", "w") as archive:
+        archive.writestr("fitnesses.npy", b"")
         archive.writestr("genotypes.npy", b"")
         archive.getinfo("genotypes.npy").file_size = 3 * 10**9
     with pytest.raises(InputError, match="unpacks to more than 256 MB"):

@@ -16,7 +16,7 @@ from ite_ros.experiments.tables.cells import (
     split_quantity,
     unit_in,
 )
-from ite_ros.maps.foreign.number_table import COMMENT
+from ite_ros.maps.foreign.number_table import DASHES, is_comment, is_dashes
 
 _LINES_ABOVE_A_HEADER, _LINES_OF_A_HEADER = 200, 50
 _UNIT = ("unit", "units")
@@ -45,10 +45,10 @@ class Sheet:
         }
         self.has_short_rows = False
         self._above = {n: _row_at(lines[n - 1 : n], self.separator) for n in self.passed_over}
+        self.places = {name: self._place_of(name) for name in file.parameters}
         bottom = self.top + sum(cell.count("\n") for cell in cells)
         for line, row in _split(lines, bottom, self.separator):
             self._take(line, row)
-        self.places = {name: self._place_of(name) for name in file.parameters}
 
     @property
     def is_optunas(self) -> bool:
@@ -117,7 +117,7 @@ class Sheet:
             return
         if [cell.casefold() for cell in cells] == [h.written.casefold() for h in self.headings]:
             self.passed_over[line] = "repeats the header"
-        elif COMMENT.match(cells[0]) and not cells[0][1:].isdigit():
+        elif is_comment(cells, list(self.places.values()), self._is_quantity, line):
             self.passed_over[line] = "is a comment"
         # Between spaces, a missing cell could be any.
         elif any(cells[width:]) or (len(cells) < width and self.separator == " "):
@@ -130,14 +130,17 @@ class Sheet:
             self.has_short_rows |= len(cells) < width
             self.rows[line] = [*cells, *[""] * width][:width]
 
+    def _is_quantity(self, cell: str) -> bool:
+        return is_quantity(cell, self.units)
+
     def _is_units(self, cells: list[str]) -> bool:
         has_unit = any(is_unit(cell, self.units) for cell in cells)
-        return has_unit and not any(is_quantity(cell, self.units) for cell in cells)
+        return is_dashes(cells) or (has_unit and not any(map(self._is_quantity, cells)))
 
     def _take_units(self, line: int, cells: list[str]) -> None:
         self.passed_over[line] = "gives the units"
         for place, (heading, cell) in enumerate(zip(self.headings, cells, strict=False)):
-            if unit := cell.strip("()[]-\N{EN DASH} "):
+            if (unit := cell.strip("()[]-\N{EN DASH} ")) and not DASHES.fullmatch(cell):
                 if heading.unit and unit_in(heading.unit) != unit_in(unit):
                     raise InputError(f"line {line} has {unit} under {heading.written!r}")
                 self.headings[place] = heading._replace(unit=unit)

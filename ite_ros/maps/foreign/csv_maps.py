@@ -17,7 +17,14 @@ from ite_ros.io.files import atomic_write
 from ite_ros.maps.behaviour_map import BehaviourMap
 from ite_ros.maps.foreign.headers import DESCRIPTOR, FITNESS, PARAMETER, describe_places
 from ite_ros.maps.foreign.layouts import Columns
-from ite_ros.maps.foreign.number_table import COMMENT, SUMMARY, finite_cell
+from ite_ros.maps.foreign.number_table import (
+    COMMENT,
+    SUMMARY,
+    finite_cell,
+    is_comment,
+    is_dashes,
+    is_number,
+)
 
 _LINES_ABOVE_A_HEADER, _MOST_NAMED = 200, 20
 # pyribs has called its descriptors by three names.
@@ -61,16 +68,16 @@ def read_named_columns(lines: list[str], header: int) -> tuple[Columns, str]:
     descriptors, parameters = _columns_of(_DESCRIPTOR, names), _columns_of("solution", names)
     if "objective" not in names or not descriptors or not parameters:
         raise InputError(f"line {header + 1}: expected objective, measures_0 and solution_0")
-    wanted, table = [names.index("objective"), *descriptors, *parameters], []
+    wanted = [names.index("objective"), *descriptors, *parameters]
+    table: list[list[float]] = []
     width = len(_without_blank_end(names))
     _check_spelling(names)
     others, comments = [i for i in range(width) if i not in set(wanted)], []
     for line_number, cells in rows:
-        if not any(map(str.strip, cells)):
+        if not any(map(str.strip, cells)) or (not table and is_dashes(cells)):
             continue
-        # An id may be written as #1.
         first = cells[0].strip()
-        if COMMENT.match(first) and not (0 in others and first[1:].isdigit()):
+        if is_comment(cells, wanted, is_number, line_number):
             comments.append(str(line_number))
             continue
         if first and 0 in others and SUMMARY.fullmatch(first):

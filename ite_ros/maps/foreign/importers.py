@@ -7,13 +7,14 @@ from typing import Any
 
 from ite_ros.errors import InputError
 from ite_ros.io.files import naming
-from ite_ros.io.workbook import is_spreadsheet, read_table_lines
+from ite_ros.io.workbook import read_table_lines
 from ite_ros.maps.behaviour_map import PARAMETER_RANGE, BehaviourMap
-from ite_ros.maps.foreign import qdax
+from ite_ros.maps.foreign.array_maps import array_format, read_arrays
 from ite_ros.maps.foreign.csv_maps import find_header, read_named_columns
 from ite_ros.maps.foreign.layouts import LAYOUTS, NATURE, Columns, Sizes, split_table
 from ite_ros.maps.foreign.number_table import SIZE_LIMIT, read_number_table
 from ite_ros.maps.grid import Grid
+from ite_ros.maps.npz import FOREIGN_KINDS
 
 FORMATS = ("auto", *LAYOUTS, "pyribs", "qdax")
 _NATURE_EPISODE_SECONDS = 5.0
@@ -41,9 +42,11 @@ def import_map(
 
 
 def _read(path: Path, file_format: str, sizes: Sizes, sheet: str) -> tuple[str, Columns, str]:
-    is_qdax = file_format == "auto" and qdax.is_repertoire(path) and not is_spreadsheet(path)
-    if is_qdax or file_format == "qdax":
-        return "qdax", qdax.read_repertoire(path), ""
+    tool = array_format(path)
+    if tool and file_format not in ("auto", tool):
+        raise InputError(f"it looks like {FOREIGN_KINDS[tool]}; leave out --format {file_format}")
+    if tool or file_format == "qdax":
+        return tool or file_format, read_arrays(path, tool or file_format), ""
     lines = [
         line.replace("\N{MINUS SIGN}", "-") for line in read_table_lines(path, SIZE_LIMIT, sheet)
     ]

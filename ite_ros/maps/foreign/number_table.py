@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,9 @@ SIZE_LIMIT = 64 * MEGABYTE
 _COMMA_AS_SEPARATOR = re.compile(r",\s|\s,|,[^\s,]*,")
 # Not a spreadsheet's error value, such as #N/A, whose row must be reported.
 COMMENT = re.compile(r"#(?!N/A|[A-Z]+(/0)?[!?])")
+_ID = re.compile(r"#[A-Za-z]?\d\w*")
+# A cell that says "no unit", or that rules off a header.
+DASHES = re.compile(r"[(\[:]?\s*[-\N{EN DASH}\N{EM DASH}\N{MINUS SIGN}]+\s*[)\]:]?")
 # The label of a row of averages or totals. "min" and "max" count only where they stand alone.
 SUMMARY = re.compile(
     r"((grand|overall|sub)\W?)?(averages?|avg|means?|medians?|totals?|sums?|st\.?\s?dev|std|sd"
@@ -38,6 +42,7 @@ def read_number_table(lines: list[str]) -> NumberTable:
     rows: list[list[float]] = []
     line_numbers: list[int] = []
     for line_number, line in enumerate(lines, start=1):
+        _check_for_id(line, line_number)
         cells = _split(line)
         if not cells or (not rows and _is_heading(cells)):
             continue
@@ -52,6 +57,51 @@ def read_number_table(lines: list[str]) -> NumberTable:
         raise InputError("it has no rows of numbers")
     header = _header(lines[: line_numbers[0] - 1], len(rows[0]))
     return NumberTable(np.array(rows), line_numbers, header)
+
+
+def is_comment(
+    cells: Sequence[str], places: Sequence[int], holds_number: Callable[[str], bool], line: int
+) -> bool:
+    """Whether a row below a header is a comment. A result has numbers in the columns `places`.
+
+    Where the first column is a label, a # may belong to it. A row with all its numbers is then a
+    result if the label is an id such as #1a, and is refused otherwise.
+    """
+    first = cells[0].strip()
+    if not COMMENT.match(first):
+        return False
+    numbers = [holds_number(cells[i].strip()) for i in places if 0 < i < len(cells)]
+    if _ID.fullmatch(first):
+        # With only some of its numbers, it is a result with a fault, which the caller reports.
+        return not (any(numbers) or first[1:].isdigit())
+    if len(numbers) == len(places) and all(numbers):
+        raise _doubtful_comment(first, line)
+    return True
+
+
+def _doubtful_comment(first: str, line: int) -> InputError:
+    return InputError(
+        f"line {line}: {first[:30]!r} begins a comment, but the row looks like a result; "
+        "remove the # if it is one, or else delete the row"
+    )
+
+
+def _check_for_id(line: str, line_number: int) -> None:
+    """Refuse a row of numbers after an id such as #1a. A bare table has no column for ids."""
+    if _ID.match(line := line.strip()):
+        cells = _split(line[1:])
+        first, rest = "#" + cells[0], cells[1:]
+        is_row = len(rest) > 1 and all(map(is_number, rest)) and not _is_heading(cells)
+        if is_row and _ID.fullmatch(first):
+            raise _doubtful_comment(first, line_number)
+
+
+def is_dashes(cells: Sequence[str]) -> bool:
+    return all(DASHES.fullmatch(cell) for cell in map(str.strip, cells) if cell)
+
+
+def is_number(cell: str) -> bool:
+    return _number(cell.replace(",", ".")) is not None
 
 
 def _header(lines: list[str], width: int) -> list[str]:
