@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import ctypes
 import faulthandler
 import gc
@@ -68,6 +69,9 @@ def catch_stop_signals() -> list[int]:
     received: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: received.append(number))
+        # Python drops its handlers while it shuts down. A second signal then, as a launch sends
+        # after Ctrl-C, would kill a process that has finished well.
+        atexit.register(signal.signal, number, signal.SIG_IGN)
     return received
 
 

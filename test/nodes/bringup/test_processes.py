@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from ite_ros.adaptation import read_journal
+from ite_ros.nodes.bringup.isolation import private_domain
 from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.runner import SimulatedRunner
@@ -105,6 +106,27 @@ def test_ctrl_c_during_the_imports_is_no_traceback(tmp_path):
     program = "from ite_ros.start import run_main; run_main('slow', interrupted_status=7)"
     finished = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
     assert (finished.returncode, finished.stderr) == (7, b"")
+
+
+def test_a_second_signal_does_not_spoil_the_exit():
+    """Ctrl-C reaches a node from the terminal, and then again from the launch."""
+    program = """if True:
+        import sys
+        from signal import SIGINT, SIGTERM, raise_signal
+        from ite_ros.nodes.adaptation import map_server
+
+        class Late:
+            def __del__(self, send=raise_signal, numbers=(SIGINT, SIGTERM)):
+                for number in numbers:
+                    send(number)
+
+        map_server.MapServer.start = staticmethod(lambda: raise_signal(SIGINT))
+        status = map_server.main()
+        sys.deleted_while_python_shuts_down = Late()
+        raise SystemExit(status)
+    """
+    with private_domain():
+        assert subprocess.run([sys.executable, "-c", program], timeout=120).returncode == 0
 
 
 def test_the_light_nodes_need_no_scipy(ros):
