@@ -68,16 +68,6 @@ class Ground:
                 total += amount * (share > 0)
         return total
 
-    def patch(self, x: float, y: float) -> tuple[complex, Floats]:
-        """The centre x + iy of a square near a place, and its heights [y, x] without the steps.
-
-        All patches share one grid, so they agree wherever they overlap.
-        """
-        centre = CELL * complex(round(x / CELL), round(y / CELL))
-        offsets = np.linspace(-PATCH / 2, PATCH / 2, round(PATCH / CELL) + 1)
-        places = np.meshgrid(centre.real + offsets, centre.imag + offsets)
-        return centre, self.heights(*places, with_steps=False)
-
     def _bumps_at(self, x: Floats, y: Floats) -> Floats:
         from scipy.ndimage import map_coordinates
 
