@@ -19,20 +19,29 @@ class BlobSettings:
     """
 
     hue_from: int = setting(
-        "Lowest hue; above hue_to, the range wraps.", 170, between=(0, 180), live=True
+        "Lowest hue of the tip's cap; above hue_to, the range wraps.",
+        170,
+        between=(0, 180),
+        live=True,
     )
-    hue_to: int = setting("Highest hue.", 10, between=(0, 180), live=True)
-    min_saturation: int = setting("Paler pixels do not count.", 110, between=(0, 255), live=True)
-    min_value: int = setting("Darker pixels do not count.", 20, between=(0, 255), live=True)
+    hue_to: int = setting("Highest hue of the tip's cap.", 10, between=(0, 180), live=True)
+    min_saturation: int = setting(
+        "Lowest HSV saturation of the tip's cap.", 110, between=(0, 255), live=True
+    )
+    min_value: int = setting(
+        "Lowest HSV value (brightness) of the tip's cap.", 20, between=(0, 255), live=True
+    )
     min_area: int = setting(
-        "Smaller patches, in pixels, do not count.", 60, between=(1, 10**8), live=True
+        "Smallest area of the tip's cap, in pixels.", 60, between=(1, 10**8), live=True
     )
-    max_area: int = setting("Larger patches do not count.", 10_000, between=(1, 10**8), live=True)
+    max_area: int = setting(
+        "Largest area of the tip's cap, in pixels.", 10_000, between=(1, 10**8), live=True
+    )
     marker_id: int = setting(
         "The ArUco marker on the tip; -1 for a coloured cap.", -1, between=(-1, 1023), live=True
     )
     marker_dictionary: str = setting(
-        "That marker's dictionary.", "4x4_50", choices=_DICTIONARIES, live=True
+        "ArUco dictionary of the marker on the tip.", "4x4_50", choices=_DICTIONARIES, live=True
     )
 
     @property
@@ -45,14 +54,24 @@ class CameraSettings(BlobSettings):
     """Those, and the calibration: a pose and a lens, or for a planar arm a homography."""
 
     homography: tuple[float, ...] = setting(
-        "From pixels to metres, row by row; all zero to use CameraInfo.", (0.0,) * 9
+        "Homography from pixels to metres, row by row; all zero to use CameraInfo.", (0.0,) * 9
     )
     camera_position: tuple[float, ...] = setting(
         "x, y and z of the camera's optical frame, in the robot's root frame.", (0.0,) * 3
     )
-    camera_orientation: tuple[float, ...] = setting("Its quaternion x, y, z, w.", (0.0,) * 4)
-    focal_length: float = setting("In pixels; 0 to use CameraInfo.", 0.0, between=(0, 1e6))
-    radial_distortion: float = setting("That lens's first coefficient.", 0.0, between=(-1, 1))
+    camera_orientation: tuple[float, ...] = setting(
+        "Quaternion x, y, z, w of the camera's optical frame, in the robot's root frame; all zero"
+        " for unknown.",
+        (0.0,) * 4,
+    )
+    focal_length: float = setting(
+        "The camera's focal length in pixels; 0 to use CameraInfo.", 0.0, between=(0, 1e6)
+    )
+    radial_distortion: float = setting(
+        "First radial distortion coefficient of the lens, used with focal_length.",
+        0.0,
+        between=(-1, 1),
+    )
     image_size: tuple[int, ...] = setting(
         "Width and height for the homography or focal length; zeros for the first image's.", (0, 0)
     )

@@ -32,7 +32,7 @@ NO_DEPTH = "one camera cannot tell the tip's depth, so a study or a survey in 3-
 @dataclass(frozen=True)
 class MapServerSettings(MapSettings):
     map: str = setting("Path of the .npz map; empty for the robot's own.", "")
-    more_maps: str = setting("Paths of further maps for the method mlei, between commas.", "")
+    more_maps: str = setting("Comma-separated paths of further maps, for the method mlei.", "")
 
     @property
     def paths(self) -> list[str]:
@@ -43,11 +43,21 @@ class MapServerSettings(MapSettings):
 class AdaptationNodeSettings(
     TrialSettings, OperatorSettings, MemorySettings, PositionSourceSetting
 ):
-    method: str = setting("How the map is searched.", AUTO, choices=METHODS)
-    kernel: str = setting("Its kernel; empty for the robot file's.", "", choices=("", *KERNELS))
-    acquisition: str = setting("How it chooses; likewise.", "", choices=("", *ACQUISITIONS))
-    fit_lengths: bool = setting("Fit the kernel's length along each axis.", False)
-    tracker: bool = setting("Whether a tracker measures the robot, and not only a person.", True)
+    method: str = setting("Method that searches the map for a behaviour.", AUTO, choices=METHODS)
+    kernel: str = setting(
+        "Kernel of the search's Gaussian process; empty for the robot file's.",
+        "",
+        choices=("", *KERNELS),
+    )
+    acquisition: str = setting(
+        "Acquisition function that chooses each trial; empty for the robot file's.",
+        "",
+        choices=("", *ACQUISITIONS),
+    )
+    fit_lengths: bool = setting(
+        "Fit the kernel's length scale along each axis of the map to the trials.", False
+    )
+    tracker: bool = setting("A tracker measures the trials; false if a person measures them.", True)
     target: str = setting("An arm's first target, as X Y Z in the root link's frame.", "")
     # ROS cannot pass an empty list.
     arm_calibration: tuple[float, ...] = setting(
@@ -89,20 +99,20 @@ class AdaptationNodeSettings(
 
 @dataclass(frozen=True)
 class ExperimenterSettings(OperatorSettings):
-    study: str = setting("Path of a study, whose trials to run.", "")
-    survey: str = setting("Path of a survey, whose map to build.", "")
+    study: str = setting("Path of the study file whose trials the robot runs.", "")
+    survey: str = setting("Path of the survey file whose map the robot builds.", "")
 
 
 @dataclass(frozen=True)
 class MonitorSettings(RobotSetting, LifecycleSetting):
     threshold: float = setting(
-        "Share of the baseline below which a sample is low.",
+        "Fraction of the baseline below which a performance sample counts as low.",
         DEFAULT_THRESHOLD,
         between=(0.01, 0.99),
         live=True,
     )
     window: int = setting(
-        "A drop is when most of this many samples are low.",
+        "Number of recent performance samples; a drop is reported when most of them are low.",
         DEFAULT_WINDOW,
         between=(1, 1000),
         live=True,
@@ -114,7 +124,7 @@ class MonitorSettings(RobotSetting, LifecycleSetting):
         "Start an adaptation on a drop; false only reports it.", True, live=True
     )
     timeout: float = setting(
-        "Seconds that a sample may be late before the robot is told to stand.",
+        "Seconds that a performance sample may be late before the robot is told to stand.",
         3.0,
         between=(0.1, 600),
         live=True,

@@ -34,15 +34,21 @@ class EmulatorSettings(_ServoFileSetting):
 
 @dataclass(frozen=True)
 class SimRobotSettings(RobotSetting, PositionSettings):
-    simulator: str = setting("What stands for the robot.", PYBULLET, choices=tuple(SIMULATORS))
-    sensors: str = setting("What a walker carries.", MOCAP, choices=tuple(SENSOR_KITS))
+    simulator: str = setting(
+        "Physics engine that simulates the robot.", PYBULLET, choices=tuple(SIMULATORS)
+    )
+    sensors: str = setting(
+        "Set of sensors that the simulated walker has.", MOCAP, choices=tuple(SENSOR_KITS)
+    )
     ground: str = setting(f"What a walker walks on: {', '.join(FORMS.values())}.", FLAT)
     real_time_factor: float = setting(
-        "Simulated seconds a second, at most; other than 1 needs use_sim_time.",
+        "Maximum simulated seconds per real second; any value but 1 needs use_sim_time.",
         1.0,
         between=(0.05, 100),
     )
-    odometry_noise: bool = setting("Give the odometry its noise; false publishes the truth.", True)
+    odometry_noise: bool = setting(
+        "Add noise to the odometry; false publishes the true pose.", True
+    )
     imu: bool = setting("Publish a walker's IMU.", True)
     seed: int = setting(
         "Seed of the noise, the bumps and the MuJoCo robot's flaws.", 0, between=(0, 2**31 - 1)

@@ -89,8 +89,8 @@ class _Shape:
     sensors: str = setting("Of the simulated walker.", MOCAP, choices=tuple(SENSOR_KITS))
     shadow: bool = setting("Start only the node that watches.", False)
     drive: bool = setting("Start the navigator.", False)
-    study: str = setting("Start the experimenter for it.", "")
-    survey: str = setting("Likewise.", "")
+    study: str = setting("Start the experimenter for this study.", "")
+    survey: str = setting("Start the experimenter for this survey.", "")
 
     @property
     def adapts(self) -> bool:

@@ -36,13 +36,19 @@ class PositionSettings(PositionSourceSetting):
 
 @dataclass(frozen=True)
 class LifecycleSetting:
-    autoactivate: bool = setting("Configure and activate at start-up, with no manager.", True)
+    autoactivate: bool = setting(
+        "Configure and activate at start-up, with no lifecycle manager.", True
+    )
 
 
 @dataclass(frozen=True)
 class MemorySettings:
-    remember: bool = setting("Keep the gait, the stop and the search across a restart.", True)
-    state_directory: str = setting("Where they are kept; empty for $ROS_HOME/ite_ros/state.", "")
+    remember: bool = setting(
+        "Keep the gait, the emergency stop and the search across a restart.", True
+    )
+    state_directory: str = setting(
+        "Directory for the state that outlasts a restart; empty for $ROS_HOME/ite_ros/state.", ""
+    )
 
 
 @dataclass(frozen=True)

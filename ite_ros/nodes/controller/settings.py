@@ -28,10 +28,14 @@ ROS2_CONTROL = FORWARD_POSITION, JOINT_TRAJECTORY
 @dataclass(frozen=True)
 class ControllerSettings(MapSettings, LifecycleSetting, MemorySettings, MotionSettings):
     autostart: bool = setting("Play the reference behaviour without being asked.", False)
-    sturdy_gait: bool = setting("Let the robot file's sturdy gait be that reference.", False)
+    sturdy_gait: bool = setting(
+        "Use the robot file's sturdy gait as the reference behaviour.", False
+    )
     require_tracker: bool = setting("Allow no motion until the tracker reports no fault.", False)
-    allow_missing_joints: bool = setting("Start without the joints that give no state.", False)
-    open_loop: bool = setting("Do without joint states, for servos that give none.", False)
+    allow_missing_joints: bool = setting(
+        "Start even if some joints are missing from the joint states.", False
+    )
+    open_loop: bool = setting("Run without joint states, for servos that report none.", False)
     joint_state_timeout: float = setting(
         "Seconds without joint states that stop the robot; 0 for no limit.",
         0.0,
@@ -39,30 +43,48 @@ class ControllerSettings(MapSettings, LifecycleSetting, MemorySettings, MotionSe
         live=True,
     )
     peer_timeout: float = setting(
-        "Seconds of a silent node or a paused clock that stop the robot.", 5.0, between=(1.5, 600)
+        "Seconds that another node may be silent, or the clock paused, before the robot stops.",
+        5.0,
+        between=(1.5, 600),
     )
     velocity_timeout: float = setting(
-        "Seconds after which a controller/velocity counts as zero.",
+        "Seconds after which the last command on controller/velocity counts as zero.",
         0.5,
         between=(0.05, 600),
         live=True,
     )
     righting: bool = setting("Let a walker that has fallen try to get up.", False)
-    righting_moves: str = setting("Path of the moves for that; empty for the robot's own.", "")
+    righting_moves: str = setting(
+        "Path of the map of moves for getting up; empty for the robot's own.", ""
+    )
     command_type: str = setting(
         "The kind of ros2_control controller to feed, or a JointTrajectory topic with no manager.",
         NO_ROS2_CONTROL,
         choices=(NO_ROS2_CONTROL, *ROS2_CONTROL, TRAJECTORY_TOPIC),
     )
     command_topic: str = setting(
-        "With trajectory_topic: that topic; by default CHAMP's.",
+        "JointTrajectory topic for command_type trajectory_topic; by default CHAMP's.",
         "joint_group_effort_controller/joint_trajectory",
     )
-    command_controller: str = setting("The controller's name; empty for KIND_controller.", "")
-    command_joints: str = setting("The joints in the order to send them, between commas.", "")
-    check_joints: bool = setting("Ask that controller for its joints and their order.", True)
-    controller_manager: str = setting("Its manager's name; empty for the one beside it.", "")
-    takeover_from: str = setting("Your gait's controllers, between commas, to stand by for.", "")
+    command_controller: str = setting(
+        "Name of the ros2_control controller to feed; empty for COMMAND_TYPE_controller.", ""
+    )
+    command_joints: str = setting(
+        "Comma-separated joint names, in the order in which commands list them.", ""
+    )
+    check_joints: bool = setting(
+        "Ask the ros2_control controller for its joints and their order.", True
+    )
+    controller_manager: str = setting(
+        "Name of the ros2_control manager; empty for controller_manager in the namespace of "
+        "command_controller.",
+        "",
+    )
+    takeover_from: str = setting(
+        "Comma-separated ros2_control controllers of your own, which keep the joints until "
+        "ite_ros takes over.",
+        "",
+    )
 
     @property
     def command_peer(self) -> str:

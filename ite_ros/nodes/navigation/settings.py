@@ -16,25 +16,36 @@ AUTO, STEERING, MOVES = "auto", "steering", "moves"
 @dataclass(frozen=True)
 class NavigatorSettings(TrialSettings):
     planner: str = setting(
-        "How it drives. auto is steering, unless `moves` is given or the robot cannot be steered.",
+        "Driving method. auto is steering, unless `moves` is set or the robot cannot be steered.",
         AUTO,
         choices=(AUTO, STEERING, MOVES),
     )
     moves: str = setting("Path of the map of moves; empty for the robot's own.", "")
     goal_tolerance: float = setting(
-        "Metres within which a goal is reached.", GOAL_TOLERANCE, between=(0.02, 10), live=True
+        "Distance in metres within which a goal counts as reached.",
+        GOAL_TOLERANCE,
+        between=(0.02, 10),
+        live=True,
     )
     yaw_tolerance: float = setting(
-        "Radians within which its orientation is reached.", 0.25, between=(0.05, 3.2), live=True
+        "Heading error in radians within which a goal's orientation counts as reached.",
+        0.25,
+        between=(0.05, 3.2),
+        live=True,
     )
     max_moves: int = setting(
-        "Give up on a goal after so many.", MOST_MOVES, between=(1, 100_000), live=True
+        "Number of moves after which a goal is abandoned, unless the goal sets its own limit.",
+        MOST_MOVES,
+        between=(1, 100_000),
+        live=True,
     )
     require_map: bool = setting("Make no move without an occupancy grid.", False, live=True)
     occupied_from: int = setting(
-        "The least value of an occupied cell.", 65, between=(1, 100), live=True
+        "Lowest occupancy grid value that counts as an obstacle.", 65, between=(1, 100), live=True
     )
-    allow_unknown: bool = setting("Drive over cells that are unknown.", False, live=True)
+    allow_unknown: bool = setting(
+        "Drive over the occupancy grid's unknown cells.", False, live=True
+    )
     stamped_cmd_vel: bool = setting("cmd_vel is a TwistStamped, and not a Twist.", False)
     cmd_vel_timeout: float = setting(
         "Seconds without cmd_vel that stop the robot.", 0.5, between=(0.05, 10), live=True

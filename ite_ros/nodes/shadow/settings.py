@@ -11,8 +11,10 @@ from ite_ros.nodes.tracking.settings import SensingSettings
 
 @dataclass(frozen=True)
 class ShadowSettings(SensingSettings):
-    command_topic: str = setting("Where your gait commands the joints; empty to look for it.", "")
-    command_joints: str = setting("The order of commands that have no names, between commas.", "")
+    command_topic: str = setting("Topic of your gait's joint commands; empty to search for it.", "")
+    command_joints: str = setting(
+        "Comma-separated joint names in order, for commands that name no joints.", ""
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -32,7 +32,9 @@ class OdometryTrackerSettings(SensingSettings):
 @dataclass(frozen=True)
 class BlobTrackerSettings(RobotSetting, CameraSettings):
     tip_topic: str = setting("A PointStamped of the tip, in any frame; empty for the camera.", "")
-    reliable: bool = setting("Ask for every image; the camera must offer that.", False)
+    reliable: bool = setting(
+        "Subscribe to images with reliable QoS, which the camera must offer.", False
+    )
     window_time: float = setting(
         "Seconds of images over which one position is taken.", 0.5, between=(0.01, 10)
     )

@@ -15,7 +15,9 @@ from ite_ros.nodes.common.settings import (
 @dataclass(frozen=True)
 class PeerSettings(RobotSetting, LifecycleSetting):
     peer_timeout: float = setting(
-        "Seconds of silence from another node that end the work.", 5.0, between=(1.5, 600)
+        "Seconds that another node may be silent before the running goal is aborted.",
+        5.0,
+        between=(1.5, 600),
     )
 
 
@@ -29,7 +31,7 @@ class OperatorSettings(PeerSettings):
     auto_resume: bool = setting(
         "After a fall, go on as soon as the robot is upright.", False, live=True
     )
-    operator: bool = setting("Ask before each trial, and about each measurement.", False)
+    operator: bool = setting("Ask a person before each trial, and about each measurement.", False)
     person_timeout: float = setting(
         "Seconds that trials wait for a person or for a servo to cool; 0 for no limit.",
         1800.0,
