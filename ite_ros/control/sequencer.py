@@ -200,7 +200,8 @@ class Sequencer:
     def expect(self, velocity: complex, now: float) -> None:
         """Take in the m/s that the legs should have made. A blockage ends a trial."""
         # A poor gait on three legs is too like a wall.
-        if not self.steering or (self.trial and self.posture.can_crouch):
+        is_limping = self.posture.is_crouching and self._tips.allowance < UNEVEN
+        if not self.steering or is_limping or (self.trial and self.posture.can_crouch):
             self.blockage.forget()
             return
         self.blockage.tell_expected(velocity, now, self._tips.allowance, bool(self.trial))

@@ -50,10 +50,9 @@ class ChaseCamera:
         self._tile, self._ring = self._distance / 4, None
         self._track: deque[tuple[float, float, float]] = deque(maxlen=1000)
         if plane := sensor.task.targets:
-            ring = complex(*sensor.target) + plane.tolerance * np.exp(
-                1j * np.linspace(0, math.tau, 25)
-            )
-            self._ring = np.column_stack([ring.real, ring.imag, np.full(len(ring), plane.height)])
+            x, y, height, *_ = *sensor.target, plane.height
+            ring = complex(x, y) + plane.tolerance * np.exp(1j * np.linspace(0, math.tau, 25))
+            self._ring = np.column_stack([ring.real, ring.imag, np.full(len(ring), height)])
         bullet = world.scene().bullet
         self._projection = bullet.computeProjectionMatrixFOV(42, size[0] / size[1], 0.05, 50)
 

@@ -126,6 +126,11 @@ class Mission:
             fault, alarm = runner.supervisor.fault, runner.alarm
             trouble = fault.message if fault else alarm.words if alarm else "it slows down"
             name = self._task.robot.name
+            if self._task.targets:
+                raise InputError(
+                    f"the intact {name} cannot hold its tip on the target, which may be too near to "
+                    f"something; choose another ({trouble})"
+                )
             raise InputError(f"the intact {name} cannot keep its reference gait up: {trouble}")
         if detector.is_blind:
             raise InputError(f"the reference gait scores {before:.3f}, so no drop could be seen")

@@ -61,6 +61,11 @@ def check_map_fits(behaviour_map: BehaviourMap, task: Task, override: str | None
     differing = [
         part for part, value in fingerprints(task.robot).items() if made_for.get(part) != value
     ]
+    if differing == ["workspace"]:
+        raise InputError(
+            "the map was made for another tip, table, clearance or keep-out boxes, so its poses may "
+            "not be safe; make a new one with `ite map build`"
+        )
     if differing:
         raise InputError(
             f"the map was made for another robot ({made_for.get('name')!r}, with another "

@@ -80,6 +80,8 @@ class Reaching(Task):
     def prior(self, behaviour_map: BehaviourMap, target: Sequence[float] | None) -> BehaviourMap:
         if not target:
             raise InputError(f"{self.robot.name} needs a target")
+        if not self.robot.is_planar and len(target) != len(self.descriptor_names):
+            raise InputError(f"the target needs an x, a y and a z in metres, not {_words(target)}")
         point = finite_array(target, "the target", (len(self.descriptor_names),))
         self.check_is_free(point)
         distances = np.hypot.reduce(behaviour_map.descriptors - point, axis=1)
@@ -90,6 +92,8 @@ class Reaching(Task):
             raise InputError(
                 f"the target {_words(point)} is out of reach: "
                 f"the nearest that {self.robot.name} gets is {_words(nearest, '.2f')}"
+                + "; targets are in metres"
+                * bool(distances.min() > 10 * self._diagonal)
             )
         metadata = behaviour_map.metadata | {"unit": self.unit}
         return replace(behaviour_map, performances=-distances, metadata=metadata)

@@ -41,7 +41,9 @@ _PATH = np.linspace(0, 1, 6)
 # one may have ended against the table.
 _MOST_MISFIT, _TRIALS_TO_DOUBT = 12.0, 3
 # The share of the likely arms that must be aground, for the search to give up.
-_AGROUND = 0.8
+_AGROUND = 0.5
+# The share of the clearance that is gone when an arm counts as touching.
+_TOUCHING = 0.7
 
 
 class SpatialArmBelief:
@@ -74,7 +76,15 @@ class SpatialArmBelief:
         self._believe(fit(model, candidates, self._sightings))
 
     def hint(self) -> Hint | None:
-        return hint_of(self._model, self._posterior, self.is_foreseen) if self._sightings else None
+        if not self._sightings:
+            return None
+        hint = hint_of(self._model, self._posterior, self.is_foreseen)
+        angles = true_angles(self._model, self._likely, self._sightings)
+        shares = self._touches(angles).mean(axis=0)
+        if shares.max() <= _AGROUND:
+            return hint
+        thing = self._clearance.nearest(np.median(angles[:, shares.argmax()], axis=0))
+        return hint._replace(words=f"{hint.words}; the arm has probably touched {thing}")
 
     def aim(self, target: Floats, starts: Floats, tried: Floats) -> tuple[Integers, Floats]:
         """Poses (C, P) that put likely arms' tips on a target, and the start (C,) of each.
@@ -129,18 +139,20 @@ class SpatialArmBelief:
     def is_aground(self) -> bool:
         """Whether most likely arms touch something wherever they are sent.
 
-        They do if they touch it in the neutral pose, or lie on it with a joint that is too weak.
+        They do if they touch it in the neutral pose, or ended the last trial on it: with a joint
+        that is too weak, or for the second time.
         """
         if not self._sightings:
             return False
-        model, arms, clearance = self._model, self._likely, self._arm.file.clearance
-        at_rest = model.settled(arms, self._arm.neutral[None])[0][:, 0]
-        last = true_angles(model, arms, self._sightings)[:, -1:]
-        is_too_weak = (abs(model.strains(arms, model.chain.at(last))) > 1).any(axis=(1, 2))
-        touches = (
-            self._clearance.margins(np.vstack([at_rest, last[:, 0]])).reshape(2, -1) < -clearance
+        model, arms = self._model, self._likely
+        at_rest, _ = model.settled(arms, self._arm.neutral[None])
+        angles = true_angles(model, arms, self._sightings)
+        is_too_weak = (abs(model.strains(arms, model.chain.at(angles[:, -1:]))) > 1).any(
+            axis=(1, 2)
         )
-        return bool(np.mean(touches[0] | (touches[1] & is_too_weak)) > _AGROUND)
+        touches = self._touches(np.hstack([at_rest, angles]))
+        is_lasting = is_too_weak | touches[:, 1:-1].any(axis=1)
+        return bool(np.mean(touches[:, 0] | (touches[:, -1] & is_lasting)) > _AGROUND)
 
     def facing(self, poses: Floats, viewpoint: Floats) -> Floats:
         """For poses (C, P), 1 where the wrist points at a camera, and -1 where it points away."""
@@ -149,6 +161,11 @@ class SpatialArmBelief:
         ahead, ray = posed.tip[0] - posed.origins[0, :, -2], viewpoint - posed.tip[0]
         lengths = np.linalg.norm(ahead, axis=1) * np.linalg.norm(ray, axis=1)
         return np.asarray((ahead * ray).sum(axis=1) / (lengths + 1e-12))
+
+    def _touches(self, angles: Floats) -> Booleans:
+        """Whether arms at true angles (N, M, J) touch something, (N, M)."""
+        margins = self._clearance.margins(angles.reshape(-1, angles.shape[-1]))
+        return margins.reshape(angles.shape[:2]) < -_TOUCHING * self._arm.file.clearance
 
     def _believe(self, posterior: Posterior) -> None:
         self._posterior, self.log_evidence = posterior, posterior.log_evidence
