@@ -128,8 +128,8 @@ class Mission:
             name = self._task.robot.name
             if self._task.targets:
                 raise InputError(
-                    f"the intact {name} cannot hold its tip on the target, which may be too near to "
-                    f"something; choose another ({trouble})"
+                    f"the intact {name} cannot hold its tip on the target, which may be too near "
+                    f"to something; choose another ({trouble})"
                 )
             raise InputError(f"the intact {name} cannot keep its reference gait up: {trouble}")
         if detector.is_blind:

@@ -63,8 +63,8 @@ def check_map_fits(behaviour_map: BehaviourMap, task: Task, override: str | None
     ]
     if differing == ["workspace"]:
         raise InputError(
-            "the map was made for another tip, table, clearance or keep-out boxes, so its poses may "
-            "not be safe; make a new one with `ite map build`"
+            "the map was made for another tip, table, clearance or keep-out boxes, so its poses "
+            "may not be safe; make a new one with `ite map build`"
         )
     if differing:
         raise InputError(

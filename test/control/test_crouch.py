@@ -7,6 +7,9 @@ from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.control.reasons import Cause, Reason
 from ite_ros.control.settings import MotionSettings
 from ite_ros.control.supervisor import Supervisor
+from ite_ros.control.terrain import Terrain
+from ite_ros.control.trace import WINDOW
+from ite_ros.estimation.poses import PlanarPose
 from ite_ros.tasks import load_task
 
 
@@ -96,3 +99,17 @@ def test_a_robot_that_is_held_does_not_claim_to_lie_down(dog):
     assert not dog.supervisor.is_lying_down
     assert dog.supervisor.fault is None
     assert not np.ptp(dog.targets(), axis=0).any()
+
+
+@pytest.mark.parametrize("is_limping", [False, True])
+def test_only_a_robot_that_does_not_limp_takes_a_lack_of_way_for_a_wall(dog, is_limping):
+    if is_limping:
+        dog.supervisor.run(np.full(dog.robot.parameter_count, 0.5))
+    was_blocked = False
+    for tick in range(300):
+        dog.now += CONTROL_PERIOD
+        dog.supervisor.step(None, PlanarPose(dog.now, 0.0, 0.0, 0.0))
+        if tick % WINDOW == 0:
+            dog.supervisor.tell_inference(0.4, Terrain())
+        was_blocked |= dog.supervisor.sequencer.blockage.is_blocked
+    assert was_blocked != is_limping

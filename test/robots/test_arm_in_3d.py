@@ -157,7 +157,7 @@ def test_a_target_that_cannot_be_reached_is_told_why(desk, walled, target, messa
 
 
 def test_a_map_is_refused_once_a_box_is_added(walled):
-    with pytest.raises(InputError, match="another workspace"):
+    with pytest.raises(InputError, match="another tip, table, clearance or keep-out boxes"):
         load_map_for(walled, None, "allow it")
 
 

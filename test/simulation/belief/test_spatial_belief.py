@@ -1,5 +1,6 @@
 """The search of an arm in 3-D, on an arm that is only its URDF's kinematics."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.optimize import least_squares
 from ite_ros.adaptation.journal import Journal
 from ite_ros.adaptation.methods import make_adapter
 from ite_ros.adaptation.trial import Trial
+from ite_ros.cli.main import main
 from ite_ros.io.files import shipped
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.arm_clearance import clearance_of
@@ -136,3 +138,22 @@ def test_a_journal_gives_the_same_belief_again(desk, tmp_path):
     search, _ = Damaged(desk[0].robot, {1: -0.3}).search(desk, TARGET, journal=journal)
     journal.resume(again := new_search(desk, TARGET))
     assert (again.trials, again.hint, again.best) == (search.trials, search.hint, search.best)
+
+
+def test_it_gives_up_on_an_arm_that_is_jammed_against_the_table(desk):
+    search, robot = new_search(desk, TARGET), desk[0].robot
+    arm = Damaged(robot, jams={1: robot.upper[1], 2: -0.6})
+    assert clearance_of(robot).margins(arm.angles([0.5] * 5)[1][None]) < -robot.file.clearance
+    assert not search.sees_no_safe_gait
+    search.tell(-1.0, None, "", (), arm.angles(search.ask())[0])
+    assert search.sees_no_safe_gait
+    assert search.hint.words.endswith("has probably touched the table")
+
+
+def test_the_command_gives_the_true_error_and_films_the_arm(desk, tmp_path, capsys):
+    video, target = tmp_path / "arm.gif", list(map(str, TARGET))
+    words = ["adapt", "--robot", str(desk[0].robot.path), "--target", *target, "--json"]
+    assert main([*words, "--damage", "offset:elbow_flex:0.3", "--video", str(video)]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["error"] < 0.01 < -result["after_damage"]
+    assert video.stat().st_size > 10_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from ite_ros.adaptation.hint import Hint
 from ite_ros.adaptation.trial import Trial
-from ite_ros.arrays import Floats, Integers
+from ite_ros.arrays import Booleans, Floats, Integers
 from ite_ros.robots.arm import Arm
 from ite_ros.robots.arm_chain import ArmCalibration
 from ite_ros.robots.arm_clearance import clearance_of
