@@ -96,6 +96,9 @@ class Graph:
 
         Only the simulator's may import PyBullet, MuJoCo or matplotlib.
         """
+        if name == "adaptation" and "adapt" not in self._clients:
+            # A server drops its answer to a client that it has not discovered yet.
+            self._clients["adapt"] = ActionClient(self.probe, Adapt, "adapt")
         environment = None if name == "sim_robot" else robot_environment()
         with (self.folder / f"{name}.log").open("a") as log:
             command = executable(name) + self._arguments(name, parameters)

@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ite_ros.control.levelling import Levelling
+from ite_ros.control.levelling import Levelling, gain_and_lag
 from ite_ros.control.stepping import even_steps, without_leg
 from ite_ros.estimation.poses import PlanarPose
 from ite_ros.robots import load_robot
+from ite_ros.robots.geometry import standing_height
 from ite_ros.simulation.damage.niches import mirrored_niche, niches_of
 from ite_ros.tasks import load_task
 
@@ -72,7 +73,8 @@ def test_a_quadruped_that_leans_moves_its_feet_to_the_low_side_and_levels(fixtur
         levelling.tell(PlanarPose(time, 0, 0, 0, 0.1, roll, pitch))
     feet, jacobians = task.robot.foot_jacobians()
     moved, high_side = jacobians @ levelling.offsets, np.array([-pitch, roll])
-    assert (moved[:, :2] @ high_side < -1e-3).all()
+    shift = -gain_and_lag(balances=True)[0] * standing_height(task.robot) * high_side
+    assert moved[:, :2] == pytest.approx(np.tile(shift, (4, 1)), abs=2e-4)
     assert (np.sign(moved[:, 2]) == np.sign(feet[:, :2] @ high_side)).all()
 
 
