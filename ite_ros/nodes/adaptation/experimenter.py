@@ -15,7 +15,7 @@ from ite_ros.experiments.campaigns import Campaign, open_campaign
 from ite_ros.msg import AdaptationState
 from ite_ros.nodes.adaptation.settings import NO_DEPTH, ExperimenterSettings
 from ite_ros.nodes.adaptation.targets import TargetPublisher
-from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal
+from ite_ros.nodes.common.base import ERROR, LATCHED, OK, READY, WARN, Health, end_goal
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.common.process import run_node
 from ite_ros.nodes.trials.runner import RosRunner
@@ -58,7 +58,7 @@ class Experimenter(ManagedNode[ExperimenterSettings]):
         if self._doing:
             return Health(OK, self._doing)
         has_failed = self._last.stop_reason == _Result.ERROR
-        return Health(ERROR if has_failed else OK, self._last.message or "ready")
+        return Health(ERROR if has_failed else OK, self._last.message or READY)
 
     def _on_resume(self) -> str:
         if not self._doing:

@@ -27,7 +27,7 @@ from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings
 from ite_ros.nodes.adaptation.solver import PoseSolver
 from ite_ros.nodes.adaptation.targets import Targets
 from ite_ros.nodes.adaptation.watch import WATCHING
-from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal
+from ite_ros.nodes.common.base import ERROR, LATCHED, OK, READY, WARN, Health, end_goal
 from ite_ros.nodes.common.conversions import map_from_message, to_sequence, trial_to_message
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.common.process import run_node
@@ -130,7 +130,7 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         if self._last.stop_reason == OUT_OF_REACH:
             return Health(WARN, self._last.message)
         failed = self._last.stop_reason == Adapt.Result.NO_RECOVERY
-        return Health(ERROR if failed else OK, self._last.message or "ready")
+        return Health(ERROR if failed else OK, self._last.message or READY)
 
     def _missing(self) -> list[str]:
         if self._map and self._targets and not self._targets.current:

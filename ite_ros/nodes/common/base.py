@@ -38,6 +38,8 @@ EVERY_CHANGE = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SENSOR_DATA = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _STARTING = b"starting"
+# The status of a node that waits for a goal. Users and scripts wait for this line in the log.
+READY = "ready"
 HEARTBEAT_SECONDS = 0.5
 START_UP_SECONDS = 30.0
 # The nodes that send a heartbeat, and whose death halts the robot.
@@ -90,6 +92,7 @@ class BaseNode(Node, Generic[Settings]):
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._last_health: dict[str, Health] = {}
         self._parts_under_way: set[str] = set()
+        self._has_logged_ready = False
         self._lacked: set[str] = set()
         self._waits = 0
         self._exit_deadline = math.inf
@@ -263,7 +266,10 @@ class BaseNode(Node, Generic[Settings]):
         )
 
     def _log(self, part: str, health: Health) -> None:
-        """The nodes start in any order, so at first to wait for another is no cause to warn."""
+        """Log a problem, the end of a problem, and the first READY.
+
+        The nodes start in any order, so a warning during start-up is logged only as information.
+        """
         level, message, _ = health
         if level == OK or time.monotonic() - self._started_at > START_UP_SECONDS:
             self._parts_under_way.add(part)
@@ -271,7 +277,9 @@ class BaseNode(Node, Generic[Settings]):
             level = _STARTING
         last = self._last_health.get(part, Health(OK, ""))
         self._last_health[part] = Health(level, message)
-        if (level, message) == last[:2] or level == last.level == OK:
+        is_first_ready = message == READY and not self._has_logged_ready
+        self._has_logged_ready |= is_first_ready
+        if (level, message) == last[:2] or (level == last.level == OK and not is_first_ready):
             return
         line = message if part == "status" else f"{part}: {message}"
         if level == ERROR:

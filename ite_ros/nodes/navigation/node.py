@@ -15,7 +15,7 @@ from ite_ros.control.reasons import Cause, Reason, cause_of
 from ite_ros.driving.floor import NoWayError
 from ite_ros.errors import InputError
 from ite_ros.msg import ControllerState, NavigatorState
-from ite_ros.nodes.common.base import ERROR, LATCHED, OK, WARN, Health, end_goal
+from ite_ros.nodes.common.base import ERROR, LATCHED, OK, READY, WARN, Health, end_goal
 from ite_ros.nodes.common.lifecycle import ManagedNode
 from ite_ros.nodes.common.process import run_node
 from ite_ros.nodes.navigation.cmd_vel import CmdVel
@@ -74,7 +74,7 @@ class Navigator(ManagedNode[NavigatorSettings]):
             return Health(OK, "your own controller follows cmd_vel", values)
         is_fine = self._last.stop_reason in (_Result.REACHED, _Result.CANCELLED)
         is_fine = is_fine or not self._last.message
-        return Health(OK if is_fine else ERROR, self._last.message or "ready", values)
+        return Health(OK if is_fine else ERROR, self._last.message or READY, values)
 
     def _on_forget(self) -> str:
         if self._job != NavigatorState.IDLE:

@@ -1,7 +1,7 @@
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 
-from ite_ros.nodes.common.base import START_UP_SECONDS
+from ite_ros.nodes.common.base import OK, READY, START_UP_SECONDS, Health
 
 
 def set_parameter(graph, node, name, value):
@@ -37,3 +37,13 @@ def test_waiting_for_another_node_is_a_warning_only_once_the_start_is_over(make_
     graph.nodes["controller"]._started_at -= START_UP_SECONDS
     graph.nodes["controller"].report_health()
     assert "[WARN]" in capfd.readouterr().err
+
+
+def test_a_node_that_never_had_to_wait_logs_ready_once(make_graph, capfd):
+    graph = make_graph()
+    graph.add("adaptation")
+    node = graph.nodes["adaptation"]
+    node.health = lambda: Health(OK, READY)
+    node.report_health()
+    node.report_health()
+    assert capfd.readouterr().err.count("adaptation]: ready\n") == 1
