@@ -74,7 +74,7 @@ class Replay:
         late = [abs(survey.lateness.get(each.name, 0.0)) for each in (imu, position) if each]
         self._goes_by_stamps = min(late) > _OTHER_CLOCK
         self._now, self._elapsed = -math.inf, 0.0
-        self._taken_fit: ModelFit | None = None
+        self._recorded_fit: ModelFit | None = None
 
     def run(self, model: Any, on_progress: Callable[[float], object] = lambda _: None) -> None:
         """`model` is a WalkerModel, or None to do without the belief."""
@@ -165,11 +165,13 @@ class Replay:
             return
         # The robot's file may have been mended since.
         if fit.means and fit.robot == fingerprint_of(self._task.robot):
-            # Shadow mode recorded its fit just after a replay makes the same one.
-            if self.onlooker.fit is self._taken_fit or not self.onlooker.fit.means:
+            # The replay may have just made the fit that shadow mode recorded, and a latched
+            # message may be in a bag more than once.
+            is_replays_own = self.onlooker.fit.means and not self._recorded_fit
+            if not is_replays_own and fit != self._recorded_fit:
                 self.onlooker.chronicle.say(self._now, FIT, fit.describe())
             self.onlooker.use_fit(fit)
-            self._taken_fit = fit
+            self._recorded_fit = fit
 
     def _on_reports(self, reports: Any) -> None:
         for report in reports.status:

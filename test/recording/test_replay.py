@@ -103,6 +103,14 @@ def test_a_recorded_fit_that_the_replay_has_just_made_is_listed_once(
     assert [event["time"] < 4.4 for event in events if event["kind"] == "fit"] == [True]
 
 
+def test_a_fit_that_was_recorded_twice_is_listed_once(ending, walking, replay, tmp_path):
+    fit = ModelFit(fingerprint_of(walking.robot), tuple(HIGHEST), (0.01,) * len(HIGHEST))
+    text = message("std_msgs/String", json.dumps(vars(fit)))
+    messages = [*ending, *((time, f"/{FIT_TOPIC}", text) for time in (9.6, 9.7))]
+    events = replay(write_bag(tmp_path / "bag", messages))["events"]
+    assert [event["kind"] for event in events].count("fit") == 1
+
+
 def test_it_asks_where_two_topics_would_do(ending, replay, tmp_path):
     more = [(time, "/odometry/filtered", each) for time, topic, each in ending if topic == "/odom"]
     bag = write_bag(tmp_path / "bag", sorted(ending + more, key=lambda each: each[0]))
