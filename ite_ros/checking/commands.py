@@ -14,8 +14,9 @@ from ite_ros.recording.messages import JOINT_STATE, NUMBERS, TRAJECTORY
 from ite_ros.robots import Robot
 
 _OTHER_WAYS = (
-    "Start a driver that takes JointState or JointTrajectory messages, or a ros2_control "
-    "controller; for Dynamixel or Feetech servos, ite_ros has a driver: backend:=servos"
+    "This is expected for Dynamixel or Feetech servos that have no driver of their own: ignore "
+    "it, and launch with backend:=servos. Otherwise start a driver that takes JointState or "
+    "JointTrajectory messages, or a ros2_control controller"
 )
 
 

@@ -167,6 +167,14 @@ def test_a_ros2_control_controller_is_fed_only_if_it_can_move_the_joints(walking
     assert "is inactive" in inactive
 
 
+def test_bare_servos_are_told_that_they_need_no_subscriber(walking, standing):
+    hearing = standing(MOCAP)
+    hearing.topics.remove(faults.commands_of(hearing))
+    [problem] = result_of(walking, hearing)["problems"]
+    assert problem.startswith("nobody subscribes to joint commands. This is expected for Dynamixel")
+    assert "backend:=servos" in problem
+
+
 def test_a_robot_in_a_namespace_and_on_simulated_time(walking, standing):
     hearing = standing(MOCAP)
     for topic_of in faults.imu_of, faults.odometry_of:
