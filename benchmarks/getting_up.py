@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from trials import in_parallel
 
-from ite_ros.control.sequencer import FALLEN
+from ite_ros.control.modes import FALLEN
 from ite_ros.simulation.damage.kinds import Damage
 from ite_ros.simulation.runner import SimulatedRunner
 from ite_ros.simulation.sensor_kits import LASER

@@ -18,7 +18,7 @@ from scipy.spatial.transform import Rotation
 from trials import LEGS, ROBOT, WALKING, in_parallel, quartiles
 
 from ite_ros.adaptation.methods import BELIEF, DAMAGE_PRIOR, MBOA, make_adapter, steers_trials
-from ite_ros.control.sequencer import FALLEN, RUNNING
+from ite_ros.control.modes import FALLEN, RUNNING
 from ite_ros.control.velocity import Velocity
 from ite_ros.errors import InputError
 from ite_ros.simulation.belief.making import make_belief

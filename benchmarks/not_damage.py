@@ -12,8 +12,8 @@ from ground import BEGINNING, Diary, parser_of, walk_onto, work_until
 from trials import LEGS, ROBOT, in_parallel, quartiles
 from way import column, intact_robot, show
 
+from ite_ros.control.modes import RUNNING
 from ite_ros.control.reasons import Reason
-from ite_ros.control.sequencer import RUNNING
 from ite_ros.robots.geometry import GRAVITY
 from ite_ros.simulation.damage.kinds import parse_damage
 from ite_ros.simulation.ground import BUMPS, STEP, Feature, Ground

@@ -15,8 +15,8 @@ import numpy as np
 from trials import LEGS, ROBOT, WALKING, in_parallel, quartiles
 
 from ite_ros.adaptation.methods import BELIEF, make_adapter
+from ite_ros.control.modes import FALLEN, TRIAL
 from ite_ros.control.reasons import Reason
-from ite_ros.control.sequencer import FALLEN, TRIAL
 from ite_ros.errors import InputError
 from ite_ros.estimation.poses import MAX_TILT, FallDetector
 from ite_ros.quaternions import angle_between, of_roll_pitch_yaw, up_in

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ite_ros.adaptation.settings import MOST_FALLS
 from ite_ros.adaptation.stop_reasons import NO_RECOVERY, RESTORED
-from ite_ros.control.sequencer import FALLEN
+from ite_ros.control.modes import FALLEN
 
 # So many adopted gaits may fall or trip the reflex. After one more, no further gait is tried.
 MOST_RELAPSES = 2

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from ite_ros.control.modes import COOLING
 from ite_ros.control.reasons import Cause, Reason
-from ite_ros.control.sequencer import COOLING, Sequencer
+from ite_ros.control.sequencer import Sequencer
 from ite_ros.control.supervisor import Supervisor
 from ite_ros.estimation.poses import PlanarPose
 from ite_ros.estimation.state import Ages, BodyState

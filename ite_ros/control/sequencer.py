@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from ite_ros.control.arm_player import ArmPlayer
 from ite_ros.control.blockage import Blockage
 from ite_ros.control.legs import Legs
 from ite_ros.control.line import Line
+from ite_ros.control.modes import RUNNING
 from ite_ros.control.phases import Phases
 from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.control.posture import Posture, PosturePhase
@@ -19,6 +19,7 @@ from ite_ros.control.reasons import Cause, Reason
 from ite_ros.control.reflex import TipDetector
 from ite_ros.control.rests import Rests
 from ite_ros.control.sensor_check import KnownRobot, SensorCheck
+from ite_ros.control.sequencer_phases import TRANSITIONS, SequencerPhase
 from ite_ros.control.settings import MotionSettings
 from ite_ros.control.steered_player import SteeredPlayer
 from ite_ros.control.steering import Steering
@@ -29,50 +30,10 @@ from ite_ros.control.velocity import Velocity
 from ite_ros.estimation.poses import PlanarPose
 from ite_ros.estimation.state import Ages
 
-STANDING, RUNNING, TRIAL, FALLEN, COOLING = "standing", "running", "trial", "fallen", "cooling"
 # A hole this long in the targets means that the robot did not play the behaviour being scored.
 _LONGEST_STALL = 10 * CONTROL_PERIOD
 # The share of `settle_time` that shows how a robot stands. The rest is left for choosing a trial.
 _AT_REST = 0.7
-
-
-class SequencerPhase(Enum):
-    STANDING = auto()
-    STARTING = auto()  # A behaviour waits for the robot to be at rest. Its mode is RUNNING.
-    RUNNING = auto()
-    TRIAL = auto()
-    FALLEN = auto()  # This lasts until any attempt to get up is over.
-    COOLING = auto()
-
-
-TRANSITIONS = {
-    SequencerPhase.STANDING: {
-        SequencerPhase.STARTING,
-        SequencerPhase.TRIAL,
-        SequencerPhase.FALLEN,
-        SequencerPhase.COOLING,
-    },
-    SequencerPhase.STARTING: {
-        SequencerPhase.RUNNING,
-        SequencerPhase.STANDING,
-        SequencerPhase.FALLEN,
-        SequencerPhase.COOLING,
-    },
-    SequencerPhase.RUNNING: {
-        SequencerPhase.TRIAL,
-        SequencerPhase.STANDING,
-        SequencerPhase.FALLEN,
-        SequencerPhase.COOLING,
-    },
-    SequencerPhase.TRIAL: {
-        SequencerPhase.RUNNING,
-        SequencerPhase.STANDING,
-        SequencerPhase.FALLEN,
-        SequencerPhase.COOLING,
-    },
-    SequencerPhase.FALLEN: {SequencerPhase.STANDING, SequencerPhase.COOLING},
-    SequencerPhase.COOLING: {SequencerPhase.STANDING, SequencerPhase.FALLEN},
-}
 
 
 class _Behaviour(NamedTuple):

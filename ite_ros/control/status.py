@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ite_ros.control.modes import FALLEN, RUNNING, STANDBY, TRIAL
 from ite_ros.control.reasons import Reason
-from ite_ros.control.sequencer import FALLEN, RUNNING, TRIAL
-from ite_ros.control.supervisor import STANDBY
 
 
 class ControllerStatus(NamedTuple):

@@ -8,11 +8,12 @@ from ite_ros.arrays import Floats
 from ite_ros.control.command import Command, CommandPhase
 from ite_ros.control.faults import Faults
 from ite_ros.control.legs import Legs
+from ite_ros.control.modes import COOLING, FALLEN, RUNNING, STANDBY, TRIAL
 from ite_ros.control.ownership import Ownership
 from ite_ros.control.reasons import Cause, MotionError, Reason
 from ite_ros.control.recorder import Recorder
 from ite_ros.control.sensor_check import KnownRobot
-from ite_ros.control.sequencer import COOLING, FALLEN, RUNNING, TRIAL, Sequencer
+from ite_ros.control.sequencer import Sequencer
 from ite_ros.control.settings import MotionSettings
 from ite_ros.control.terrain import Terrain
 from ite_ros.control.trial_run import TrialRun
@@ -20,7 +21,6 @@ from ite_ros.control.velocity import Velocity
 from ite_ros.estimation.poses import PlanarPose
 from ite_ros.estimation.state import Ages
 
-WAITING, STANDBY, STOPPED = "waiting", "standby", "stopped"
 _UNFIT = {FALLEN: Reason.FALLEN, COOLING: Reason.OVERHEATED}
 _OF_THE_LEASE = "lease"
 # Seconds of standing after which somebody may have moved the robot, so its line is dropped.

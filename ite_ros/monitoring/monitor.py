@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ite_ros.control.modes import RUNNING, STANDBY
 from ite_ros.control.reasons import Reason
-from ite_ros.control.sequencer import RUNNING
 from ite_ros.control.status import ControllerStatus
-from ite_ros.control.supervisor import STANDBY
 from ite_ros.control.terrain import Terrain
 from ite_ros.control.velocity_meter import VelocitySample
 from ite_ros.monitoring.drop_detector import Detector, MissDetector

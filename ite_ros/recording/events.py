@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ite_ros.control.modes import RUNNING, STOPPED, TRIAL
 from ite_ros.control.reasons import Cause, Reason
-from ite_ros.control.sequencer import RUNNING, TRIAL
 from ite_ros.control.status import ControllerStatus
-from ite_ros.control.supervisor import STOPPED
 from ite_ros.monitoring.walk_tracker import Report
 from ite_ros.simulation.belief.changes import ALL_IS_WELL, BECAME_ROUGH, BECAME_SMOOTH
 

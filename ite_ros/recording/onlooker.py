@@ -8,12 +8,11 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ite_ros.control.modes import FALLEN, RUNNING, STANDBY, STANDING
 from ite_ros.control.recorder import Recorder
 from ite_ros.control.reflex import TipDetector
-from ite_ros.control.sequencer import FALLEN, RUNNING, STANDING
 from ite_ros.control.settings import MotionSettings
 from ite_ros.control.status import ControllerStatus
-from ite_ros.control.supervisor import STANDBY
 from ite_ros.control.trace import MotionTrace
 from ite_ros.estimation.readings import Reading
 from ite_ros.estimation.state import BodyState

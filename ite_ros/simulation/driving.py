@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ite_ros.control.sequencer import FALLEN
+from ite_ros.control.modes import FALLEN
 from ite_ros.control.trial_run import REST, TrialRun
 from ite_ros.driving.chooser import GOAL_TOLERANCE, MOST_MOVES, MoveChooser
 from ite_ros.driving.floor import Floor, NoWayError

@@ -13,9 +13,10 @@ from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.incident import Falls
 from ite_ros.arrays import Floats
 from ite_ros.control.body_feed import BodyFeed
+from ite_ros.control.modes import RUNNING
 from ite_ros.control.reasons import Cause, Reason
 from ite_ros.control.righting import RightingMove
-from ite_ros.control.sequencer import RUNNING, Sequencer
+from ite_ros.control.sequencer import Sequencer
 from ite_ros.control.settings import MotionSettings
 from ite_ros.control.status import ControllerStatus
 from ite_ros.control.supervisor import Supervisor

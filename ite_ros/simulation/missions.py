@@ -15,8 +15,8 @@ from ite_ros.adaptation.incident import MOST_RELAPSES, Incident
 from ite_ros.adaptation.loop import CRAWL, OldBehaviour, adapt
 from ite_ros.adaptation.stop_reasons import BLOCKED, NO_IMPROVEMENT, NO_RECOVERY, RESTORED
 from ite_ros.arrays import Floats
+from ite_ros.control.modes import FALLEN, RUNNING
 from ite_ros.control.reasons import MotionError
-from ite_ros.control.sequencer import FALLEN, RUNNING
 from ite_ros.control.trace import MotionTrace
 from ite_ros.errors import InputError
 from ite_ros.simulation.belief.flaws import FITTING_SECONDS, PROBATION

@@ -12,9 +12,9 @@ from ite_ros.adaptation.hint import FitReport
 from ite_ros.adaptation.loop import TrialRunner
 from ite_ros.adaptation.trial import FALL, NEAR_FALL, Measurement
 from ite_ros.arrays import Floats
+from ite_ros.control.modes import FALLEN
 from ite_ros.control.reasons import MotionError, Reason
 from ite_ros.control.righting import RightingMove
-from ite_ros.control.sequencer import FALLEN
 from ite_ros.control.trace import MotionTrace
 from ite_ros.control.trial_run import EarlyEnd, TrialRun
 from ite_ros.simulation.belief.making import make_belief

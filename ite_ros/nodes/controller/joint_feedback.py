@@ -9,8 +9,9 @@ from sensor_msgs.msg import JointState
 from ite_ros.arrays import Floats
 from ite_ros.control.joint_names import describe_affix
 from ite_ros.control.joint_readings import JointReadings
+from ite_ros.control.modes import STANDBY
 from ite_ros.control.reasons import Cause, Reason
-from ite_ros.control.supervisor import STANDBY, Supervisor
+from ite_ros.control.supervisor import Supervisor
 from ite_ros.nodes.common.base import BaseNode
 from ite_ros.nodes.common.publishers import disagreement
 from ite_ros.nodes.controller.settings import ControllerSettings

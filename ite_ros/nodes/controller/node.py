@@ -13,9 +13,9 @@ from std_msgs.msg import Bool, Empty
 from ite_ros.action import RunTrial
 from ite_ros.arrays import finite_number
 from ite_ros.control.body_feed import BodyFeed
+from ite_ros.control.modes import COOLING, FALLEN, RUNNING, STANDBY
 from ite_ros.control.reasons import Cause, MotionError, Reason, cause_of
-from ite_ros.control.sequencer import COOLING, FALLEN, RUNNING
-from ite_ros.control.supervisor import STANDBY, Supervisor
+from ite_ros.control.supervisor import Supervisor
 from ite_ros.control.trial_run import EarlyEnd, TrialRun
 from ite_ros.control.velocity import Velocity
 from ite_ros.errors import InputError

@@ -7,10 +7,10 @@ import time
 
 from geometry_msgs.msg import Twist
 
+from ite_ros.control.modes import RUNNING, STANDBY
 from ite_ros.control.reasons import Cause, Reason
-from ite_ros.control.sequencer import RUNNING
 from ite_ros.control.steering import Steering
-from ite_ros.control.supervisor import STANDBY, Supervisor
+from ite_ros.control.supervisor import Supervisor
 from ite_ros.control.velocity import Velocity
 from ite_ros.control.velocity_conflict import VelocityConflict
 from ite_ros.control.velocity_meter import VelocityMeter

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ite_ros.control.sequencer import RUNNING
+from ite_ros.control.modes import RUNNING
 from ite_ros.control.status import ControllerStatus
 from ite_ros.control.terrain import Terrain
 

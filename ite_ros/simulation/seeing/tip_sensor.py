@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ite_ros.adaptation.trial import Measurement
 from ite_ros.arrays import Floats
-from ite_ros.control.sequencer import RUNNING
+from ite_ros.control.modes import RUNNING
 from ite_ros.control.status import ControllerStatus
 from ite_ros.io.schema import parse_settings
 from ite_ros.monitoring.monitor import Sample
