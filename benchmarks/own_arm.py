@@ -84,9 +84,9 @@ def search(runner, behaviour_map, target, earlier, is_slow=False):
     runner.compute = compute
     runner.acquire(is_slow=is_slow)
     try:
-        reason, _ = complete(
+        reason = complete(
             adapt(adapter, runner, on_trial=runner.observer.trial, incident=Incident(0.0))
-        )
+        ).stop_reason
     except InputError as error:
         reason = f"error: {error}"
     hold(runner)

@@ -12,7 +12,7 @@ from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.belief import BeliefOptimiser
 from ite_ros.adaptation.hint import FitReport
 from ite_ros.adaptation.incident import MOST_RELAPSES, Incident
-from ite_ros.adaptation.loop import CRAWL, OldBehaviour, adapt
+from ite_ros.adaptation.loop import OldBehaviour, adapt
 from ite_ros.adaptation.stop_reasons import BLOCKED, NO_IMPROVEMENT, NO_RECOVERY, RESTORED
 from ite_ros.arrays import Floats
 from ite_ros.control.modes import FALLEN, RUNNING
@@ -191,12 +191,12 @@ class Mission:
             else Incident(self._world.time)
         )
         search = adapt(self.adapter, self.runner, old, self._observer.trial, incident=incident)
-        reason, words = complete(search)
+        reason, words, is_a_crawl = complete(search)
         incident.note_end(reason, self._world.time)
         if self.runner.running_belief:
             self.runner.running_belief.hear_verdict(self.adapter.hint)
         rejection = reason if reason in (NO_IMPROVEMENT, NO_RECOVERY, RESTORED, BLOCKED) else None
-        if rejection or self.adapter.nearest or words.endswith(CRAWL):
+        if rejection or self.adapter.nearest or is_a_crawl:
             self._observer.say(words)
         outcome = "Recovered" if self._world.damages else "Another gait"
         self._observer.scene("No better behaviour" if rejection else outcome)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.belief import BeliefOptimiser
 from ite_ros.adaptation.hint import FitReport
-from ite_ros.adaptation.loop import TrialRunner
+from ite_ros.adaptation.runner import TrialRunner
 from ite_ros.adaptation.trial import FALL, NEAR_FALL, Measurement
 from ite_ros.arrays import Floats
 from ite_ros.control.modes import FALLEN

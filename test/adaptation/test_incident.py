@@ -5,7 +5,8 @@ import pytest
 
 from ite_ros.adaptation import AdaptationSettings, MapBasedOptimiser
 from ite_ros.adaptation.incident import Falls, Incident
-from ite_ros.adaptation.loop import TrialRunner, adapt
+from ite_ros.adaptation.loop import adapt
+from ite_ros.adaptation.runner import TrialRunner
 from ite_ros.adaptation.trial import FALL, Measurement
 from ite_ros.maps import BehaviourMap
 from ite_ros.simulation.runner import complete
@@ -48,7 +49,7 @@ def search(**settings):
 @pytest.mark.parametrize("earlier", [0, 1, 3])
 def test_nothing_is_tried_after_the_last_fall(result, earlier):
     robot = Scripted([result] * 20, earlier)
-    reason, words = complete(adapt(search(), robot, incident=Incident(0.0)))
+    reason, words, _ = complete(adapt(search(), robot, incident=Incident(0.0)))
     assert (reason, robot.falls, robot.attempts) == ("no_recovery", 3, 3 - earlier)
     assert (robot.lies, robot.adopted) == (True, None)
     assert "limit of 3" in words
@@ -110,6 +111,6 @@ def test_a_fall_counts_once_however_long_the_robot_is_down():
 def test_it_searches_on_and_then_lies_down_instead_of_adopting_a_useless_gait(last, ending):
     robot = Scripted([*[Measurement(0.2)] * 19, Measurement(last)])
     adapter = search(good_enough=0.1, least_useful=0.3)
-    reason, words = complete(adapt(adapter, robot, incident=Incident(0.0)))
+    reason, words, _ = complete(adapt(adapter, robot, incident=Incident(0.0)))
     assert (reason, robot.attempts, robot.lies) == (ending, 20, ending == "no_recovery")
     assert f"{last:.3f} m/s" in words

@@ -179,14 +179,14 @@ class Searches:
         )
         self._runner.steers, self._runner.may_get_up = steers_trials(mark.method), True
         listeners = record, record_old, journal.note
-        outcome = await adapt(adapter, self._runner, old, *listeners, self._incident)
-        self._incident.note_end(outcome[0], self._node.now())
+        ending = await adapt(adapter, self._runner, old, *listeners, self._incident)
+        self._incident.note_end(ending.stop_reason, self._node.now())
         self._adopted = _Search(adapter, journal, mark) if adapter.trials else None
         self.watch.hear_verdict(adapter.hint)
         if hint := self.watch.believed(adapter.hint):
             self._node.get_logger().info(f"belief: {hint.words}")
         await self.forget()
-        return outcome
+        return ending.stop_reason, ending.message
 
     def _keep_experience(self, adapter: Adapter, journal: Journal) -> None:
         if isinstance(adapter, OutcomeOptimiser):

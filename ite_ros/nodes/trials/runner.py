@@ -9,7 +9,7 @@ from typing import Any
 from builtin_interfaces.msg import Time
 
 from ite_ros.action import RunTrial
-from ite_ros.adaptation.loop import Result, TrialRunner
+from ite_ros.adaptation.runner import Result, TrialRunner
 from ite_ros.adaptation.trial import FALL, FELL, TIPPED, Measurement
 from ite_ros.arrays import Floats
 from ite_ros.control.reasons import MotionError, Reason
