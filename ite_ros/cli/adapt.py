@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from ite_ros.cli import options, simulated_run
-from ite_ros.simulation.missions import run_experiment
+from ite_ros.simulation.experiment import run_experiment
 from ite_ros.tasks import load_task
 
 EXAMPLE = "ite adapt --robot hexapod --damage remove:lf --report report.html"

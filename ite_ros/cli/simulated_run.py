@@ -36,8 +36,8 @@ from ite_ros.simulation.belief.making import PREPARING, make_belief, why_no_beli
 from ite_ros.simulation.damage.kinds import Damage, parse_damage
 from ite_ros.simulation.graph import Observer
 from ite_ros.simulation.ground import FLAT, FORMS
-from ite_ros.simulation.missions import NewAdapter
 from ite_ros.simulation.performances import Performances
+from ite_ros.simulation.runner import NewAdapter
 from ite_ros.simulation.sensor_kits import MOCAP, SENSOR_KITS
 from ite_ros.simulation.sensors import Sensor
 from ite_ros.simulation.setups import SIMULATORS, ground_for, setup_of

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Coroutine, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from typing import Any, TypeVar
 
 from ite_ros.adaptation.adapter import Adapter
@@ -17,12 +17,14 @@ from ite_ros.control.reasons import MotionError, Reason
 from ite_ros.control.righting import RightingMove
 from ite_ros.control.trace import MotionTrace
 from ite_ros.control.trial_run import EarlyEnd, TrialRun
+from ite_ros.simulation.belief.flaws import FITTING_SECONDS
 from ite_ros.simulation.belief.making import make_belief
 from ite_ros.simulation.graph import Observer, SimulatedGraph
 from ite_ros.simulation.sensors import Sensor
 
 Result = TypeVar("Result")
-# More than all the moves to get up take, and then the stand-in for a person.
+NewAdapter = Callable[[], Adapter]
+# Long enough for all the moves to get up, and then for the simulated person to pick the robot up.
 _SECONDS_TO_WAIT_FOR_HELP = 60.0
 
 
@@ -45,14 +47,14 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         steers: bool = False,
         righting: Sequence[RightingMove] = (),
     ):
-        """Unless it `steers`, trials are open-loop, as in the paper."""
+        """Without `steers`, trials are open-loop, as in the paper."""
         super().__init__(sensor, observer, righting)
         self.unit, self.worthless = self.task.unit, self.task.worthless
         self._steers = steers and bool(self.task.robot.legs)
         self._belief: Any = None
 
     def watch_for(self, adapter: Adapter) -> None:
-        """Run a belief beside the robot, if the search has one or nothing else gives a position."""
+        """Start a running belief, if the search uses a belief or no sensor gives the position."""
         if isinstance(adapter, BeliefOptimiser):
             self._belief, self.heeds_suspicions = adapter.belief, True
         elif not self.sensor.has_position:
@@ -63,8 +65,16 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
 
             self.running_belief = RunningBelief(self._belief.model, self._belief.fit)
 
+    def first_behaviour(self, adapter: Adapter) -> Floats:
+        """What the intact robot does: its reference behaviour, or else the best of its map."""
+        return self.task.robot.reference if self.task.plays_reference else adapter.ask()
+
+    def last_walk(self) -> MotionTrace | None:
+        """The latest motion, as much of it as `calibrate` needs."""
+        return self.supervisor.recorder.trace(self.world.time - FITTING_SECONDS)
+
     def calibrate(self, walk: MotionTrace | None) -> FitReport | None:
-        """Fit that belief to a walk of the intact robot, and say how well that went."""
+        """Fit the belief's model to a walk of the intact robot, and report the quality."""
         if not (self.running_belief and walk and (report := self._belief.calibrate(walk))):
             return None
         self.running_belief.use(self._belief.fit)
@@ -115,7 +125,7 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         return self.play(trial)
 
     def play(self, trial: TrialRun) -> TrialRun:
-        """Step the world until a trial is over, and return that. A fault raises MotionError."""
+        """Step the world until a trial is over, and return it. A fault raises MotionError."""
         self.supervisor.try_out(trial, self._token)
         self.publish_status()
         self.step_until(lambda: trial.is_over)
@@ -124,7 +134,7 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         return trial
 
     def score(self, trial: TrialRun) -> Measurement:
-        """What the sensors make of a trial that has just ended."""
+        """The score of a trial that has just ended, as the sensors measured it."""
         start, end = trial.start, trial.end
         if start is None or end is None or trial.fell or trial.tipped:
             return NEAR_FALL if trial.tipped else FALL
@@ -135,7 +145,7 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         return measured._replace(performance=score, angles=trial.angles)
 
     def truth(self, trial: TrialRun) -> Any:
-        """What truly came of a trial that has just ended; None if it had a mishap."""
+        """The true outcome of a trial that has just ended; None if it had a mishap."""
         if trial.start is None or trial.end is None or trial.fell or trial.tipped:
             return None
         return self.sensor.truth(trial.start, trial.end)
@@ -184,7 +194,7 @@ class FreshStartRunner(SimulatedRunner):
         return trial, truth
 
     def true_performance(self, parameters: Floats) -> float:
-        """What one trial achieves, without noise, and whatever its tilt."""
+        """The performance of one trial, without sensor noise or a penalty for tilt."""
         self.early_end = EarlyEnd()
         _, truth = self.trial_of(parameters)
         return FALL.performance if truth is None else self.sensor.performance(truth)
