@@ -6,10 +6,13 @@ from dataclasses import dataclass
 
 from ite_ros.adaptation.methods import METHODS
 from ite_ros.io.schema import setting
+from ite_ros.simulation.sensor_kits import MOCAP, SENSOR_KITS
+from ite_ros.tasks.task import CAMERA, ODOMETRY
 
-# The backends that have our servo driver, each with the name that it has there.
+# The backends that start our servo driver, and the driver node's name in each.
 DRIVERS = {"servos": "servo_driver", "dynamixel": "dynamixel_driver"}
 BACKENDS = ("sim", *DRIVERS, "ros2_control", "external")
+TRACKERS = {ODOMETRY: "odometry_tracker", CAMERA: "blob_tracker"}
 
 
 @dataclass(frozen=True)
@@ -82,3 +85,20 @@ class GraphOptions:
     )
     bag_directory: str = setting("Where those bags are kept; by default in $ROS_HOME.", "")
     autoactivate: str = setting("false leaves the lifecycle nodes to your manager.", "")
+
+
+@dataclass(frozen=True)
+class GraphShape:
+    """The launch arguments that decide which nodes there are, and their defaults."""
+
+    emulate: bool = setting("Emulate the servos, or use mock hardware.", False)
+    tracker: bool = setting("Start a tracker and the monitor.", True)
+    sensors: str = setting("The simulated sensors.", MOCAP, choices=tuple(SENSOR_KITS))
+    shadow: bool = setting("Start only the node that watches.", False)
+    drive: bool = setting("Start the navigator.", False)
+    study: str = setting("Start the experimenter for this study.", "")
+    survey: str = setting("Start the experimenter for this survey.", "")
+
+    @property
+    def adapts(self) -> bool:
+        return not (self.study or self.survey)
