@@ -16,14 +16,13 @@ from ite_ros.control.body_feed import BodyFeed
 from ite_ros.control.modes import COOLING, FALLEN, RUNNING, STANDBY
 from ite_ros.control.reasons import Cause, MotionError, Reason, cause_of
 from ite_ros.control.supervisor import Supervisor
-from ite_ros.control.trial_run import EarlyEnd, TrialRun
 from ite_ros.control.velocity import Velocity
 from ite_ros.errors import InputError
 from ite_ros.estimation.lacks import NO_JOINT_STATES
 from ite_ros.estimation.poses import PlanarPose
 from ite_ros.msg import BodyState, ControllerState
 from ite_ros.nodes.common import emergency_stop
-from ite_ros.nodes.common.base import ERROR, EVERY_CHANGE, LATCHED, OK, WARN, Health, end_goal
+from ite_ros.nodes.common.base import ERROR, EVERY_CHANGE, LATCHED, OK, WARN, Health
 from ite_ros.nodes.common.body_state import BODY_STATE, EVERY_STATE, state_from_message
 from ite_ros.nodes.common.conversions import to_seconds, to_sequence, to_stamp
 from ite_ros.nodes.common.lifecycle import ManagedNode
@@ -33,6 +32,7 @@ from ite_ros.nodes.controller.joint_commands import JointCommands
 from ite_ros.nodes.controller.joint_feedback import JointFeedback
 from ite_ros.nodes.controller.lease import serve_lease
 from ite_ros.nodes.controller.memory import Memory
+from ite_ros.nodes.controller.requests import end_trial, fail_trial, refusal, trial_of
 from ite_ros.nodes.controller.settings import ControllerSettings
 from ite_ros.nodes.controller.traces import TracePublisher, offer_traces
 from ite_ros.nodes.controller.velocity import VelocityCommands
@@ -57,8 +57,8 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         crouch = legs.crouch if legs and self._memory.crouches else None
         self._supervisor = Supervisor(robot, self.settings, self.now, legs, crouch is not None)
         self._instance = uuid.uuid4().hex
-        self._may_autostart, self._said_since = self.settings.autostart, 0.0
-        self._said: tuple[str, Cause | None] | None = None
+        self._may_autostart, self._published_since = self.settings.autostart, 0.0
+        self._published: tuple[str, Cause | None] | None = None
         if self._may_autostart and self._memory.file.state.was_in_trials:
             self.get_logger().warning("not starting by itself: it was last stopped amid trials")
             self._may_autostart = False
@@ -122,7 +122,7 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         return Health(WARN if mode in (FALLEN, COOLING) else OK, mode)
 
     def _with_stop_problems(self, words: str) -> str:
-        """With whatever may keep the emergency stop from holding the joints, or from lasting."""
+        """Append any problem that could keep the emergency stop from working or persisting."""
         problems = self._handover.problem, self._commands.rival, self._memory.file.problem
         return "; ".join(filter(None, (words, *problems)))
 
@@ -171,17 +171,17 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         if supervisor.sequencer and supervisor.lease.owner:
             # A client may be waiting for the robot to come to rest.
             self.wake()
-        if (supervisor.mode, supervisor.fault) != self._said or self._is_start_put_off():
+        if (supervisor.mode, supervisor.fault) != self._published or self._is_start_put_off():
             self._publish_state()
             if supervisor.fault:
-                # Some last for less than the second between two reports.
+                # A fault may be over before the next regular report.
                 self.report_health()
 
     def _is_start_put_off(self) -> bool:
-        """Whether a gait will begin later than was last said, since a ramp comes first."""
+        """Whether a ramp has delayed the start of a gait beyond the published time."""
         sequencer = self._supervisor.sequencer
         is_running = self._supervisor.mode == RUNNING
-        return bool(sequencer and is_running and sequencer.since > self._said_since + 0.5)
+        return bool(sequencer and is_running and sequencer.since > self._published_since + 0.5)
 
     def _control(self, body: PlanarPose | None) -> None:
         """One control period. Nothing is sent until the robot's pose is known."""
@@ -246,7 +246,10 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         else:
             state.reason_code = state.reason_code or Reason.NOT_READY.code
             state.message = self.reported_health().message
-        self._said, self._said_since = (supervisor.mode, supervisor.fault), to_seconds(state.since)
+        self._published, self._published_since = (
+            (supervisor.mode, supervisor.fault),
+            to_seconds(state.since),
+        )
         self._state.publish(state)
 
     def _on_body(self, state: BodyState) -> None:
@@ -330,7 +333,7 @@ class ControllerNode(ManagedNode[ControllerSettings]):
                 behaviour, request.lease, to_seconds(request.requested_at), expected
             )
         except InputError as error:
-            return _refusal(response, self._explained(error))
+            return refusal(response, self._explained(error))
         self._memory.adopt(behaviour, expected)
         self._publish_state()
         await self.wait_until(self._memory.file.is_written, _DISK_SECONDS)
@@ -338,64 +341,24 @@ class ControllerNode(ManagedNode[ControllerSettings]):
 
     async def _run_trial(self, goal: ServerGoalHandle) -> RunTrial.Result:
         request = goal.request
-        seconds = self._task.move_seconds if request.is_move else self._task.duration
         try:
-            if not seconds:
-                raise InputError(f"{self._robot.name} does not drive")
-            parameters = self._robot.checked_parameters(request.parameters)
-            trial = TrialRun(parameters, seconds, request.hold, request.is_move)
-            if self._task.robot.legs and not (request.hold or request.is_move):
-                trial.is_steered, trial.may_get_up = request.steer, request.may_get_up
-                trial.early_end, trial.is_in_stride = (
-                    EarlyEnd(*request.early_end),
-                    request.in_stride,
-                )
+            trial = trial_of(request, self._task)
             self._supervisor.try_out(trial, request.lease, to_seconds(request.requested_at))
         except InputError as error:
-            return _failure(goal, self._explained(error))
+            return fail_trial(goal, self._explained(error))
         self._memory.file.update(was_in_trials=True)
         self._publish_state()
         await self.wait_until(lambda: trial.is_over or goal.is_cancel_requested, math.inf)
         if not trial.is_over:
             self._supervisor.cancel()
             self._publish_state()
-        if trial.start is None or trial.end is None:
-            return _failure(goal, trial.failure or Cause(Reason.CANCELLED))
-        goal.succeed()
-        start, end = to_stamp(trial.start), to_stamp(trial.end)
-        return RunTrial.Result(
-            success=True,
-            start=start,
-            end=end,
-            fell=trial.fell,
-            tipped=trial.tipped,
-            tilt=trial.tilt,
-            heading_error=trial.heading_error,
-            pace=trial.pace,
-            angles=trial.angles,
-        )
+        return end_trial(goal, trial)
 
     def _explained(self, error: InputError) -> Cause:
         """The cause of a refusal, with what the controller waits for if that is why."""
         if cause_of(error) == Cause(Reason.NOT_READY):
             return Cause(Reason.NOT_READY, f"the controller is {self.reported_health().message}")
         return cause_of(error)
-
-
-def _refusal(answer: Any, cause: Cause) -> Any:
-    answer.reason_code, answer.message = cause.reason.code, cause.message
-    answer.told_to_stand = cause.is_told_to_stand
-    return answer
-
-
-def _failure(goal: ServerGoalHandle, cause: Cause) -> RunTrial.Result:
-    end_goal(goal, has_succeeded=False)
-    result = RunTrial.Result(
-        fell=cause.reason is Reason.FALLEN,
-        overheated=cause.reason is Reason.OVERHEATED,
-        needs_operator=cause.reason is Reason.NEEDS_OPERATOR,
-    )
-    return _refusal(result, cause)
 
 
 def main() -> int:
