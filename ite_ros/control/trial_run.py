@@ -40,8 +40,8 @@ class TrialRun:
         tipped: whether the reflex ended it.
         tilt: the most radians from upright, of a steered trial; 0 if no sensor gives the tilt.
         heading_error: the radians by which that ended off its course.
-        pace: the m/s that it made, or would have made at a whole stride forward.
-        has_pace: whether that was measured. If not, `pace` is 0 and says nothing of the gait.
+        pace: its speed in m/s. Under a velocity command, the speed scaled to a full forward stride.
+            It is 0 if too few positions were known.
         angles: the radians of such an arm's joints at the end, if they are measured.
     """
 
@@ -62,7 +62,6 @@ class TrialRun:
     tilt: float = 0.0
     heading_error: float = 0.0
     pace: float = 0.0
-    has_pace: bool = False
     angles: tuple[float, ...] = ()
 
     @property

@@ -144,8 +144,7 @@ class TrialStages:
             self.phases.enter(Stage.COMPLETE)
             return
         if steering := self._player.steering:
-            if (pace := steering.pace) is not None:
-                run.pace, run.has_pace = pace, True
+            run.pace = steering.pace or 0.0
             if not run.is_on_the_way:
                 run.heading_error = abs(steering.heading_error)
         if run.is_in_stride:

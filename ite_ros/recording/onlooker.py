@@ -24,15 +24,13 @@ from ite_ros.recording.events import Chronicle
 from ite_ros.recording.gait_changes import GaitChanges
 from ite_ros.recording.joints import HeardJoints, Moment
 from ite_ros.recording.messages import JointPositions
-from ite_ros.simulation.belief.flaws import FITTING_SECONDS, PROBATION, ModelFit
+from ite_ros.simulation.belief.flaws import FITTING_SECONDS, LEAST_PACE, PROBATION, ModelFit
 from ite_ros.tasks import Walking
 
 if TYPE_CHECKING:
     from ite_ros.simulation.belief.running import RunningBelief
     from ite_ros.simulation.belief.walker import WalkerModel
 
-# A walk below this share of a brisk one shows too little to fit the model to.
-_LEAST_PACE = 0.15
 # Seconds after a change of the owner's gait in which the belief is as wary as in a manoeuvre.
 _MANOEUVRE = 3.0
 # Seconds between two looks at what the sensors lack, and between two tries at a fit.
@@ -156,7 +154,7 @@ class Onlooker:
         walk = self.recorder.trace(self.now - FITTING_SECONDS)
         if not (walk and walk.terrain.is_level_floor):
             return None
-        is_brisk = walk.way / FITTING_SECONDS >= _LEAST_PACE * self.task.nominal_speed
+        is_brisk = walk.way / FITTING_SECONDS >= LEAST_PACE * self.task.nominal_speed
         return walk if is_brisk or self.tracker.estimator.reckoning else None
 
     def _on_report(self, report: Report) -> None:
@@ -181,9 +179,9 @@ class Onlooker:
     def _note_headway(self, sample: Sample) -> None:
         """With no word of the joints, the robot counts as walking while it makes headway."""
         share = abs(sample.value) / self.task.nominal_speed
-        if share >= _LEAST_PACE:
+        if share >= LEAST_PACE:
             self._moving_since = min(self._moving_since, sample.end)
-        elif share < _LEAST_PACE / 5:
+        elif share < LEAST_PACE / 5:
             self._moving_since = math.inf
 
     def _on_moment(self, moment: Moment) -> None:

@@ -40,9 +40,7 @@ class Reaching(Task):
     def __init__(self, robot: Arm):
         super().__init__(robot)
         axes = ["x", "y"] if robot.is_planar else ["x", "y", "z"]
-        self.targets = TargetPlane(
-            robot.plane_height, robot.tolerance, robot.file.example_target, len(axes)
-        )
+        self.targets = TargetPlane(robot.plane_height, robot.tolerance, robot.file.example_target)
         self.duration = robot.file.duration
         self.outcome_units = dict.fromkeys(axes, "m")
         self.grid, self.descriptor_names = robot.work_area, axes

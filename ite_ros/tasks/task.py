@@ -34,13 +34,11 @@ class TargetPlane(NamedTuple):
         height: the z of a target that has only x and y.
         tolerance: within which a target is reached.
         example: the target to use when none is given; may be empty.
-        dimensions: the numbers in a target: 2, or 3 if it has a z of its own.
     """
 
     height: float
     tolerance: float
     example: tuple[float, ...]
-    dimensions: int = 2
 
 
 class Task(ABC):

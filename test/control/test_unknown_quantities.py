@@ -75,7 +75,7 @@ def test_a_trial_with_no_position_is_not_cut_short_as_slow(walking):
     walker, trial = on_trial(walking, no_position)
     walker.walk(8)
     assert trial.end - trial.start == pytest.approx(5)
-    assert (trial.pace, trial.has_pace) == (0, False)
+    assert trial.pace == 0
     assert trial.heading_error < 0.1
 
 
@@ -85,14 +85,13 @@ def test_a_trials_pace_counts_only_the_time_with_a_position(walking):
     walker.sense = in_another_frame
     walker.walk(5)
     assert (trial.end - trial.start, trial.pace) == pytest.approx((5, 0.22), rel=0.02)
-    assert trial.has_pace
 
 
 def test_with_no_tilt_there_is_no_reflex_and_a_trials_tilt_is_zero(walking):
     walker, trial = on_trial(walking, no_tilt)
     walker.tilt = 0.9
     walker.walk(8)
-    assert (trial.is_over, trial.tipped, trial.tilt, trial.has_pace) == (True, False, 0, True)
+    assert (trial.is_over, trial.tipped, trial.tilt, trial.pace > 0) == (True, False, 0, True)
 
 
 @pytest.mark.parametrize(("tilt", "fault"), [(0.4, None), (0.7, Reason.TIPPING)])

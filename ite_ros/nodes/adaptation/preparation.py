@@ -23,6 +23,7 @@ from ite_ros.nodes.common.state_store import open_memory
 from ite_ros.nodes.trials.peers import Peers
 from ite_ros.simulation.belief.flaws import (
     FITTING_SECONDS,
+    LEAST_PACE,
     POOR,
     PROBATION,
     ModelFit,
@@ -34,8 +35,6 @@ from ite_ros.tasks import Task, Walking, require
 
 # A new fit that explains this much less than the kept one is of a robot that is already damaged.
 _WORSE = 0.1
-# A walk below this share of a brisk one shows too little.
-_LEAST_PACE = 0.15
 
 
 class Preparation:
@@ -120,7 +119,7 @@ class Preparation:
             strides = require(self._task, Walking).strides
             cycles = np.array_split(walk.targets, max(int(FITTING_SECONDS / strides.period), 1))
             speed = 2 * np.mean([strides.length(c) for c in cycles if len(c)]) / strides.period
-        return bool(speed >= _LEAST_PACE * self._task.nominal_speed)
+        return bool(speed >= LEAST_PACE * self._task.nominal_speed)
 
     async def _fit_last_walk(self, state: ControllerState) -> ModelFit | None:
         node = self._node

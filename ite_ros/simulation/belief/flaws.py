@@ -13,8 +13,10 @@ from ite_ros.io.schema import setting
 from ite_ros.robots import Robot
 from ite_ros.robots.fingerprints import fingerprints
 
-# Of an intact walk, to fit the model to.
+# The length of the intact walk to which the model is fitted.
 FITTING_SECONDS = 8.0
+# A walk below this share of the task's nominal speed shows too little for a fit.
+LEAST_PACE = 0.15
 # The walk counts as intact only if no drop follows within so many seconds.
 PROBATION = 5.0
 # Shares of that walk's motion that a model predicts.
