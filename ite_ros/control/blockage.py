@@ -62,7 +62,7 @@ class Blockage:
 
     def __init__(self, radius: float, has_few_legs: bool = False):
         """`radius` is that of the feet, in metres."""
-        self._tilts: deque[complex] = deque(maxlen=_USUAL_FROM * has_few_legs)
+        self._tilts: deque[complex] = deque(maxlen=_USUAL_FROM if has_few_legs else 0)
         self.phases, self._radius = Phases(TRANSITIONS, BlockagePhase.FREE), radius
         self._shifts: deque[tuple[complex, complex]] = deque(maxlen=_MOST_WINDOWS)
         self._joints: deque[tuple[Floats, Floats]] = deque(maxlen=_READINGS)

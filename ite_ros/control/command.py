@@ -38,7 +38,7 @@ TRANSITIONS = {
 
 
 @dataclass
-class _Spell:
+class _InCommand:
     """What lasts while it is COMMANDING or ADRIFT. `pose` (J,) is where the joints last were."""
 
     sequencer: Sequencer
@@ -48,7 +48,7 @@ class _Spell:
 
 
 @dataclass
-class _Break:
+class _OutOfCommand:
     """What lasts between two spells: why there is none, and how the next must begin."""
 
     fault: Cause | None = None
@@ -70,13 +70,13 @@ class Command:
         self.standby_since: float | None = None
         self._robot, self._settings, self._legs = robot, settings, legs
         self._sensor_check = SensorCheck(robot.reference, robot.sturdy_gait)
-        self._state: _Spell | _Break = _Break()
+        self._state: _InCommand | _OutOfCommand = _OutOfCommand()
         self._is_fallen = self._is_hot = False
         self._was_crouching = crouches
 
     @property
     def sequencer(self) -> Sequencer | None:
-        return self._state.sequencer if isinstance(self._state, _Spell) else None
+        return self._state.sequencer if isinstance(self._state, _InCommand) else None
 
     @property
     def mode(self) -> str:
@@ -87,7 +87,7 @@ class Command:
         if self.phases.is_in(CommandPhase.STANDBY) and self._is_fallen:
             return Cause(Reason.FALLEN)
         state = self._state
-        return state.sequencer.fault if isinstance(state, _Spell) else state.fault
+        return state.sequencer.fault if isinstance(state, _InCommand) else state.fault
 
     @property
     def is_crouching(self) -> bool:
@@ -102,7 +102,7 @@ class Command:
         """Begin a spell at a pose (J,). A robot that fell on standby gets up for an owner."""
         if self.phases.is_in(CommandPhase.STOPPED):
             return
-        after = self._state if isinstance(self._state, _Break) else _Break()
+        after = self._state if isinstance(self._state, _OutOfCommand) else _OutOfCommand()
         sequencer = self._begin(pose, now, after, CommandPhase.COMMANDING)
         if after.had_standby and has_owner:
             sequencer.get_up(now)
@@ -113,9 +113,9 @@ class Command:
 
     def let_go(self, fault: Cause | None) -> None:
         """End the spell. After a fault, or from a hold, the next begins held."""
-        if isinstance(self._state, _Spell):
+        if isinstance(self._state, _InCommand):
             self._was_crouching = self.is_crouching
-            self._state = _Break(must_hold=self._state.sequencer.is_held)
+            self._state = _OutOfCommand(must_hold=self._state.sequencer.is_held)
             if not self.phases.is_in(CommandPhase.STOPPED):
                 self.phases.enter(CommandPhase.WAITING)
         if fault:
@@ -124,7 +124,7 @@ class Command:
     def begin_standby(self, now: float) -> None:
         """Call it after `let_go`. The other controller's motion ends any hold, but for a stop's."""
         self.standby_since, is_stopped = now, self.phases.is_in(CommandPhase.STOPPED)
-        self._state = _Break(must_hold=is_stopped, had_standby=True)
+        self._state = _OutOfCommand(must_hold=is_stopped, had_standby=True)
         if not is_stopped:
             self.phases.enter(CommandPhase.STANDBY)
 
@@ -146,7 +146,7 @@ class Command:
 
     def retune(self, settings: MotionSettings) -> None:
         self._settings = settings
-        if isinstance(self._state, _Spell):
+        if isinstance(self._state, _InCommand):
             self._state.sequencer.retune(settings)
             self._state.joint_check = self._new_joint_check()
 
@@ -162,22 +162,24 @@ class Command:
 
     def joints_fail(self, targets: Floats, angles: Floats, now: float) -> bool:
         """Take in joint states (J,), and return whether they newly fail to follow the targets."""
-        spell = self._state
-        if not isinstance(spell, _Spell):
+        state = self._state
+        if not isinstance(state, _InCommand):
             return False
-        spell.pose = np.where(np.isnan(angles), targets, angles)
+        state.pose = np.where(np.isnan(angles), targets, angles)
         if self.phases.is_in(CommandPhase.ADRIFT):
             return False
-        return spell.joint_check.fails(targets, angles, now, spell.sequencer.is_ramping)
+        return state.joint_check.fails(targets, angles, now, state.sequencer.is_ramping)
 
     def go_adrift(self, fault: Cause, now: float) -> None:
         """Hold the joints where they are, since they do not follow."""
-        if isinstance(self._state, _Spell):
-            self._begin(self._state.pose, now, _Break(fault, must_hold=True), CommandPhase.ADRIFT)
+        if isinstance(self._state, _InCommand):
+            self._begin(
+                self._state.pose, now, _OutOfCommand(fault, must_hold=True), CommandPhase.ADRIFT
+            )
 
     def to_send(self, targets: Floats) -> Floats | None:
         """The targets (J,) of one control period, unless it is to be silent."""
-        if not (self.phases.is_in(CommandPhase.ADRIFT) and isinstance(self._state, _Spell)):
+        if not (self.phases.is_in(CommandPhase.ADRIFT) and isinstance(self._state, _InCommand)):
             return targets
         # Limp joints may be anywhere by the time that they obey again, so no target is safe.
         self._state.periods_adrift += 1
@@ -185,15 +187,19 @@ class Command:
 
     def reseat(self, now: float) -> Sequencer | None:
         """The sequencer; after the joints did not follow, a new one from where they are now."""
-        if self.phases.is_in(CommandPhase.ADRIFT) and isinstance(self._state, _Spell):
-            self._begin(self._state.pose, now, _Break(must_hold=True), CommandPhase.COMMANDING)
+        if self.phases.is_in(CommandPhase.ADRIFT) and isinstance(self._state, _InCommand):
+            self._begin(
+                self._state.pose, now, _OutOfCommand(must_hold=True), CommandPhase.COMMANDING
+            )
         return self.sequencer
 
     def _new_joint_check(self) -> JointCheck:
         most_dead = MOST_DEAD_IN_AN_ARM if self._robot.moves_straight else 0
         return JointCheck(self._settings.following_timeout, most_dead)
 
-    def _begin(self, pose: Floats, now: float, after: _Break, phase: CommandPhase) -> Sequencer:
+    def _begin(
+        self, pose: Floats, now: float, after: _OutOfCommand, phase: CommandPhase
+    ) -> Sequencer:
         sequencer = Sequencer(
             self._robot,
             pose,
@@ -209,6 +215,6 @@ class Command:
             sequencer.slow_down()
         sequencer.set_fallen(self._is_fallen, now)
         sequencer.set_overheated(self._is_hot, now)
-        self._state = _Spell(sequencer, self._new_joint_check(), pose)
+        self._state = _InCommand(sequencer, self._new_joint_check(), pose)
         self.phases.enter(phase)
         return sequencer

@@ -82,16 +82,12 @@ class Sequencer:
         self._is_fallen = self._is_hot = False
         self._robot = robot
         radius = legs.strides.radius if legs and legs.strides else 1.0
-        self.blockage = Blockage(radius, self.posture.can_crouch)
+        self._has_few_legs = self.posture.can_crouch
+        self.blockage = Blockage(radius, self._has_few_legs)
 
     @property
     def mode(self) -> str:
-        """STANDING, RUNNING, TRIAL, FALLEN or COOLING."""
-        return (
-            RUNNING
-            if self.phases.is_in(SequencerPhase.STARTING)
-            else self.phases.current.name.lower()
-        )
+        return self.phases.current.mode
 
     @property
     def steering(self) -> Steering | None:
@@ -141,6 +137,12 @@ class Sequencer:
         is_in_trial = self.trial and self.trial.has_begun
         return self.is_ramping or bool(self.arm and self.arm.is_under_way and not is_in_trial)
 
+    @property
+    def _limp_may_look_blocked(self) -> bool:
+        """Whether the robot may be on three legs, where a poor gait is as slow as at a wall."""
+        is_limping = self.posture.is_crouching and self._tips.allowance < UNEVEN
+        return is_limping or bool(self.trial and self._has_few_legs)
+
     def has_settled(self, now: float) -> bool:
         """Whether nothing more will change until it is asked: it stands still, or cannot."""
         if self.posture.is_rescuing:
@@ -158,11 +160,9 @@ class Sequencer:
         if levelling := self._player.levelling:
             levelling.is_wanted = radians >= UNEVEN
 
-    def expect(self, velocity: complex, now: float) -> None:
+    def check_for_blockage(self, velocity: complex, now: float) -> None:
         """Take in the m/s that the legs should have made. A blockage ends a trial."""
-        # A poor gait on three legs is too like a wall.
-        is_limping = self.posture.is_crouching and self._tips.allowance < UNEVEN
-        if not self.steering or is_limping or (self.trial and self.posture.can_crouch):
+        if not self.steering or self._limp_may_look_blocked:
             self.blockage.forget()
             return
         self.blockage.tell_expected(velocity, now, self._tips.allowance, bool(self.trial))
@@ -317,15 +317,7 @@ class Sequencer:
             self.halt(now, Cause(Reason.CLOCK))
             self.posture.end_rescue()
             self.stand(now)
-        self.blockage.tell_pose(body)
-        if body:
-            self._tips.tell(body)
-            self._tips.is_limping = self.posture.is_crouching
-            if self._has_reflex() and self._tips.is_tipping:
-                self._sit_down(now)
-        is_running = self.phases.is_in(SequencerPhase.RUNNING)
-        if is_running and (fault := self._sensor_check.tell(self._player, body)):
-            self.halt(now, fault)
+        self._react_to_pose(body, now)
         if self.posture.is_rescuing:
             return self._go_on_with_rescue(now)
         if not self._must_wait and self.trial:
@@ -340,6 +332,18 @@ class Sequencer:
             # The time of settling begins only once the targets have arrived.
             self.since = now + self._rests.full if self.mode == RUNNING else now
         return self.posture.step(now)
+
+    def _react_to_pose(self, body: PlanarPose | None, now: float) -> None:
+        """Sit down if the robot is tipping, and halt if a sensor contradicts the strides."""
+        self.blockage.tell_pose(body)
+        if body:
+            self._tips.tell(body)
+            self._tips.is_limping = self.posture.is_crouching
+            if self._has_reflex() and self._tips.is_tipping:
+                self._sit_down(now)
+        is_running = self.phases.is_in(SequencerPhase.RUNNING)
+        if is_running and (fault := self._sensor_check.tell(self._player, body)):
+            self.halt(now, fault)
 
     def _steer(
         self,

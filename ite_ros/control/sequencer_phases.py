@@ -4,14 +4,21 @@ from __future__ import annotations
 
 from enum import Enum, auto
 
+from ite_ros.control.modes import RUNNING
+
 
 class SequencerPhase(Enum):
     STANDING = auto()
-    STARTING = auto()  # A behaviour waits for the robot to be at rest. Its mode is RUNNING.
+    STARTING = auto()  # A behaviour waits for the robot to be at rest.
     RUNNING = auto()
     TRIAL = auto()
     FALLEN = auto()  # This lasts until any attempt to get up is over.
     COOLING = auto()
+
+    @property
+    def mode(self) -> str:
+        """The controller's mode in this phase: STANDING, RUNNING, TRIAL, FALLEN or COOLING."""
+        return RUNNING if self is SequencerPhase.STARTING else self.name.lower()
 
 
 TRANSITIONS = {

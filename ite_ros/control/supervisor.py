@@ -156,7 +156,7 @@ class Supervisor:
         self.recorder.terrain = terrain
         if self.sequencer:
             self.sequencer.allow_for_ground(terrain.allowance)
-            self.sequencer.expect(velocity, self._clock())
+            self.sequencer.check_for_blockage(velocity, self._clock())
 
     def acquire(
         self,
