@@ -28,8 +28,10 @@ _SPARE_THE_JOINTS = ("shadow", "emulate")
 class LaunchOptions:
     """The launch arguments that are no part of the graph."""
 
-    rviz: bool = setting("true opens rviz.", False)
-    shutdown_on_exit: bool = setting("false spares your own nodes when one of ours exits.", True)
+    rviz: bool = setting("Set to true to open rviz.", False)
+    shutdown_on_exit: bool = setting(
+        "Set to false to keep your own nodes running when an ite_ros node exits.", True
+    )
 
 
 _FIELDS = fields_of(GraphOptions) | fields_of(LaunchOptions)
@@ -41,7 +43,7 @@ def declarations(defaults: dict[str, str]) -> GroupAction:
         DeclareLaunchArgument(
             PREFIX + name,
             default_value=defaults.get(name, str(field.default).lower()),
-            description=f"{field.metadata['description']} For short: {name}",
+            description=f"{field.metadata['description']} Short name: {name}",
         )
         for name, field in _FIELDS.items()
     ]

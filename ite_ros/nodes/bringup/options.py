@@ -17,74 +17,186 @@ TRACKERS = {ODOMETRY: "odometry_tracker", CAMERA: "blob_tracker"}
 
 @dataclass(frozen=True)
 class GraphOptions:
-    """The launch arguments. An empty one leaves the choice to the parameter file."""
+    """The launch arguments. If one is empty, the parameter file or the default applies."""
 
     robot: str = setting("A shipped robot's name, or the path of a robot YAML file.", "hexapod")
-    map: str = setting("Path of the .npz map; empty for the robot's own.", "")
-    more_maps: str = setting("Paths of further maps for the method mlei, between commas.", "")
-    method: str = setting(f"How the map is searched: {', '.join(METHODS)}.", "")
-    allow_other_robot: str = setting("true accepts a map made for another robot.", "")
+    map: str = setting("Path of the map (.npz) to search. By default, the robot file's map.", "")
+    more_maps: str = setting("Comma-separated paths of additional maps, for method:=mlei.", "")
+    method: str = setting(f"How the map is searched: {', '.join(METHODS)}. By default, auto.", "")
+    allow_other_robot: str = setting(
+        "Set to true to accept a map that was built for another robot.", ""
+    )
     backend: str = setting(
         f"What moves the joints: {', '.join(BACKENDS)}.", "sim", choices=BACKENDS
     )
-    shadow: str = setting("true only watches your own gait, and commands nothing.", "")
-    params_file: str = setting("A file of node parameters, like config/nodes.yaml.", "")
+    shadow: str = setting(
+        "Set to true to watch your own gait and report damage, without commanding any joint.", ""
+    )
+    params_file: str = setting(
+        "Path of a YAML file of node parameters, such as config/nodes.yaml.", ""
+    )
     namespace: str = setting("Namespace of every node and topic.", "")
-    remappings: str = setting("Rules such as cmd_vel:=/cmd_vel, between spaces or commas.", "")
-    odom_topic: str = setting("The nav_msgs/Odometry topic that measures the robot.", "odom")
-    imu_topic: str = setting("A walker's sensor_msgs/Imu topic, if it has one.", "imu")
+    remappings: str = setting(
+        "Remapping rules such as cmd_vel:=/cmd_vel, separated by spaces or commas.", ""
+    )
+    odom_topic: str = setting(
+        "The nav_msgs/Odometry topic of a walker, for position_source:=odom.", "odom"
+    )
+    imu_topic: str = setting("The sensor_msgs/Imu topic of a walker, if it has an IMU.", "imu")
     imu_mount: str = setting(
-        "The IMU's ROLL PITCH YAW on the body; empty asks the URDF and TF.", ""
-    )
-    position_source: str = setting(
-        "Where a walker's position comes from: odom, pose, tf or none.", ""
-    )
-    pose_topic: str = setting("With position_source pose: the PoseStamped topic.", "pose")
-    odom_frame: str = setting("With position_source tf: the frame that is fixed to the ground.", "")
-    image_topic: str = setting("The sensor_msgs/Image topic that shows an arm.", "camera/image_raw")
-    camera_info_topic: str = setting("That camera's CameraInfo topic.", "camera/camera_info")
-    marker_id: str = setting("The ArUco marker on an arm's tip; by default it has a cap.", "")
-    tip_topic: str = setting("A PointStamped of an arm's tip, to use and not a camera.", "")
-    target: str = setting("X Y Z in metres, for which an arm reaches as soon as it is ready.", "")
-    use_sim_time: str = setting("Follow /clock; by default true only with backend sim.", "")
-    autostart: str = setting("Walk at once; by default true only with backend sim.", "")
-    sturdy_gait: str = setting("Begin with the robot's sturdy gait; by default with belief.", "")
-    real_time_factor: str = setting("Speed of the simulation; by default 1.", "")
-    simulator: str = setting("What stands for the robot: pybullet or mujoco.", "")
-    sensors: str = setting("What the simulated walker carries: mocap, laser or imu.", "")
-    ground: str = setting(
-        "The simulated walker's: flat, bumps:SIGMA, slope:DEGREES or step:HEIGHT.", ""
-    )
-    gui: str = setting("true opens PyBullet's window.", "")
-    port: str = setting("With servos: the serial device; empty for the servo file's.", "")
-    servos: str = setting("With servos: the servo file; empty for the robot's own.", "")
-    emulate: str = setting("true is a dry run, on emulated servos or mock hardware.", "")
-    open_loop: str = setting("With external: true runs without joint states.", "")
-    command_type: str = setting(
-        "With ros2_control: forward_position or joint_trajectory; with external: trajectory_topic.",
+        "The IMU's orientation on the body, as ROLL PITCH YAW in radians. By default, it is read "
+        "from the URDF or TF.",
         "",
     )
-    command_topic: str = setting("With trajectory_topic, or shadow: the commands' topic.", "")
-    command_joints: str = setting("With either: the joints in the driver's order.", "")
-    command_controller: str = setting("With ros2_control: that controller's name.", "")
-    takeover_from: str = setting("With ros2_control: your gait's controllers, between commas.", "")
-    drive: str = setting("true starts the navigator, which takes goals and cmd_vel.", "")
-    planner: str = setting("With drive: steering, or moves.", "")
-    moves: str = setting("With drive: the map of moves; empty for the robot's own.", "")
-    stamped_cmd_vel: str = setting("With drive: true takes cmd_vel as TwistStamped.", "")
-    localised_pose_topic: str = setting("With drive: the robot's pose in a map.", "amcl_pose")
-    study: str = setting("Path of a study, to run in place of adapting.", "")
-    survey: str = setting("Path of a survey, to build a map in place of adapting.", "")
-    operator: str = setting("true asks before each trial, and about each measurement.", "")
-    tracker: str = setting("false measures by hand alone; it needs operator.", "")
-    radius: str = setting("Metres that a walker's trials may stray; by default no limit.", "")
-    righting: str = setting("Get up after a fall; by default true only with backend sim.", "")
-    remember: str = setting("Keep state across restarts; by default false in simulation.", "")
-    flight_recorder: str = setting(
-        "Write a bag after an incident; by default false in simulation.", ""
+    position_source: str = setting(
+        "Where a walker's position comes from: odom (the default), pose, tf, or none to infer it "
+        "from the IMU and the robot's model.",
+        "",
     )
-    bag_directory: str = setting("Where those bags are kept; by default in $ROS_HOME.", "")
-    autoactivate: str = setting("false leaves the lifecycle nodes to your manager.", "")
+    pose_topic: str = setting(
+        "The geometry_msgs/PoseStamped topic of a walker, for position_source:=pose.", "pose"
+    )
+    odom_frame: str = setting(
+        "The TF frame that is fixed to the ground, for position_source:=tf. By default, odom.", ""
+    )
+    image_topic: str = setting(
+        "The sensor_msgs/Image topic of the camera that sees an arm's tip.", "camera/image_raw"
+    )
+    camera_info_topic: str = setting(
+        "The sensor_msgs/CameraInfo topic of the camera that sees an arm's tip.",
+        "camera/camera_info",
+    )
+    marker_id: str = setting(
+        "The id of the ArUco marker on an arm's tip. By default, the camera looks for a coloured "
+        "cap.",
+        "",
+    )
+    tip_topic: str = setting(
+        "A geometry_msgs/PointStamped topic that gives the position of an arm's tip. It replaces "
+        "the camera.",
+        "",
+    )
+    target: str = setting(
+        "An arm's first target, as X Y Z in metres. The arm reaches for it as soon as it is ready.",
+        "",
+    )
+    use_sim_time: str = setting(
+        "Set to true to take the time from /clock. By default, true only with backend:=sim.", ""
+    )
+    autostart: str = setting(
+        "Set to true to walk without waiting for controller/start. By default, true only with "
+        "backend:=sim.",
+        "",
+    )
+    sturdy_gait: str = setting(
+        "Set to true to begin with the robot file's sturdy gait instead of its reference gait. By "
+        "default, true if it has one and the method is belief.",
+        "",
+    )
+    real_time_factor: str = setting("Maximum simulated seconds per real second. By default, 1.", "")
+    simulator: str = setting(
+        "The physics engine of the simulated robot: pybullet (the default) or mujoco.", ""
+    )
+    sensors: str = setting(
+        "The sensors of the simulated walker: mocap (the default), laser or imu.", ""
+    )
+    ground: str = setting(
+        "The ground under the simulated walker: flat (the default), bumps:SIGMA, slope:DEGREES or "
+        "step:HEIGHT. SIGMA and HEIGHT are in metres.",
+        "",
+    )
+    gui: str = setting("Set to true to open PyBullet's window.", "")
+    port: str = setting(
+        "The servos' serial device, for backend:=servos. By default, the servo file's port.", ""
+    )
+    servos: str = setting(
+        "Path of the servo file, for backend:=servos. By default, the robot's own.", ""
+    )
+    emulate: str = setting(
+        "Set to true for a dry run: on emulated servos with backend:=servos, or on mock hardware "
+        "with backend:=ros2_control.",
+        "",
+    )
+    open_loop: str = setting(
+        "Set to true if your driver publishes no joint states, for backend:=external.", ""
+    )
+    command_type: str = setting(
+        "How joint commands are sent. With backend:=ros2_control: forward_position (the default) "
+        "or joint_trajectory. With backend:=external: trajectory_topic, to send JointTrajectory "
+        "instead of JointState messages.",
+        "",
+    )
+    command_topic: str = setting(
+        "The topic to publish on with command_type:=trajectory_topic, or the topic of your gait's "
+        "joint commands with shadow:=true.",
+        "",
+    )
+    command_joints: str = setting(
+        "Comma-separated joint names in the order that your driver expects, for "
+        "command_type:=trajectory_topic or shadow:=true.",
+        "",
+    )
+    command_controller: str = setting(
+        "The name of the controller that receives the joint commands, for backend:=ros2_control. "
+        "By default, COMMAND_TYPE_controller.",
+        "",
+    )
+    takeover_from: str = setting(
+        "Comma-separated names of your own controllers, for backend:=ros2_control. They keep the "
+        "joints until ite_ros takes over.",
+        "",
+    )
+    drive: str = setting("Set to true to start the navigator, which accepts goals and cmd_vel.", "")
+    planner: str = setting(
+        "How the navigator drives, for drive:=true: steering, moves, or auto (the default).", ""
+    )
+    moves: str = setting(
+        "Path of the map of moves, for drive:=true. By default, the robot's own.", ""
+    )
+    stamped_cmd_vel: str = setting(
+        "Set to true if cmd_vel is a TwistStamped instead of a Twist, for drive:=true.", ""
+    )
+    localised_pose_topic: str = setting(
+        "The topic of the robot's pose in a map, such as AMCL's, for drive:=true.", "amcl_pose"
+    )
+    study: str = setting(
+        "Path of a study file. The robot runs the study's trials instead of adapting.", ""
+    )
+    survey: str = setting(
+        "Path of a survey file. The robot builds a map from real trials instead of adapting.", ""
+    )
+    operator: str = setting(
+        "Set to true to ask a person before each trial, and about each measurement.", ""
+    )
+    tracker: str = setting(
+        "Set to false if a person measures every trial. That needs operator:=true.", ""
+    )
+    radius: str = setting(
+        "How far a walker's trials may stray from where they began, in metres. By default, there "
+        "is no limit.",
+        "",
+    )
+    righting: str = setting(
+        "Set to true to let a walker try to get up after a fall. By default, true only with "
+        "backend:=sim.",
+        "",
+    )
+    remember: str = setting(
+        "Set to true to keep the gait, the emergency stop and the search across a restart. By "
+        "default, true except in simulation or with emulate:=true.",
+        "",
+    )
+    flight_recorder: str = setting(
+        "Set to true to write a bag of the last minutes after each incident. By default, true "
+        "except in simulation or with emulate:=true.",
+        "",
+    )
+    bag_directory: str = setting(
+        "The folder for the flight recorder's bags. By default, $ROS_HOME/ite_ros/bags.", ""
+    )
+    autoactivate: str = setting(
+        "Set to false to let your own lifecycle manager configure and activate the nodes.", ""
+    )
 
 
 @dataclass(frozen=True)
