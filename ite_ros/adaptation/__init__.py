@@ -1,4 +1,4 @@
-"""Noticing a drop in performance, and searching a map for a behaviour that still works."""
+"""Searching a map for a behaviour that still works after a damage."""
 
 from ite_ros.adaptation.damage_prior import DamagePriorOptimiser
 from ite_ros.adaptation.journal import read_journal

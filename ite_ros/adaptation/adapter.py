@@ -28,7 +28,7 @@ class Adapter(ABC):
     """Chooses behaviours from a map to try on the robot, until one is good enough.
 
     Attributes:
-        uses_traces: whether it has any use for `calibrate` and `observe`.
+        uses_traces: whether it learns from `calibrate` and `observe`.
         is_slow: whether learning takes so long that a node must do it in a thread.
     """
 
@@ -96,7 +96,7 @@ class Adapter(ABC):
 
     @property
     def sees_no_safe_gait(self) -> bool:
-        """Whether it expects a mishap of every behaviour, so that no trial is worth its risk."""
+        """Whether every behaviour is expected to be unsafe, so that no trial is worth its risk."""
         return False
 
     @property
@@ -131,15 +131,15 @@ class Adapter(ABC):
 
     @property
     def enough_of_the_old(self) -> float:
-        """The performance at which the old behaviour should be kept, if that needs checking now."""
+        """The performance at which to keep the old behaviour; 0 unless it should be tried now."""
         return 0.0
 
     def allow(self, trials: int) -> None:
-        """Stop after so many more trials at the latest, since earlier searches used the rest."""
+        """Allow at most this many more trials, since earlier searches have used the rest."""
         self._most_trials = len(self._trials) + trials
 
     def enough_of(self, parameters: Sequence[float], is_reference: bool) -> float:
-        """The performance at which a behaviour needs no search to replace it; 0 if it does."""
+        """The performance at which a known behaviour ends the search; 0 if not worth a trial."""
         return 0.0
 
     def foresee(self, parameters: Sequence[float]) -> float:
@@ -151,7 +151,7 @@ class Adapter(ABC):
         return False
 
     def calibrate(self, walk: MotionTrace) -> FitReport | None:
-        """Learn from the robot before its damage, and say how well that went."""
+        """Fit the model to a walk of the intact robot, and report the quality of the fit."""
         return None
 
     def observe(self, trace: MotionTrace) -> None:  # noqa: B027

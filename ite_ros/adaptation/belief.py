@@ -23,46 +23,50 @@ from ite_ros.control.trace import MotionTrace
 from ite_ros.control.trial_run import EarlyEnd
 from ite_ros.maps import BehaviourMap
 
-# Simulated robots for each gait: to find the finalists, and to judge them.
+# The number of simulated robots per gait: to find the finalists, and then to evaluate them.
 _FEW, _MANY = 8, 32
-# The fall-back's favourites, and the latest trials, are judged too.
+# This many of the fall-back's best gaits, and of the latest trials, are evaluated too.
 _FAVOURITES, _LATEST = 6, 8
-# How the robot differs from the forecast. By one factor on all gaits; and, in units of the spread,
-# smoothly over the parameters, and gait by gait.
+# The standard deviations of the forecast's error. _SHARED is a relative error that all gaits share.
+# The others are in units of the spread: _SMOOTH varies smoothly over the parameters, and _OWN is
+# independent for each gait.
 _SHARED, _SMOOTH, _OWN = 0.1, 0.4, 0.2
-# The smooth part's length, in units of the diagonal of the parameters' cube.
+# The length scale of the smooth error, as a share of the diagonal of the parameter space.
 _LENGTH = 0.17
 # The most by which one trial changes the log-odds of the belief against the fall-back.
 _MOST_SURPRISE = 1.5
 # A trial that the reflex ends costs this many spreads, on top of its score of 0.
 _COST_OF_MISHAP = 1.0
-# A gait that is likelier than the safest by this to be unsafe is not tried.
+# A gait is not tried if its probability of a mishap exceeds the safest gait's by more than this.
 _RISK = 0.3
 # If every gait is this likely to be unsafe, none is tried.
 _HOPELESS = 0.9
-# The share of the time on its body from which a gait is called a crawl.
+# A gait is a crawl if the body is on the ground for more than this share of the time.
 _CRAWL = 0.1
-# Deviations that are taken off a forecast, since the highest of many is too high.
+# Standard deviations that are subtracted from a forecast, since the maximum of many is biased.
 _CAUTION = 0.5
-# Shares of its prediction at which a trial is plainly bad, fair, and plainly good.
+# The shares of its prediction at which a trial is clearly bad, fair, and clearly good.
 _BAD, _FAIR, _GOOD = 0.5, 0.72, 0.9
-# Weights of the belief: at which the search is simply the fall-back, and at which it is trusted.
+# Below the weight _NEGLIGIBLE, the fall-back alone chooses. From _TRUSTED on, the belief is
+# trusted.
 _NEGLIGIBLE, _TRUSTED = 0.1, 0.5
-# The share of the first trial's prediction at which the old gait is better than separate trials.
+# The old gait is kept, instead of trials from a stand, if it reaches this share of the first
+# trial's prediction.
 _ENOUGH_OF_THE_OLD = 0.6
-# The log-odds of an answer that was prepared, until a trace has been seen.
+# The log-odds of a forecast that was prepared before the damage, until a trace has been seen.
 _TRUST_IN_AN_ANSWER = 4.0
 # A gait that is likelier than this to be unsafe is tried only from a stand.
 _RISK_IN_STRIDE = 0.5
-# The share of the best forecast at which a gait is worth keeping; and the reference gait on a sound
-# robot, which was chosen for more than its speed.
+# A known gait is worth keeping if its forecast reaches this share of the best forecast. The share
+# is lower for the reference gait on an intact robot, since that gait was chosen for more than its
+# speed.
 _SHARE_OF_THE_BEST, _SHARE_FOR_THE_REFERENCE = 0.88, 0.5
-# Such a gait is not tried again at this risk: it may be the one that has just tipped the robot.
+# A known gait is not tried again from this risk on, because it may have just tipped the robot.
 _RISK_OF_A_KNOWN_GAIT = 0.12
-# The share of a forecast that a gait for a flat floor loses, for each radian that is allowed for
-# the ground. The model's bumps have no sides, so its feet skim over what real ones run into.
+# The share of its forecast that a gait for a flat floor loses, per radian of `Terrain.allowance`.
+# The model's bumps have no sides, so it misses the collisions of real feet with them.
 _OPTIMISM = 1.3
-# The ground for which the answers on rough ground are prepared.
+# The ground that is assumed in the prepared forecasts for rough ground.
 _USUAL_BUMPS = Terrain(roughness=0.07)
 
 
@@ -78,7 +82,7 @@ class Belief(Protocol):
     terrain: Terrain
 
     def calibrate(self, walk: MotionTrace) -> FitReport | None:
-        """Fit the robots to an undamaged walk, and say how well that went."""
+        """Fit the robots to an undamaged walk, and report the quality of the fit."""
 
     def suspect(self, leg: str, is_doubtful: bool = True) -> None:
         """Favour the robots with damage to a leg. Call it before any trace."""
@@ -95,17 +99,19 @@ class Belief(Protocol):
     def forecast_loss(
         self, gaits: Floats, count: int, leg: str, terrain: Terrain
     ) -> tuple[Floats, Booleans]:
-        """The same for robots in which that leg carries nothing, on such ground."""
+        """Like `forecast`, for robots in which `leg` carries no load, on the given terrain."""
 
     def crawling(self, gait: Floats, count: int) -> float:
-        """The share of the time for which a gait (P,) has likely robots on their bodies."""
+        """The share of the time that likely robots have their bodies on the ground in a gait."""
 
     def hint(self) -> Hint | None:
         """What the likely robots have in common."""
 
 
 class Forecast(NamedTuple):
-    """The scores (F, robots) and risks (F,) of sorted map rows (F,), and an estimate (N,).
+    """The simulated scores (F, robots) and risks (F,) of F gaits, given by sorted map rows.
+
+    `estimate` (N,) is a rougher score for every gait of the map.
 
     Attributes:
         log_odds: that those robots are like the real one.
@@ -119,7 +125,7 @@ class Forecast(NamedTuple):
 
 
 class _Outlook(NamedTuple):
-    """Arrays (N,), and the belief's weight. It is replaced whole, for other threads to read."""
+    """The predictions (N,) and the belief's weight. Immutable, since other threads read it."""
 
     mean: Floats
     deviation: Floats
@@ -132,9 +138,10 @@ class _Outlook(NamedTuple):
 class BeliefOptimiser(Adapter):
     """A search whose prior is a forecast under a belief about the damage.
 
-    A Gaussian process over the trials corrects the forecast. That is mixed with what
-    DamagePriorOptimiser predicts, by how well the belief explains the traces and the trials. With
-    no trace, or none that it can explain, the search is that one.
+    A Gaussian process over the trials corrects the forecast. The result is mixed with the
+    prediction of the fall-back, a DamagePriorOptimiser. The belief's weight in that mixture is how
+    well it explains the traces and the trials. If it can explain no trace, the fall-back searches
+    alone.
     """
 
     uses_traces = is_slow = True
@@ -187,7 +194,7 @@ class BeliefOptimiser(Adapter):
 
     @property
     def enough_of_the_old(self) -> float:
-        # A suspicion that the traces do not bear out may have been no drop at all.
+        # If the traces do not confirm a suspicion, the old gait may be as good as ever.
         is_failing = not self.is_in_stride or len(self._unsafe_rows()) > 1
         is_doubtful = self._is_on_suspicion and self._trials and is_failing
         return _ENOUGH_OF_THE_OLD * self._trials[0].predicted if is_doubtful else 0.0
@@ -198,7 +205,7 @@ class BeliefOptimiser(Adapter):
         return self._has_suspect and not self._first_since_relapse()
 
     def answer_to_loss(self, leg: str, is_rough: bool = False) -> Forecast:
-        """The forecast for a robot in which that leg carries nothing. It takes a while."""
+        """The forecast for a robot in which `leg` carries no load. It is slow to compute."""
         gaits, terrain = self._map.parameters, _USUAL_BUMPS if is_rough else Terrain()
         forecast = partial(self.belief.forecast_loss, leg=leg, terrain=terrain)
         rows, estimate = self._shortlist.find(
@@ -212,9 +219,9 @@ class BeliefOptimiser(Adapter):
     def anticipate(
         self, leg: str, answer: Forecast | None = None, blamed: Sequence[str] = ()
     ) -> None:
-        """Begin with a leg under suspicion, or none, and with those that were blamed before.
+        """Favour damage to the suspected `leg`, if any, and to the legs that were blamed before.
 
-        An `answer_to_loss` then chooses the first trial.
+        If `answer` is given, from `answer_to_loss`, it chooses the first trial.
         """
         for each in {leg, *blamed} - {""}:
             self.belief.suspect(each, is_doubtful=each not in blamed)
@@ -284,7 +291,7 @@ class BeliefOptimiser(Adapter):
             # The robot is walking well, so a mere chance of a gain is no reason to change.
             sure = mean - _CAUTION * deviation - _COST_OF_MISHAP * self._spread * risks
             gain = sure[may_be_tried].max() - worth
-        # One disappointment may be that gait's own, though it lowers every prediction.
+        # One poor trial lowers every prediction, but may be poor for reasons of its own.
         is_tested = is_as_foreseen or len(self._trials) > 1
         is_proven = is_tested and not best.mishap and best.measured >= _BAD * worth
         return is_proven and bool(gain < self._settings.least_gain * abs(worth))

@@ -13,8 +13,9 @@ from ite_ros.arrays import Booleans, Floats
 from ite_ros.errors import InputError
 from ite_ros.maps import BehaviourMap
 
-# How a robot differs from the simulated damage that is most like its own. Partly as those differ
-# from each other; and, in units of the spread, smoothly over the descriptors, and gait by gait.
+# The robot's difference from the most similar simulated damage has three parts. _SHARED scales the
+# covariance of the replays. The others are standard deviations in units of the spread: _SMOOTH
+# varies smoothly over the descriptors, and _OWN is independent for each gait.
 _SHARED, _SMOOTH, _OWN = 0.4, 0.15, 0.2
 # The belief, before any trial, that no simulated damage is like the robot's.
 _UNFORESEEN = 0.05

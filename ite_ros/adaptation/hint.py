@@ -63,7 +63,7 @@ class Hint(NamedTuple):
         return sum(self.probabilities.values()) < _LIKELY
 
     def on(self, ground: str) -> Hint:
-        """The same hint, after some words for the ground, if there are any."""
+        """The same hint, preceded by the description of the ground, if there is one."""
         if not ground:
             return self
         words = self.words.replace("probably no damage", "no damage")

@@ -10,21 +10,22 @@ from ite_ros.adaptation.settings import MOST_FALLS
 from ite_ros.adaptation.stop_reasons import NO_RECOVERY, RESTORED
 from ite_ros.control.modes import FALLEN
 
-# So many adopted gaits may fall or trip the reflex. After one more, no further gait is tried.
+# This many adopted gaits may fall or trigger the reflex. After one more, no further gait is tried.
 MOST_RELAPSES = 2
-# A lower `max_trials` than this shortens each search, and leaves trials for a relapse.
+# An incident may always use this many trials. A lower `max_trials` shortens each search, and leaves
+# the rest for a relapse.
 LEAST_TRIALS = 20
-# Seconds for which an adopted gait must last, for the next mishap or drop to be a new incident.
+# After an adopted gait has lasted this many seconds, a mishap or a drop begins a new incident.
 _LASTED_A_MISHAP, _LASTED_A_DROP = 120.0, 20.0
 
 
 @dataclass
 class Incident:
-    """What has been spent since a time. Times are in seconds.
+    """The trials and relapses of one incident. Times are in seconds.
 
     Attributes:
         trials: of its searches so far.
-        went_on_at: when the robot last went on with a gait; minus infinity if it did not.
+        went_on_at: when the last search adopted a gait; minus infinity if the incident is over.
     """
 
     began_at: float

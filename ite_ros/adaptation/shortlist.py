@@ -13,10 +13,10 @@ _PROBES, _CANDIDATES, _FINALISTS = 80, 112, 24
 
 
 class Shortlist:
-    """A search that uses the map's replays to guess the scores of gaits that it has not run.
+    """A search that estimates the scores of all gaits from the simulated scores of a few.
 
-    It runs the winners of some replays as probes. A ridge regression finds the mix of replays that
-    looks like those scores, and the best gaits of that mix are run too.
+    It simulates the best gaits of some replays as probes. A ridge regression finds the mix of
+    replays that best matches the probes' scores. The best gaits of that mix are simulated too.
     """
 
     def __init__(self, replays: Replays, for_rough_ground: Integers):

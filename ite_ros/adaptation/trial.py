@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-# The robot fell in a trial; the reflex ended one; or either befell a behaviour after its adoption.
+# The robot fell in a trial; the reflex ended a trial; or either happened after the behaviour was
+# adopted.
 FELL, TIPPED, RELAPSED = "fell", "tipped", "relapsed"
 _IN_WORDS = {FELL: " (fell)", TIPPED: " (sat down)", RELAPSED: " (unsafe, after it was adopted)"}
 

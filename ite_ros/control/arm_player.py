@@ -13,7 +13,7 @@ from ite_ros.control.steered_player import SteeredPlayer
 
 # Radians within which a joint is still: a few ticks of a cheap encoder.
 _STILL = 0.004
-# Shares of `settle_time`: for which the joints must be still, and after which they need not be.
+# Multiples of `settle_time`: how long the joints must be still, and the longest wait for that.
 _STILL_FOR, _MOST_SETTLING = 0.5, 3.0
 # Radians within which a joint state is a copy of a target, even in float32.
 _COPIED = 1e-6
@@ -86,7 +86,7 @@ class ArmPlayer(SteeredPlayer):
         return self._blend_from + weight * (self._goal - self._blend_from)
 
     def _go_towards(self, wanted: Floats, reach: Floats) -> None:
-        """Shorten the step of all joints alike, until none is beyond its `reach` (J,) radians."""
+        """Move towards `wanted`, with the step scaled so that no joint exceeds its `reach` (J,)."""
         step = wanted - self.targets
         if (is_beyond := abs(step) > reach).any():
             wanted = self.targets + step * (reach[is_beyond] / abs(step[is_beyond])).min()

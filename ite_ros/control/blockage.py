@@ -17,24 +17,28 @@ from ite_ros.control.trace import WINDOW
 from ite_ros.control.velocity import Velocity
 from ite_ros.estimation.poses import PlanarPose
 
-# Radii of the feet that the legs must have walked, for a verdict. Fewer take a stumble for a wall.
+# The expected distance over which a blockage is judged, in radii of the feet. A shorter one
+# mistakes a stumble for a wall.
 _LENGTH = 1.3
-# That is multiplied by so much in a trial, whose gait may be no good; and it grows by so much for
-# each radian that is allowed for the ground, on which a robot often works itself free.
+# That distance is multiplied by _IN_A_TRIAL in a trial, whose gait may simply be poor. It grows by
+# _ON_UNEVEN_GROUND per radian of `Terrain.allowance`, since a robot on bumps often works itself
+# free.
 _IN_A_TRIAL, _ON_UNEVEN_GROUND = 2.0, 5.0
-# The shares of that way below which the robot is blocked, and above which it is free again, and
-# walks well.
+# Shares of the expected distance: below _STUCK the robot is blocked, above _FREE it is free again,
+# and above _WALKING it walks well.
 _STUCK, _FREE, _WALKING = 0.2, 0.45, 0.7
 # Seconds of the first wait, which doubles up to the longest.
 _FIRST_WAIT, _LONGEST_WAIT = 2.0, 8.0
-# Radians from the blocked direction at which a command is another way.
+# A command that differs from the blocked direction by this many radians ends the blockage.
 _ANOTHER_WAY = 1.0
 _MOST_WINDOWS = 400
-# A joint is still if, in so many readings, its target swings by these radians, and it follows by
-# less than this share. So many joints that have just become still are a damage, and not a snag.
+# A joint is still if, over _READINGS readings, its target swings by _SWING radians and it moves by
+# less than the share _FOLLOWED of that. If _DAMAGED_JOINTS joints have just become still, the robot
+# is damaged and not blocked.
 _READINGS, _SWING, _FOLLOWED, _DAMAGED_JOINTS = 40, 0.15, 0.2, 3
-# Control periods: in which the body's rocking is measured; and from and until how long ago its
-# usual rocking is. A limp is at least so many times the usual, and so many radians.
+# The body's rocking is measured over the last _ROCKING_PERIODS control periods. Its usual rocking
+# is measured from _USUAL_FROM to _USUAL_UNTIL periods ago. A limp rocks at least _LIMP_RATIO times
+# as much as usual, and at least _LEAST_LIMP radians.
 _ROCKING_PERIODS, _USUAL_FROM, _USUAL_UNTIL = 33, 500, 170
 _LIMP_RATIO, _LEAST_LIMP = 1.9, 0.06
 
@@ -53,11 +57,11 @@ TRANSITIONS = {
 
 
 class Blockage:
-    """A comparison of the way that the body makes with the way that its legs should make.
+    """A comparison of the distance that the body moves with what its legs should achieve.
 
-    The second is the running belief's, so a damage that explains the lack of way is no blockage.
-    Without that belief or a measured position, the robot is never blocked. Shifts are metres
-    forward + i left, and times are seconds.
+    The expected distance comes from the running belief, so a damage that explains the slowness is
+    no blockage. Without that belief or a measured position, the robot is never blocked. Shifts are
+    complex numbers of metres, forward + i left. Times are in seconds.
     """
 
     def __init__(self, radius: float, has_few_legs: bool = False):
@@ -82,7 +86,7 @@ class Blockage:
             self.forget()
 
     def forget(self) -> None:
-        """Drop the way so far. A robot that has stood may have been carried."""
+        """Forget the distances so far. A robot that has stood may have been carried."""
         self._shifts.clear()
         self._made = 0j
 
@@ -117,7 +121,7 @@ class Blockage:
                 return
 
     def allowed(self, velocity: Velocity | None, now: float) -> Velocity | None:
-        """What a running gait may do of what it is asked. None is to hold its course."""
+        """The commanded velocity, or zero while the robot waits. None means to hold the course."""
         if self.is_blocked and velocity and self._is_another_way(velocity):
             self.end()
         if self.phases.is_in(BlockagePhase.WAITING):

@@ -10,7 +10,8 @@ from ite_ros.estimation.poses import PlanarPose
 from ite_ros.estimation.state import Ages, BodyState
 
 _SOURCE, _TRACKER, _HANDS = "orientation", "tracker_fault", "hands"
-# After a stall of this process, the first ticks come before the messages that have waited.
+# A sensor counts as lost only after this many ticks. After a stall of this process, the first ticks
+# run before the queued messages are read.
 _TICKS_OF_DOUBT = 3
 # Seconds. The tracker reports more often than this, even when its sensors are silent.
 LONGEST_SILENCE = 0.4
@@ -47,7 +48,7 @@ class BodyFeed:
             self._on_put_down()
 
     def tell_fault(self, fault: str) -> None:
-        """Take in why the tracker cannot measure the robot, or that it can: an empty text."""
+        """Take in why the tracker cannot measure the robot. An empty text clears the fault."""
         if fault:
             self._supervisor.latch(_TRACKER, Cause(Reason.TRACKER_FAULT, fault), bars_motion=True)
         else:
@@ -80,7 +81,8 @@ class BodyFeed:
         """Hold the legs where they are, since even the way to neutral could pinch a finger."""
         supervisor, cause = self._supervisor, Cause(Reason.PICKED_UP)
         if supervisor.is_moving or supervisor.mode == COOLING:
-            # Its trials would otherwise go on by themselves. Any others wait for a person's word.
+            # These trials would otherwise continue by themselves. In the other modes they wait for
+            # a person.
             supervisor.halt(cause)
         supervisor.latch(_HANDS, cause, bars_motion=True)
         if (sequencer := supervisor.sequencer) and not sequencer.is_held:

@@ -16,7 +16,8 @@ from ite_ros.control.sensor_check import KnownRobot, SensorCheck
 from ite_ros.control.sequencer import Sequencer
 from ite_ros.control.settings import MotionSettings
 
-# So that joints which come back to life find a harmless last target, even if some get lost.
+# After the joints stop following, this many targets at their measured pose are still sent. Joints
+# that recover then find a harmless last target, even if some messages are lost.
 _TARGETS_WHILE_ADRIFT = 10
 
 
@@ -24,7 +25,7 @@ class CommandPhase(Enum):
     WAITING = auto()  # It gives no targets, so the joints keep their last ones.
     STANDBY = auto()  # A controller of the user's own has the joints.
     COMMANDING = auto()  # The mode is the sequencer's.
-    ADRIFT = auto()  # The joints did not follow. It holds, and soon falls silent, until a request.
+    ADRIFT = auto()  # The joints did not follow. Targets stop until the next request.
     STOPPED = auto()  # The emergency stop is latched.
 
 
@@ -39,7 +40,7 @@ TRANSITIONS = {
 
 @dataclass
 class _InCommand:
-    """What lasts while it is COMMANDING or ADRIFT. `pose` (J,) is where the joints last were."""
+    """The state in the phases COMMANDING and ADRIFT. `pose` (J,) is the last measured pose."""
 
     sequencer: Sequencer
     joint_check: JointCheck
@@ -49,7 +50,7 @@ class _InCommand:
 
 @dataclass
 class _OutOfCommand:
-    """What lasts between two spells: why there is none, and how the next must begin."""
+    """The state in the other phases: why no targets are sent, and how to begin again."""
 
     fault: Cause | None = None
     must_hold: bool = False
@@ -57,7 +58,7 @@ class _OutOfCommand:
 
 
 class Command:
-    """The supervisor's phase, and the sequencer of each spell in command. Times are in seconds.
+    """The supervisor's phase, and the sequencer while it commands. Times are in seconds.
 
     Attributes:
         standby_since: since when a controller of the user's own has the joints, if one does.
@@ -91,7 +92,7 @@ class Command:
 
     @property
     def is_crouching(self) -> bool:
-        """Whether the pose of rest is the crouch. That outlasts a break, as a damage does."""
+        """Whether the pose of rest is the crouch. It is kept while no targets are sent."""
         return self.sequencer.posture.is_crouching if self.sequencer else self._was_crouching
 
     @property
@@ -99,7 +100,7 @@ class Command:
         return bool(self._legs and self._legs.strides and self._settings.steering)
 
     def take(self, pose: Floats, now: float, has_owner: bool) -> None:
-        """Begin a spell at a pose (J,). A robot that fell on standby gets up for an owner."""
+        """Take command at a pose (J,). A robot that fell on standby gets up if it has an owner."""
         if self.phases.is_in(CommandPhase.STOPPED):
             return
         after = self._state if isinstance(self._state, _OutOfCommand) else _OutOfCommand()
@@ -107,12 +108,12 @@ class Command:
         if after.had_standby and has_owner:
             sequencer.get_up(now)
         if has_owner:
-            # The owner may have asked for that while there was no sequencer.
+            # The owner may have asked for slow moves while there was no sequencer.
             sequencer.slow_down()
         self.standby_since = None
 
     def let_go(self, fault: Cause | None) -> None:
-        """End the spell. After a fault, or from a hold, the next begins held."""
+        """Stop commanding. After a fault or a hold, the next sequencer begins in a hold."""
         if isinstance(self._state, _InCommand):
             self._was_crouching = self.is_crouching
             self._state = _OutOfCommand(must_hold=self._state.sequencer.is_held)
@@ -122,7 +123,7 @@ class Command:
             self._state.fault, self._state.must_hold = fault, True
 
     def begin_standby(self, now: float) -> None:
-        """Call it after `let_go`. The other controller's motion ends any hold, but for a stop's."""
+        """Call it after `let_go`. Standby ends any hold, except that of the emergency stop."""
         self.standby_since, is_stopped = now, self.phases.is_in(CommandPhase.STOPPED)
         self._state = _OutOfCommand(must_hold=is_stopped, had_standby=True)
         if not is_stopped:
@@ -178,7 +179,7 @@ class Command:
             )
 
     def to_send(self, targets: Floats) -> Floats | None:
-        """The targets (J,) of one control period, unless it is to be silent."""
+        """The targets (J,) to send in this control period; None if the joints are adrift."""
         if not (self.phases.is_in(CommandPhase.ADRIFT) and isinstance(self._state, _InCommand)):
             return targets
         # Limp joints may be anywhere by the time that they obey again, so no target is safe.

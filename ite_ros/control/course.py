@@ -1,4 +1,4 @@
-"""How far a robot is from an ideal one that does just as it is told."""
+"""How far a robot is from an ideal robot that follows its command exactly."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ class _Sample(NamedTuple):
 
 
 class Course:
-    """The way of the ideal robot, which starts at a pose of the real one, and the error from it.
+    """The error from the path of an ideal robot, which starts at a pose of the real robot.
 
     Errors are averaged over a gait cycle of `period` seconds, so the gait's own sway cancels.
 
@@ -62,7 +62,7 @@ class Course:
 
     @property
     def made(self) -> Floats:
-        """The way made since the start (3,): metres, metres and radians."""
+        """The motion since the start (3,): metres, metres and radians."""
         return self._samples[-1].sums[1] - self._counted_from[1]
 
     @property

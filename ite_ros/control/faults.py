@@ -6,12 +6,12 @@ from ite_ros.control.reasons import Cause, MotionError
 
 
 class Faults:
-    """The faults that stand against a request to move, by their source.
+    """The faults that refuse a request to move, by their source.
 
     Attributes:
         interlocks: these refuse every request, for as long as they last.
-        unheard: these came while the robot stood. Each refuses one request, so that whoever goes
-            on regardless has been told.
+        unheard: these came while the robot stood, so they ended no motion. Each refuses one
+            request, so that the client learns of it.
     """
 
     def __init__(self) -> None:

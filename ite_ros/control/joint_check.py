@@ -8,21 +8,21 @@ import numpy as np
 
 from ite_ros.arrays import Floats
 
-# Radians: a joint has moved; a target has asked it to; a joint is far from its target.
+# In radians: the least motion of a joint, the least motion of a target, and a large error.
 _MOVED, _ASKED, _FAR = 0.02, 0.06, 0.15
 # A joint that covers less of the way to its targets only creeps under its load.
 _LEAST_SHARE = 0.1
-# An arm's pose may give a long way to its damaged joints, and none to the others.
+# An arm's new pose may move only its damaged joints, so this many may fail to follow.
 MOST_DEAD_IN_AN_ARM = 2
 
 
 class JointCheck:
     """A check that some joint still obeys. Dead joints are damage, but all of them are a fault.
 
-    It fails once no joint has moved for `timeout` seconds, although two targets have moved away
-    from their joints, or although most joints are far from their targets. On a ramp, dead
-    joints may be the only ones with a way to go, so there it takes over a third of the targets.
-    In every case it takes more than `most_dead` joints.
+    The check fails if no joint has moved for `timeout` seconds, although two targets have moved
+    away from their joints, or most joints are far from their targets. On a ramp, the dead joints
+    may be the only ones that need to move, so more than a third of the targets must have moved. In
+    every case, more than `most_dead` joints must be affected.
     """
 
     def __init__(self, timeout: float, most_dead: int = 0):
@@ -48,7 +48,8 @@ class JointCheck:
         is_few = asked < min(2, len(targets)) or asked <= self._most_dead
         if is_few and far <= max(np.isfinite(angles).sum() / 2, self._most_dead):
             return False
-        # A gait's targets pass through the joints' place, so a short agreement ends no doubt.
+        # A gait's targets pass through a stuck joint's angle, so a brief agreement does not reset
+        # the timer.
         if now - self._last_doubt > self._timeout:
             self._doubted_at = now
         self._last_doubt = now

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from ite_ros.estimation.poses import PlanarPose
 
-# The robot aims at a point on the line so many of its radii ahead, but at no steeper angle than so
-# many radians. A nearer point gets it back sooner, and costs more way.
+# The robot aims at a point on the line _LOOK_AHEAD of its radii ahead, at an angle of at most
+# _STEEPEST radians. A nearer point brings it back sooner, but costs more progress.
 _LOOK_AHEAD, _STEEPEST = 5.0, 0.45
 # The time constant of a small turn, in seconds.
 _EASING = 0.5
-# Radians. The ideal robot waits for a real one that lags by so much, and has turned within so much.
+# The ideal robot stops turning when the real one lags by _MOST_LAG radians. The turn is complete
+# within _TURNED radians.
 _MOST_LAG, _TURNED = 0.6, 0.2
 
 
@@ -59,7 +60,7 @@ class WayBack:
         return min(max(aim, -_STEEPEST), _STEEPEST) - self.angle
 
     def advance(self, seconds: float, forward: float, heading_error: float) -> None:
-        """Go on by so many metres, while the real robot is so many radians off."""
+        """Advance by `forward` metres, while the real robot is `heading_error` radians off."""
         self.angle += self.turn * seconds
         self._offset += forward * math.sin(self.angle)
         left = self._turn_left

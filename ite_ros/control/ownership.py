@@ -15,7 +15,7 @@ class Ownership:
     then follow that velocity.
 
     Attributes:
-        is_on_the_way: whether the lease is held in that way.
+        is_on_the_way: whether the lease was taken "on the way".
         is_commanded: whether a gait may move only at a commanded velocity.
         told_to_stand_at: seconds. Requests that were made before then are refused.
     """
@@ -26,7 +26,7 @@ class Ownership:
         self.told_to_stand_at = -math.inf
 
     def check_is_recent(self, requested_at: float) -> None:
-        """Refuse a request that a stand has overtaken. A time of 0 is now."""
+        """Refuse a request that was made before the last stand. A time of 0 means now."""
         if 0 < requested_at < self.told_to_stand_at:
             raise MotionError(Reason.TOLD_TO_STAND)
 

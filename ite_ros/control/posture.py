@@ -54,19 +54,19 @@ TRANSITIONS = {
 class Posture:
     """The last stage before the joints, which steps the player. Times are in seconds.
 
-    The pose of rest is neutral, or the crouch of a robot on few legs that may be damaged.
-    Sitting down and getting up are the two rescues, which a walker makes unasked. Whoever breaks
-    one off must give the player another motion.
+    The pose of rest is neutral, or the crouch of a robot on few legs that may be damaged. Sitting
+    down and getting up are the two rescues, which a walker makes without a request. A caller that
+    interrupts a rescue must give the player another motion.
 
     Attributes:
-        may_get_up: whether the motion that was last asked for allows that.
+        may_get_up: whether the last request allows the robot to get up after a fall.
         is_body_at_rest: by the sensors; True for a robot that has none.
     """
 
     def __init__(
         self, player: BehaviourPlayer, ramp_speed: float, legs: Legs | None, crouches: bool
     ):
-        """Take a player that rests at neutral. With `crouches`, the first ramp ends in a crouch."""
+        """The player must rest at neutral. With `crouches`, the first ramp ends in a crouch."""
         self._player, self._neutral = player, player.rest
         self._ramp_speed, self._legs = ramp_speed, legs
         self.crouch(crouches)

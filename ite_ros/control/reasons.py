@@ -9,7 +9,7 @@ from ite_ros.errors import InputError
 
 
 class Reason(Enum):
-    """A code for programs, whose value is the same for a person."""
+    """Why the robot stops. The name is a code for programs, and the value a message for people."""
 
     TOLD_TO_STAND = "the robot was told to stand"
     EMERGENCY_STOP = "the emergency stop is latched; emergency_stop/reset releases it"

@@ -30,7 +30,7 @@ class _Moment(NamedTuple):
 
 
 class Window(NamedTuple):
-    """A trace of WINDOW periods from `start` seconds, and the period at which the next begins."""
+    """A trace of WINDOW control periods from `start` seconds. The next begins at its end."""
 
     start: float
     trace: MotionTrace
@@ -41,14 +41,14 @@ class Window(NamedTuple):
 
 
 class Recorder:
-    """A ring of control periods, and of the poses that come for them later. Times are seconds.
+    """A ring buffer of targets, and of the poses that arrive for them later. Times are seconds.
 
     Where no final pose has come, a trace has the IMU's orientation, and no position.
 
     Attributes:
         terrain: the latest estimate, which goes with each trace.
-        phase: a time at which a window is to begin, so that a replay has those of the live run.
-            With None, they begin at the first targets.
+        phase: a time at which a window must begin, so that a replay gets the same windows as the
+            live run. With None, the windows begin at the first targets.
     """
 
     def __init__(self) -> None:
@@ -76,7 +76,7 @@ class Recorder:
         self._orientations.add(pose._replace(x=math.nan, y=math.nan))
 
     def trace(self, start: float = -math.inf) -> MotionTrace | None:
-        """What it still has from `start` on, at even periods; None if that has no poses."""
+        """The stored motion from `start` on, resampled evenly; None if it has no poses."""
         if not (moments := self._since(start)):
             return None
         times = np.arange(moments[0].time, moments[-1].time + _ROUNDING, CONTROL_PERIOD)

@@ -12,10 +12,12 @@ from ite_ros.arrays import Floats
 MOST_TRIES = 4
 # Seconds in the neutral pose: after the fall, and after each move.
 FIRST_PAUSE, PAUSE = 0.7, 0.4
-# Further seconds that a move waits for the body to be at rest. More lets a robot that rocks for
-# long get up, and leaves longer in which one that is laid down on its back begins to roll.
+# The longest further wait, in seconds, for the body to be at rest before a move. A longer wait
+# helps a robot that rocks for long. It also lengthens the time in which a robot that somebody lays
+# on its back may begin to roll.
 LONGEST_WAIT = 7.0
-# Seconds to the landing pose once a move has righted the robot. More lets it roll on; less jerks.
+# Seconds to reach the landing pose once the robot is upright. If it takes longer, the robot may
+# roll on; if it is quicker, the legs jerk.
 SECONDS_TO_LAND = 0.3
 
 
@@ -24,7 +26,7 @@ class RightingMove:
     """Poses (K, J) in radians at K times in seconds. A map's begin and end at neutral.
 
     Attributes:
-        landing: the pose (J,) that it breaks off for once the robot is upright, if not its first.
+        landing: the pose (J,) to go to as soon as the robot is upright; None for the first pose.
     """
 
     times: Floats

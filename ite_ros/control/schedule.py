@@ -6,8 +6,8 @@ import math
 
 from ite_ros.control.player import CONTROL_PERIOD
 
-# Seconds by which the slot moves later after a tick that missed it, and earlier after any other.
-# So it settles where one tick in 400 misses it.
+# The slot moves later by _LATER seconds after a tick that missed it, and earlier by _EARLIER
+# seconds after any other tick. So it settles where one tick in 400 misses it.
 _LATER, _EARLIER = 1e-3, 2.5e-6
 # Seconds: the latest slot, and the unevenness that is not worth a sleep.
 _LATEST, _EVEN_ENOUGH = 0.02, 0.003
@@ -16,8 +16,8 @@ _LATEST, _EVEN_ENOUGH = 0.02, 0.003
 class Schedule:
     """Ticks that are due `lead` seconds before each multiple of the control period.
 
-    The slot is the time after that by which nearly every tick is ready to send. All times are
-    seconds on the computer's monotonic clock, which the nodes share.
+    Targets are sent in a slot, a fixed delay after the tick is due, by which nearly every tick is
+    ready. All times are seconds on the computer's monotonic clock, which the nodes share.
     """
 
     def __init__(self, lead: float = 0.0):

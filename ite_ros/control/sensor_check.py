@@ -26,7 +26,7 @@ CHECKED_SECONDS = 60.0
 _LONG_STRIDE = 0.5
 # Seconds between two poses beyond which the turn between them is not known well enough.
 _LONGEST_GAP = 0.75
-# Radians within which two cycles stray in the same direction.
+# Two cycles stray in the same direction if they differ by less than this many radians.
 _ALIKE = 1.1
 
 _TURN = (
@@ -55,10 +55,13 @@ class KnownRobot(Joints, Protocol):
 
 
 class _Sign(NamedTuple):
-    """A contradiction: motion of a `share` of the ideal, over `angle` radians off, for `cycles`.
+    """A pattern that shows a reversed sensor.
 
-    A lower value of any of the three notices sooner, and takes more damage for a reversed sensor.
-    Only cycles count whose mean stride it `applies` to.
+    For `cycles` cycles in a row, the robot moves at over `share` of the ideal speed, in a direction
+    that is over `angle` radians from that of its strides.
+
+    Lower values notice a reversed sensor sooner, but mistake more damages for one. Only the cycles
+    count for whose mean stride `applies` is true.
     """
 
     words: str
@@ -119,7 +122,7 @@ class _Cycle:
 
 
 class SensorCheck:
-    """A comparison of strides and motion, once a gait cycle. One lasts from start-up on.
+    """A comparison of strides and motion, once a gait cycle. It outlives each sequencer.
 
     It judges only the robot's `references` (P,), the gaits that are known to do as their strides
     say. With no position, it judges only the turn.
@@ -158,11 +161,11 @@ class SensorCheck:
     def _judge(self, cycle: _Cycle, gait: StridingGait) -> Cause | None:
         for sign in _SIGNS:
             ratio, streak = cycle.shows(sign, gait), self._streaks.get(sign, [])
-            # One wild pose throws two cycles off, but to opposite sides.
+            # One outlier disturbs two cycles, but in opposite directions.
             is_alike = streak and abs(cmath.phase(ratio / streak[-1])) < _ALIKE
             streak = self._streaks[sign] = [*(streak if is_alike else []), ratio] if ratio else []
             if len(streak) >= sign.cycles:
-                # Starting again and again must not wear the check out.
+                # Repeated restarts must not use up the time of the check.
                 self._seconds_left = CHECKED_SECONDS
                 return Cause(Reason.ORIENTATION_LOST, sign.words)
         return None

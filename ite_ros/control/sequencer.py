@@ -44,16 +44,16 @@ class _Behaviour(NamedTuple):
 class Sequencer:
     """The joint targets for whatever was last asked. Times are in seconds.
 
-    Its phase is what was asked, and its `posture` is what must come first. From the first pose,
+    The phase says what was requested, and the `posture` says what must happen first. At start-up,
     and after every hold or rescue, nothing starts until the ramp has reached the pose of rest. A
-    rescue can only follow from a motion that was asked for.
+    rescue can only follow a motion that was requested.
 
     Attributes:
         since: when the mode began; for RUNNING, when the behaviour begins, or an arm has arrived.
-        arm: the player, if the robot moves straight. Each of its poses is reached from neutral.
+        arm: the player of an arm in 3-D, which reaches each pose from neutral; otherwise None.
         fault: what last halted the robot, until it is asked to move again.
-        trial: the one under way, in the phase TRIAL.
-        line: that which the robot was sent along, while a gait would go back to it.
+        trial: the current trial, in the phase TRIAL.
+        line: the line that the robot was sent along, for as long as a new gait should return to it.
     """
 
     def __init__(
@@ -66,7 +66,7 @@ class Sequencer:
         sensor_check: SensorCheck | None = None,
         crouches: bool = False,
     ):
-        """If this is not the first, pass the last one's `sensor_check` and whether it crouched."""
+        """If there was a previous sequencer, pass its `sensor_check` and whether it crouched."""
         self.phases, self.since = Phases(TRANSITIONS, SequencerPhase.STANDING), now
         self.fault: Cause | None = None
         self.trial: TrialStages | None = None
@@ -91,7 +91,7 @@ class Sequencer:
 
     @property
     def steering(self) -> Steering | None:
-        """Of the gait that is playing, if it is steered."""
+        """The steering of the gait that is playing, if it is steered."""
         return self._player.steering
 
     @property
@@ -111,7 +111,7 @@ class Sequencer:
 
     @property
     def is_ramping(self) -> bool:
-        """Whether it is on its slow way to rest, or will be after a hold or a rescue."""
+        """Whether the joints are ramping to the pose of rest, or will after a hold or a rescue."""
         return not self.posture.phases.is_in(PosturePhase.FREE)
 
     @property
@@ -128,12 +128,12 @@ class Sequencer:
 
     @property
     def is_at_rest(self) -> bool:
-        """Whether nothing is left of a behaviour. A ramp may be broken off anywhere."""
+        """Whether no behaviour or rescue still moves the joints. A ramp counts as rest."""
         return not self.posture.is_rescuing and (self.is_ramping or self.posture.is_at_rest_pose)
 
     @property
     def _must_wait(self) -> bool:
-        """Whether the targets are on a way that must end before anything is begun or judged."""
+        """Whether a ramp or an arm's move must end before a behaviour or a trial can go on."""
         is_in_trial = self.trial and self.trial.has_begun
         return self.is_ramping or bool(self.arm and self.arm.is_under_way and not is_in_trial)
 
@@ -144,7 +144,7 @@ class Sequencer:
         return is_limping or bool(self.trial and self._has_few_legs)
 
     def has_settled(self, now: float) -> bool:
-        """Whether nothing more will change until it is asked: it stands still, or cannot."""
+        """Whether the robot has come to rest, or will not do so without a new request."""
         if self.posture.is_rescuing:
             return False
         if not self.phases.is_in(SequencerPhase.STANDING) or self.is_held:
@@ -155,7 +155,7 @@ class Sequencer:
         self._tips.retune(settings.reflex_tilt)
 
     def allow_for_ground(self, radians: float) -> None:
-        """Take in how much tilt is the ground's doing, for the reflex and the levelling."""
+        """Take in the tilt that the ground may cause, for the reflex and the levelling."""
         self._tips.allowance = radians
         if levelling := self._player.levelling:
             levelling.is_wanted = radians >= UNEVEN
@@ -198,7 +198,7 @@ class Sequencer:
             self._player.stand(now, self._settings.blend_time)
 
     def give_up(self, now: float, cause: Cause) -> None:
-        """Stand, and neither go on getting up nor begin to. A robot that sits down completes it."""
+        """Stand, and cancel and forbid getting up. A robot that is sitting down completes that."""
         self.posture.forbid_getting_up()
         self.line = None
         if self.fault == Cause(Reason.GETTING_UP):
@@ -246,12 +246,12 @@ class Sequencer:
         self.stand(now, Cause(Reason.FALLEN))
 
     def get_up(self, now: float) -> None:
-        """Get up from a fall that came before it was in command, if the robot may."""
+        """Get up from a fall that happened before this sequencer took command, if it can."""
         self.posture.may_get_up = True
         self._try_to_get_up(now)
 
     def set_overheated(self, is_hot: bool, now: float) -> None:
-        """Note heat, which stops the robot likewise, but is no fault of the behaviour on trial."""
+        """Note an overheated servo. It ends any behaviour, but a trial is not blamed for it."""
         if is_hot != self._is_hot:
             self._is_hot = is_hot
             self.give_up(now, Cause(Reason.OVERHEATED))
@@ -260,8 +260,8 @@ class Sequencer:
     def run(self, parameters: Floats, now: float, expected_speed: float = 0.0) -> None:
         """Play a behaviour until further notice.
 
-        From standing it begins exactly as its trial did: a gait that passed that may not survive
-        another start.
+        From standing, the behaviour begins exactly as its trial did. A gait that was safe in its
+        trial may not be safe from another start.
         """
         goes_on = self.trial and self.is_in_stride
         is_other_pose = self.arm and not np.array_equal(parameters, self.arm.parameters)

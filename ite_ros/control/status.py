@@ -1,4 +1,4 @@
-"""What the controller tells the other nodes of itself."""
+"""The controller's status, as the other nodes see it."""
 
 from __future__ import annotations
 

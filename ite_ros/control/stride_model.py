@@ -50,7 +50,7 @@ class StrideModel:
         )
 
     def find_sense(self, course: Course) -> bool:
-        """Decide once, after a stride and a half, which way the gait goes. True if that is news."""
+        """Decide once, after 1.5 strides, which way the gait goes. True if it goes backwards."""
         can_tell = course.has_position and abs(course.strides[0]) > 1.5 * self._period
         if self._is_sense_known or not can_tell:
             return False

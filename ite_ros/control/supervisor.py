@@ -47,7 +47,7 @@ class Supervisor:
         legs: Legs | None = None,
         crouches: bool = False,
     ):
-        """With `crouches`, a robot on few legs is known to be damaged, and so rests low."""
+        """Pass `crouches` if a robot on few legs is known to be damaged, so that it rests low."""
         self.command = Command(robot, settings, legs, crouches)
         self._clock, self._legs = clock, legs
         self._owners, self._faults = Ownership(), Faults()
@@ -111,11 +111,11 @@ class Supervisor:
             self.command.begin_standby(self._clock())
 
     def retune(self, settings: MotionSettings) -> None:
-        """Go on with other limits of the reflex and of following."""
+        """Change the limits of the reflex and of the check that the joints follow."""
         self.command.retune(settings)
 
     def let_go(self, fault: Cause | None = None) -> None:
-        """Give no more targets. After a fault, or from a hold, the next command begins held."""
+        """Send no more targets. After a fault or a hold, the next command begins in a hold."""
         if self.sequencer:
             self.halt(fault or Cause(Reason.NOT_READY, "the controller was deactivated"))
         self.command.let_go(fault)
@@ -152,7 +152,7 @@ class Supervisor:
         return self.command.to_send(targets)
 
     def tell_inference(self, velocity: complex, terrain: Terrain) -> None:
-        """Take in the running belief's m/s forward + i left in a window, and its ground."""
+        """Take in the running belief's velocity, as m/s forward + i left, and its terrain."""
         self.recorder.terrain = terrain
         if self.sequencer:
             self.sequencer.allow_for_ground(terrain.allowance)
@@ -259,7 +259,7 @@ class Supervisor:
         sequencer.try_out(trial, self._clock())
 
     def cancel(self) -> None:
-        """End the motion under way, on its owner's word."""
+        """End the current motion, because its owner asks."""
         if self.sequencer:
             self.sequencer.cancel(self._clock(), Cause(Reason.CANCELLED, "the trial was cancelled"))
 
@@ -283,7 +283,7 @@ class Supervisor:
         self.command.reset()
 
     def halt(self, fault: Cause) -> None:
-        """Stand because of a fault. Between two of its trials, it refuses the owner's next."""
+        """Stand because of a fault. Between two trials, the owner's next request is refused."""
         if self._is_between_requests and self.lease.owner and fault != self.fault:
             self._faults.unheard[_OF_THE_LEASE] = fault
         if self.sequencer:
@@ -299,7 +299,7 @@ class Supervisor:
             self.sequencer.halt(self._clock(), fault)
 
     def clear(self, source: str) -> None:
-        """Note that a fault is over. That sets nothing moving."""
+        """Note that a fault is over. The robot does not start moving by itself."""
         self._faults.clear(source)
 
     def set_fallen(self, is_fallen: bool) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ite_ros.arrays import Floats, finite_array
 from ite_ros.errors import InputError
 
-# The sine of the slope from which the ground is called sloping; likewise the friction.
+# The ground is called sloping from this sine of its slope on, and slippery below this friction.
 SLOPING, _SLIPPERY = 0.07, 0.4
 # Radians that bumps tilt a sound gait at most, for each unit of roughness.
 _TILT_OF_BUMPS = 4.0
@@ -55,7 +55,7 @@ class Terrain(NamedTuple):
 
     @property
     def allowance(self) -> float:
-        """The radians of tilt that are the ground's doing."""
+        """The radians of the body's tilt that the ground may cause."""
         return float(tilt_allowance(np.array(self.roughness), np.array(abs(self.uphill))))
 
     @property
@@ -71,5 +71,5 @@ class Terrain(NamedTuple):
 
 
 def tilt_allowance(roughness: Floats, slope: Floats) -> Floats:
-    """The same for arrays of roughness, and of the sines of slopes."""
+    """`Terrain.allowance` for arrays of roughness, and of the sines of slopes."""
     return np.minimum(_TILT_OF_BUMPS * roughness + slope, _MOST_ALLOWANCE)

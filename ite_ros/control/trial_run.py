@@ -12,7 +12,7 @@ from ite_ros.control.reasons import Cause
 # Seconds from the end of one move of a drive to the start of the next.
 REST = 0.51
 _CYCLES_TO_JUDGE, _CYCLES_TO_TRUST = 2, 3
-# Radians of tilt, and of error in the heading, beyond which no trial is plainly good.
+# Beyond this many radians of tilt or of heading error, a trial does not end early as good.
 _STEADY = 0.3
 
 
@@ -39,10 +39,10 @@ class TrialRun:
             walks on when it is over. It is timed from when the robot has turned back to that line.
         tipped: whether the reflex ended it.
         tilt: the most radians from upright, of a steered trial; 0 if no sensor gives the tilt.
-        heading_error: the radians by which that ended off its course.
+        heading_error: the radians by which a steered trial ended off its course.
         pace: its speed in m/s. Under a velocity command, the speed scaled to a full forward stride.
             It is 0 if too few positions were known.
-        angles: the radians of such an arm's joints at the end, if they are measured.
+        angles: the joint angles of an arm in 3-D at the end, in radians, if they are measured.
     """
 
     parameters: Floats
@@ -69,7 +69,7 @@ class TrialRun:
         return self.end is not None or self.failure is not None
 
     def is_decided(self, cycles: int, pace: float, tilt: float, heading_error: float) -> bool:
-        """Whether so many gait cycles, with that pace and those radians, have told enough."""
+        """Whether the trial may end early, after `cycles` gait cycles with these results."""
         if self.is_on_the_way or pace < self.early_end.bad:
             return cycles >= _CYCLES_TO_JUDGE
         is_steady = max(tilt, heading_error) < _STEADY

@@ -14,7 +14,7 @@ from ite_ros.control.settings import MotionSettings
 from ite_ros.control.steered_player import SteeredPlayer
 from ite_ros.control.trial_run import TrialRun
 
-# The most seconds that a trial in stride plays before it is timed, and after it is over.
+# The longest that a trial in stride plays before it is timed, and after it is over, in seconds.
 _MOST_JOINING, _MOST_WALKING_ON = 12.0, 10.0
 
 
@@ -64,7 +64,7 @@ class TrialStages:
         return not self.phases.is_in(Stage.RESTING)
 
     def end_by_mishap(self, now: float, has_fallen: bool) -> None:
-        """End it for a fall, or else for the reflex."""
+        """End the trial because the robot has fallen, or else because of the reflex."""
         run = self.run
         if run.is_over or not self.has_begun:
             return

@@ -12,9 +12,10 @@ _RADIUS = 0.3
 _AGREEING, _REPEATED = 0.4, 0.02
 # M/s. A lower speed counts as this one, so that noise about zero is no contradiction.
 _SLOW = 0.05
-# A flip is back within so many commands and seconds. A change of mind takes longer.
+# A flip returns within this many commands and seconds. A deliberate change lasts longer.
 _FLIP_COMMANDS, _FLIP_SECONDS = 2, 0.25
-# A conflict is so many flips over so many seconds. Less would take a planner's jitter for one.
+# A conflict takes this many flips over this many seconds. Lower limits would mistake a planner's
+# jitter for a conflict.
 _FLIPS, _SERIES_SECONDS = 5, 0.5
 
 

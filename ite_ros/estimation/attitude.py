@@ -23,14 +23,16 @@ from ite_ros.quaternions import (
 )
 
 GRAVITY = 9.81
-# Seconds over which the acceleration is averaged. Fewer let a gait's sway through.
+# Seconds over which the acceleration is averaged. A shorter time lets more of a gait's sway
+# through.
 _AVERAGING = 0.8
-# The share of the tilt's error that is removed in a second. More follows each start and stop of
-# the robot; less follows the gyroscope's drift.
+# The share of the tilt error that is removed per second. With a higher gain the tilt reacts to each
+# start and stop of the robot; with a lower gain it drifts with the gyroscope.
 _GAIN = 1.5
 # Radians of error that only a saturated gyroscope or a gap explains, and the gain for those.
 _LARGE_ERROR, _QUICK_GAIN = 0.12, 4.0
-# Per second squared: how quickly a lasting error is put down to the gyroscope's bias.
+# The gain, per second squared, with which a persistent tilt error changes the estimate of the
+# gyroscope's bias.
 _BIAS_GAIN = 0.2
 # Without an accelerometer, a robot within these radians of upright is level on average.
 _UPRIGHT = 0.4
@@ -68,9 +70,10 @@ class Block:
 class AttitudeFilter:
     """A complementary filter, in the body's axes.
 
-    The rates turn the orientation. A walker goes nowhere fast, so its acceleration in the world's
-    axes averages to gravity, and the orientation is drawn until that mean points up. The
-    gyroscope's bias is its mean at rest, and follows the error that lasts while the robot walks.
+    The rates are integrated into the orientation. A walker accelerates little, so its acceleration
+    in the world's axes averages to gravity, and the orientation is corrected until that mean points
+    up. The gyroscope's bias is its mean at rest. During a walk, a persistent error adjusts the
+    bias.
 
     Attributes:
         orientation: of the body. Its heading is arbitrary, and drifts.
@@ -84,11 +87,11 @@ class AttitudeFilter:
         self._rests = 0
 
     def set(self, orientation: Quaternion) -> None:
-        """Go on from an orientation that is known."""
+        """Reset the filter to a known orientation."""
         self.orientation, self._force = orientation, (0.0, 0.0, GRAVITY)
 
     def step(self, seconds: float, rates: Vector, acceleration: Vector | None) -> None:
-        """Let time pass, at mean rates in rad/s, and end with an acceleration in m/s^2."""
+        """Integrate mean rates in rad/s, and correct the tilt by an acceleration in m/s^2."""
         x, y, z = (seconds * (rate - bias) for rate, bias in zip(rates, self.bias, strict=True))
         self.orientation = normalised(product(self.orientation, of_turn(x, y, z)))
         if acceleration is None:
@@ -104,12 +107,12 @@ class AttitudeFilter:
         self.set_up(block.acceleration)
 
     def begin(self, block: Block) -> None:
-        """Go on from the first block, which tells the tilt far better than the first sample did."""
+        """Reset the tilt from the first block, which is far less noisy than the first sample."""
         self.bias = (0.0, 0.0, 0.0)
         self.set_up(block.acceleration)
 
     def set_up(self, up: Vector) -> None:
-        """Go on from a known up direction in the body's axes, with the same heading."""
+        """Reset the tilt from an up direction in the body's axes, and keep the heading."""
         turn = of_turn(*levelling(rotated(self.orientation, up)))
         self.set(product(turn, self.orientation))
 
@@ -117,7 +120,7 @@ class AttitudeFilter:
         if self._force is None:
             self.set_up(rotated(inverse(self.orientation), force))
             return
-        # One wild sample must not weigh as much as a second of good ones.
+        # One outlier must not weigh as much as a second of good samples.
         scale = min(1.0, 3 * GRAVITY / (math.hypot(*force) + 1e-9))
         force = scale * force[0], scale * force[1], scale * force[2]
         self._force = _towards(self._force, force, min(seconds / _AVERAGING, 1.0))

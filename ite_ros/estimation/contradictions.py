@@ -29,7 +29,7 @@ class Votes:
 class TurnCheck:
     """A comparison of the IMU's turn with the odometry's, over whole gait cycles.
 
-    Within a cycle, a wrong stamp would make the sway of the gait look reversed.
+    Over less than a cycle, a wrong time stamp could make the gait's sway look reversed.
 
     Attributes:
         is_reversed: whether they turn in opposite directions.
@@ -47,7 +47,7 @@ class TurnCheck:
         self._start = None
 
     def tell(self, fix: PlanarPose, attitude: PlanarPose) -> None:
-        """Take in the poses by the odometry and by the IMU, of one time."""
+        """Take in the odometry's pose and the IMU's pose, both for the same time."""
         start = self._start = self._start or (fix, attitude)
         if fix.time - start[0].time < self._period - 0.02:
             return
@@ -115,10 +115,10 @@ class DeadReckoningCheck:
     """A test of whether a position is computed from commands or legs, and so cannot see slip.
 
     Attributes:
-        sign: in words, what first gave the source away; empty while nothing has.
+        sign: the first evidence that the position is computed, in words; empty while there is none.
     """
 
-    # M/s that count as moving, and by which the speeds of a real walk always vary.
+    # In m/s: the speed that counts as moving, and the least variation of the speed in a real walk.
     _MOVING, _SWAY = 0.03, 0.002
 
     def __init__(self, period: float):
@@ -143,7 +143,7 @@ class DeadReckoningCheck:
         # A source that adds up a fixed period has even steps, however its stamps jitter.
         sway = min(np.ptp(speeds), np.ptp(lengths) * len(steps) / self._seconds)
         is_moving = math.hypot(*Travel.between(fixes[0], fix)[:2]) > self._MOVING * self._seconds
-        # Rare poses may all catch the gait in the same phase.
+        # At a low rate, all the poses may fall in the same phase of the gait.
         is_dense = fix.time - fixes[0].time < 1.2 * self._seconds
         if is_moving and is_dense and sway < self._SWAY:
             self.sign = "its speed has none of a gait's sway"

@@ -18,16 +18,19 @@ from ite_ros.estimation.reckoning import Reckoning
 from ite_ros.estimation.settings import EstimatorSettings
 from ite_ros.estimation.state import Ages, BodyState, Knowledge
 
-# Seconds in which the IMU's heading is drawn to the odometry's, in whose frame the positions are.
-# Fewer let the odometry's noise through, and more the gyroscope's drift.
+# The time constant, in seconds, with which the IMU's heading is aligned with the odometry's frame.
+# A shorter one lets through more of the odometry's noise, and a longer one more gyroscope drift.
 _HEADING_SECONDS = 2.0
-# Seconds: a reading this old still counts as the present; a pose waits so long for the IMU; no
-# motion is carried on for longer; and the least time between two poses of the history.
-_FRESH, _PATIENCE, _HORIZON, _SPACING = 0.06, 0.12, 1.5, 0.025
+# Seconds for which a reading still counts as the present.
+_FRESH = 0.06
+# Seconds for which a pose waits for the IMU's reading of the same time.
+_PATIENCE = 0.12
+# The longest extrapolation of a pose, and the least time between two stored poses, in seconds.
+_HORIZON, _SPACING = 1.5, 0.025
 # Radians within which the IMU stays, over half a second, on a body at rest.
 _AT_REST = 0.003
-# Seconds without an inferred velocity after which a robot that is not moving is taken to be still,
-# up to so many seconds ago.
+# If no velocity has been inferred for _UNINFERRED seconds and no behaviour plays, the robot is
+# taken to have been still until _STILL_UNTIL seconds ago.
 _UNINFERRED, _STILL_UNTIL = 0.45, 0.3
 _UNKNOWN = PlanarPose(*[math.nan] * 7)
 
@@ -35,18 +38,18 @@ _UNKNOWN = PlanarPose(*[math.nan] * 7)
 class BodyEstimator:
     """The body's state from an IMU, a position source, or both. Times are in seconds.
 
-    Each reading counts at its own stamp. The IMU gives the tilt and the quick turns, and the
-    position source the place, and the heading over seconds. Since the position comes late, the
-    present place is the last one, carried on at the velocity of the last gait cycle.
+    Each reading is used at its own time stamp. The IMU gives the tilt and quick turns. The position
+    source gives the position, and corrects the heading over seconds. Positions arrive late, so the
+    present position is extrapolated from the last one, at the mean velocity of the last gait cycle.
 
     Attributes:
-        history: the final poses, which end at the last position.
+        history: the past poses that will not change any more. They end at the last position.
         imu: None until one is heard.
         imu_name: what messages call the IMU.
         walking_since: since when a gait has played at its own pace; infinite while none does.
         is_moving, has_moved: whether the robot plays a behaviour, and whether it ever has.
-        reckoning: if the position is inferred, and not measured.
-        position_frame: of the last position.
+        reckoning: the dead reckoning, if the position is inferred; otherwise None.
+        position_frame: the frame whose pose the position source gives.
     """
 
     def __init__(
@@ -58,9 +61,9 @@ class BodyEstimator:
         infers_position: bool = False,
         height: float = USUAL_HEIGHT,
     ):
-        """`period` is that of whole gait cycles, over which the sway cancels.
+        """`period` is the seconds of whole gait cycles, over which the sway cancels.
 
-        `height` is the metres at which the body stands.
+        `height` is the body's standing height in metres.
         """
         self.history, self.mounts, self.handling = PoseHistory(), mounts, Handling(height)
         self.imu: ImuTrack | None = None
@@ -75,7 +78,8 @@ class BodyEstimator:
         self._waiting: deque[Fix] = deque()
         self._settled: list[PlanarPose] = []
         self._jump = ""
-        # From the IMU's heading to the odometry's, and how many fixes that rests on.
+        # The angle from the IMU's heading to the odometry's, and the number of fixes behind that
+        # estimate.
         self._heading_offset, self._headings_compared = 0.0, 0
         self._frame_turn = 0.0
 
@@ -111,7 +115,7 @@ class BodyEstimator:
             self._settle(self._waiting.popleft())
 
     def _tell_handling(self, reading: PoseReading, mount: Mount) -> None:
-        # Only a source that gives a tilt can be believed about the height.
+        # Only a source that measures the tilt can be trusted to measure the height.
         if self.position.up and not self.position.timing.flaw:
             pose = mount.body_pose(reading.position, reading.orientation)
             self.handling.tell_pose(reading.time, *pose, judges_rest=not self.trusted_imu)
@@ -145,7 +149,8 @@ class BodyEstimator:
             if not is_behind or math.isnan(fix.tilt):
                 tilted, tilt_timing = attitude, imu.timing
         if now - tilted.time > tilt_timing.latency + tilt_timing.interval + _FRESH:
-            # A gait rocks, so the last tilt does not keep, and the next would look like a lurch.
+            # The body rocks, so an old tilt is useless, and the next reading would look like a
+            # sudden lurch.
             tilted = _UNKNOWN
         velocity *= cmath.exp(-1j * turned)
 
@@ -186,7 +191,7 @@ class BodyEstimator:
         return ""
 
     def _carried_on(self, fix: PlanarPose, time: float) -> tuple[PlanarPose, complex]:
-        """A fix at a later time, by the motion of the cycle before it; and the velocity x + iy."""
+        """Extrapolate a fix by the last cycle's motion. Returns the pose and velocity x + iy."""
         if math.isnan(fix.time):
             return fix._replace(time=time), complex(math.nan, math.nan)
         before = self.history.at(fix.time - self._period)
@@ -206,7 +211,7 @@ class BodyEstimator:
         return bool(attitude and attitude.time < time - 1e-6 <= newest < attitude.time + _PATIENCE)
 
     def _settle(self, fix: Fix) -> None:
-        """Make the poses up to a fix final, with the IMU's orientation at each."""
+        """Add the poses up to a fix to the history, each with the IMU's orientation."""
         imu, pose = self.trusted_imu, fix.pose
         self.history.max_gap = self.position.longest_gap
         if fix.jump:

@@ -12,31 +12,33 @@ from ite_ros.quaternions import Quaternion, Vector, up_in
 
 # Metres that the body of a robot of the paper's size stands above the ground.
 USUAL_HEIGHT = 0.17
-# The rise that is a lift, as a share of that height: usually, and while the robot may be rising
-# from its belly or its back. Less notices a lift sooner, and takes more of the legs' work for one.
+# The rise that counts as a lift, as a share of the standing height: normally, and while the robot
+# may be rising from its belly or its back. A lower threshold notices a lift sooner, but mistakes
+# more of the legs' own motion for a lift.
 _LIFT, _LIFT_WHILE_RISING = 0.55, 1.4
-# Seconds for which it may be rising, after it sat down or was last down.
+# Seconds for which the robot may be rising by itself, after it sat down or lay on the ground.
 _RISING_SECONDS = 2.5
-# Standard deviations at rest: of the rates in rad/s, the acceleration in m/s^2, and the up
-# direction in radians. More takes a steady hand for the floor; less takes a buzzing servo for one.
+# The largest standard deviations at rest: of the rates in rad/s, the acceleration in m/s^2, and the
+# up direction in radians. Higher limits mistake a steady hand for the floor; lower limits mistake a
+# buzzing servo for a hand.
 _STILL_RATES, _STILL_ACCELERATION, _STILL_TILT = 0.026, 0.13, 0.01
-# Radians that a metre of a position's motion counts as.
+# The weight of a change in position against a change in tilt, in radians per metre.
 _PER_METRE = 3.0
-# Seconds of rest after which a robot has been put down. Fewer release it in a calm hand.
+# Seconds of rest after which a robot counts as put down. With less, a calm hand would pass too.
 _PUT_DOWN_SECONDS = 1.0
-# Seconds after which a sensor's last word on rest is stale.
+# Seconds after which the last judgement of rest is stale.
 _STALE = 0.25
 
 
 class Handling:
     """A robot is carried from a rise that its legs cannot explain, until it is at rest again.
 
-    A hand sways and trembles, and a floor does not. An IMU decides that if there is one, and else
-    a pose in 3-D. Times are the readings' stamps in seconds.
+    A hand sways and trembles, and a floor does not. Rest is judged from the IMU if there is one,
+    and otherwise from a 3-D pose. Times are the readings' stamps in seconds.
     """
 
     def __init__(self, height: float = USUAL_HEIGHT):
-        """`height` is the metres at which the body stands."""
+        """`height` is the body's standing height in metres."""
         self.is_carried = False
         # The sensors' errors do not shrink with the robot.
         self._height = max(height, USUAL_HEIGHT)
@@ -73,7 +75,7 @@ class Handling:
     def tell_pose(
         self, time: float, position: Vector, orientation: Quaternion, judges_rest: bool
     ) -> None:
-        """Take in a pose of the body. It `judges_rest` where no IMU does."""
+        """Take in a pose of the body. Pass `judges_rest` if there is no IMU to judge rest."""
         self._measured.tell(time, position)
         if judges_rest:
             up = up_in(orientation)

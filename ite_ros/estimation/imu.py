@@ -1,4 +1,4 @@
-"""From an IMU's readings to the body's orientation, for as long as the IMU deserves trust."""
+"""The body's orientation from an IMU's readings, and the checks on that IMU."""
 
 from __future__ import annotations
 
@@ -26,26 +26,30 @@ from ite_ros.quaternions import (
     up_in,
 )
 
-# Seconds.
-_LONGEST_INTERVAL, _LONGEST_LATENCY, _SPAN, _GAP = 0.1, 0.1, 5.0, 0.06
+# The longest supported interval between two readings, and the longest latency, in seconds.
+_LONGEST_INTERVAL, _LONGEST_LATENCY = 0.1, 0.1
+# Seconds of orientations that are stored, and seconds between two readings that count as a gap.
+_SPAN, _GAP = 5.0, 0.06
 # Radians between the extremes of a gait's tilt.
 _MOST_ROCKING = 0.45
-# Between two samples: rad/s by which the rates may change, and radians that the orientation may
-# change by, beyond what the rates explain, or else a turn at so many rad/s.
+# The limits for an outlier between two samples: the change of the rates in rad/s; the change of
+# orientation in radians that the rates do not explain; and the quickest turn in rad/s, for an IMU
+# without rates.
 _RATE_JUMP, _ANGLE_JUMP, _QUICKEST_TURN = 5.0, 0.05, 2.0
-# M/s^2, likewise.
+# The limit for the change of the acceleration, in m/s^2.
 _FORCE_JUMP = 5 * GRAVITY
-# An orientation is frozen if it stays the same for so many seconds, while the rates vary by so many
-# rad/s.
+# An orientation is frozen if it stays the same for _FROZEN_SECONDS, while the rates change by more
+# than _FROZEN_RATES rad/s.
 _FROZEN_SECONDS, _FROZEN_RATES = 0.3, 0.15
-# Radians by which a standing robot's IMU may differ from a pose in 3-D, or else from upright: with
-# a stated mount, with an assumed one, and without a word. A robot without two legs rests tilted.
+# Limits on a standing robot's tilt by the IMU, in radians. _FROM_POSE is against a 3-D pose. The
+# others are against upright: with a stated mount, with an assumed mount, and before a warning is
+# given. They are wide, because a robot that has lost two legs rests tilted.
 _FROM_POSE, _WITH_STATED, _WITH_ASSUMED, _ASKEW = 0.4, 0.7, 0.35, 0.2
 _NOT_A_NUMBER = "it has a NaN or an infinity, or neither an orientation nor rates"
 
 
 class Trust(Enum):
-    """How far an IMU is believed. A doubted one bars motion, and is checked again and again."""
+    """How far an IMU is trusted. A doubted IMU bars motion, and is checked at every reading."""
 
     UNCHECKED = auto()
     TRUSTED = auto()
@@ -61,10 +65,11 @@ class Felt(NamedTuple):
 
 
 class ImuTrack:
-    """The body's orientations by one IMU: its own if it gives one, and else from its raw readings.
+    """The body's orientation from one IMU: as the IMU reports it, or filtered from raw readings.
 
     Attributes:
-        attitudes: of the last seconds, with no position, and a heading in a frame of their own.
+        attitudes: the poses of the last seconds. They have no position, and their heading has an
+            arbitrary zero.
         rates: the body's latest, in rad/s; NaN if the IMU gives none.
         complaint: what is wrong with the IMU, and what would mend it; empty if nothing is.
     """
@@ -93,9 +98,9 @@ class ImuTrack:
         return self.trust is Trust.TRUSTED and not self._is_dummy
 
     def tell(self, reading: ImuReading, now: float, walking_since: float) -> list[Felt]:
-        """Take in a reading, and return those that are believed with it.
+        """Take in a reading, and return the readings that the outlier filter now accepts.
 
-        The robot has been walking since a time, which may be infinite.
+        `walking_since` is when the robot began to walk; infinite if it does not walk.
         """
         numbers = [x for part in reading[1:4] if part for x in part]
         is_valid = all(abs(x) < 1e6 for x in numbers) and (
@@ -111,7 +116,7 @@ class ImuTrack:
         return felt
 
     def check(self, up: Vector | None, has_moved: bool) -> None:
-        """Decide whether to trust the mount, by gravity. `up` is that of a pose in 3-D, if any."""
+        """Check the mount against gravity. `up` is the up direction by a 3-D pose, if any."""
         # The first pose may come after the first check.
         has_news = bool(up) and not (self._was_compared or has_moved)
         is_settled = self.trust is Trust.REFUSED or (self.trust is Trust.TRUSTED and not has_news)
@@ -126,17 +131,13 @@ class ImuTrack:
             self._level(own)
         elif not up and angle > _WITH_STATED:
             if not was_doubted:
-                self.trust, self.complaint = (
-                    Trust.DOUBTED,
-                    self._mount_advice(own, "it may not move"),
-                )
+                self.trust = Trust.DOUBTED
+                self.complaint = self._mount_advice(own, "it may not move")
         else:
             cost = "falls and the reflex will be misjudged"
             is_askew = angle > _ASKEW and not was_doubted
-            self.trust, self.complaint = (
-                Trust.TRUSTED,
-                self._mount_advice(own, cost) if is_askew else "",
-            )
+            self.trust = Trust.TRUSTED
+            self.complaint = self._mount_advice(own, cost) if is_askew else ""
 
     def refuse(self, why: str) -> None:
         self.trust, self.complaint = Trust.REFUSED, why
@@ -149,7 +150,7 @@ class ImuTrack:
             self._is_dummy, self.complaint = False, "" if self._is_dummy else self.complaint
             return False
         repeats = reading.time - max(first.time, walking_since) > 1
-        # One that has never worked is no loss.
+        # An IMU that has never worked is ignored, and does not count as a lost sensor.
         if repeats and not self._has_changed:
             self._is_dummy, self.complaint = True, "its readings never change; check its driver"
         return repeats
@@ -180,7 +181,7 @@ class ImuTrack:
     def _in_body_axes(self, reading: ImuReading) -> ImuReading:
         time, rates, acceleration, orientation, _ = reading
         mount = self.mount.orientation
-        # That is what a message has whose driver does not fill it in.
+        # A driver that does not fill in the orientation leaves the identity.
         if self._is_frozen or (orientation == NO_TURN and acceleration and rates):
             orientation = None
         return ImuReading(

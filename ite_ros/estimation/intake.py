@@ -1,4 +1,4 @@
-"""What is done with the readings of every sensor: timing them, and dropping wild ones."""
+"""The first steps for every sensor's readings: checking their timing, and dropping outliers."""
 
 from __future__ import annotations
 
@@ -11,14 +11,15 @@ from typing import Generic, Protocol, TypeVar
 
 # Seconds between the stamps of two readings, beyond which the clock has jumped.
 CLOCK_JUMP = 1.0
-# A sensor in violent motion confirms nothing, and is believed after so many further samples.
+# In violent motion no sample confirms the one before, so the filter gives in after this many more.
 _MORE_HELD = 2
-# Seconds off the clock that need words of their own, and that a backlog at the start may last.
+# In seconds: the offset from the clock that gets its own message, and the longest backlog at
+# start-up.
 _OFF_THE_CLOCK, _BACKLOG = 0.25, 1.5
 
 
 class Timing:
-    """When a sensor's readings come. This is the one rule for lateness. Times are in seconds.
+    """The rate and latency of a sensor, and when it is overdue. Times are in seconds.
 
     The next reading is due one usual interval after the last. A latency beyond `longest_latency`,
     and a stamp that is ahead of the clock, count as that much overdue.
@@ -50,7 +51,7 @@ class Timing:
 
     @property
     def age(self) -> float:
-        """The mean age of the newest reading, within what is allowed for."""
+        """The mean age of the newest reading. The latency and the interval are capped."""
         latency = min(max(self.latency, 0.0), self._longest_latency)
         return latency + min(self.interval, self._longest_interval) / 2
 
@@ -104,21 +105,21 @@ Sample = TypeVar("Sample", bound=_Stamped)
 class SpikeFilter(Generic[Sample]):
     """A filter that holds back the first sample, and one that jumps, until later ones confirm it.
 
-    What comes out is in the order of time, unless the clock has jumped back. A sample that was
-    overtaken by a newer one is dropped, since that one has covered its time.
+    The output is in the order of time, unless the clock has jumped back. A sample that arrives
+    after a newer one is dropped.
     """
 
     def __init__(
         self, is_jump: Callable[[Sample, Sample, float], bool], timing: Timing, confirmations: int
     ):
-        """`is_jump` says whether a sample cannot follow from an earlier one in so many seconds."""
+        """`is_jump(before, sample, seconds)` says whether the change is too large for the time."""
         self._is_jump, self._timing, self._confirmations = is_jump, timing, confirmations
-        # Two, since the last may have been wild by just too little to be held.
+        # Two samples are kept, since the last may be an outlier that was just within the limit.
         self._believed: deque[Sample] = deque(maxlen=2)
         self._held: list[Sample] = []
 
     def tell(self, sample: Sample) -> list[Sample]:
-        """Take in a sample, and return those that are now believed."""
+        """Take in a sample, and return the samples that are now accepted."""
         earlier, held = self._believed, self._held
         if earlier and 0 <= earlier[-1].time - sample.time < CLOCK_JUMP / 2:
             return []
@@ -139,6 +140,6 @@ class SpikeFilter(Generic[Sample]):
 
     def _follows(self, before: Sample, sample: Sample) -> bool:
         seconds = sample.time - before.time
-        # After a gap anything could be true, so the first sample needs a second.
+        # A gap does not widen the limit, so a jump after a gap needs confirmation too.
         allowed = min(seconds, self._timing.interval)
         return 0 < seconds < 3 * CLOCK_JUMP and not self._is_jump(before, sample, allowed)

@@ -73,7 +73,7 @@ def _of_slip(estimator: BodyEstimator) -> str:
 
 
 def unknown_frame(name: str, frame: str, mounts: Mounts) -> str:
-    """The words for a position source whose frame has no known mount; empty if it has one."""
+    """The warning for a position source whose frame has no known mount; empty if it has one."""
     if mounts.knows(frame) or frame.rpartition("/")[2].startswith("base"):
         return ""
     return (
@@ -83,7 +83,7 @@ def unknown_frame(name: str, frame: str, mounts: Mounts) -> str:
 
 
 def computed_position(name: str, sign: str) -> str:
-    """The words for a position source that a `sign` has shown not to be measured."""
+    """The warning for a position that is computed and not measured. `sign` is the evidence."""
     return (
         f"{name} seems to be computed from the commands or the legs: {sign}. It cannot see slip, "
         "so it will not show a damage; use a laser or a camera"

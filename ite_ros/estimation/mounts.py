@@ -27,7 +27,8 @@ class Mount(NamedTuple):
     """The pose of a sensor's frame in the body's, in metres.
 
     Attributes:
-        source: who says so, in words; empty if the sensor is only assumed to be as the body is.
+        source: where the mount is stated, such as "the URDF"; empty if the sensor is only assumed
+            to be aligned with the body.
     """
 
     orientation: Quaternion = NO_TURN
@@ -95,5 +96,5 @@ class Mounts:
         return frame in self._found
 
     def of(self, frame: str) -> Mount:
-        """The mount of a frame. One that nobody knows of is taken to be the body's."""
+        """The mount of a frame. An unknown frame is assumed to be the body's."""
         return self._found[frame if self.knows(frame) else ""]

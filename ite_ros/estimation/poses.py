@@ -14,8 +14,9 @@ from ite_ros.errors import InputError
 BRISK_SPEED = 0.4
 # Radians from upright beyond which a robot has fallen.
 MAX_TILT = 1.0
-# A robot that rests within this share of it is on its feet.
+# A robot that is at rest within this share of the maximum tilt is on its feet.
 RESTING_SHARE = 0.9
+# A robot is at rest if its tilt stays within _STILL radians for _SECONDS_TO_REST.
 _STILL, _SECONDS_TO_REST = 0.05, 0.3
 # Seconds by which two stamps of one moment may differ.
 _ROUNDING = 1e-6
@@ -56,8 +57,8 @@ class PlanarPose(NamedTuple):
 class FallDetector:
     """Whether a robot has fallen, by its tilt in radians.
 
-    So that this cannot flicker, a fallen robot is upright again only at half of `max_tilt`, or when
-    it has come to rest a little short of it, as one that lacks two legs of a side does.
+    There is hysteresis. A fallen robot counts as upright again at half of `max_tilt`. It also does
+    when it is at rest a little below `max_tilt`, like a robot that has lost two legs on one side.
     """
 
     def __init__(self, max_tilt: float = MAX_TILT):
@@ -162,7 +163,7 @@ class PoseHistory:
         return Travel.between(ends[0], ends[1])._replace(seconds=end - start)
 
     def _index(self, time: float) -> int:
-        """Of the first pose that is not before a time."""
+        """The index of the first pose that is not before a time."""
         return bisect.bisect_left(self._poses, time, key=lambda pose: pose.time)
 
 

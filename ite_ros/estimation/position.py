@@ -1,4 +1,4 @@
-"""From the readings of a position source to poses of the body that can be believed."""
+"""The body's poses from a position source, without outliers, and with jumps marked."""
 
 from __future__ import annotations
 
@@ -12,15 +12,16 @@ from ite_ros.estimation.poses import BRISK_SPEED, MAX_TILT, PlanarPose, Travel
 from ite_ros.estimation.readings import PoseReading
 from ite_ros.quaternions import Vector, of_roll_pitch_yaw, up_in
 
-# Seconds between two poses, and from a pose's stamp to its arrival, that are allowed for.
+# The longest supported interval between two poses, and the longest latency, in seconds.
 LONGEST_INTERVAL, LONGEST_LATENCY = 0.5, 0.4
 # A jump in heading counts as the arc of a point this many metres from the robot's centre.
 _TURNING_RADIUS = 0.3
-# Radians of tilt beyond which a robot has no heading, may be picked up, and blinds a laser.
+# Radians of tilt beyond which a robot is down: its heading means nothing, somebody may pick it up,
+# and its laser sees no walls.
 DOWN = MAX_TILT / 2
-# Seconds for which the position may jump after that. No trial begins sooner.
+# Seconds for which the position may jump after the robot was down. No trial begins sooner.
 _SECONDS_TO_RELOCALISE = 1.5
-# Radians that the tilt may change by between two poses, beyond a turn at so many rad/s.
+# Between two poses, the tilt may change by _TILT_JUMP radians plus a turn at _QUICKEST_TURN rad/s.
 _TILT_JUMP, _QUICKEST_TURN = 0.06, 2.0
 # Radians of tilt that are only rounding.
 _LEVEL = 1e-9
@@ -40,7 +41,9 @@ class Fix(NamedTuple):
 
 
 class Growth:
-    """A test of whether a filter coasts: its variance rises for longer than ever, and doubles.
+    """A test of whether a filter has lost its inputs, and only extrapolates.
+
+    That is so when its variance doubles, and has risen for longer than ever before.
 
     A filter that is given only velocities has a position variance that rises from the start, which
     never counts.
@@ -74,7 +77,7 @@ class Growth:
 
 
 class PositionTrack:
-    """The poses of the body by one source.
+    """The poses of the body, from one position source.
 
     Attributes:
         max_jump: metres between two poses, beyond the robot's own motion, that are a jump.
@@ -106,7 +109,7 @@ class PositionTrack:
         return -2 * LONGEST_INTERVAL < time - self._down_at < _SECONDS_TO_RELOCALISE
 
     def tell(self, reading: PoseReading, mount: Mount, now: float) -> list[Fix]:
-        """Take in a reading that arrives now, and return the poses that are believed with it."""
+        """Take in a reading that arrives now, and return the poses that are now accepted."""
         self.timing.tell(reading.time, now, flaw := self._flaw(reading))
         if flaw:
             return []

@@ -16,8 +16,8 @@ _DRIFT, _DRIFT_WHILE_DOWN = 0.003, 0.05
 class Reckoning:
     """The sum of inferred velocities. Its frame has the IMU's heading, and starts at the robot.
 
-    The errors of a model and of a gyroscope last, so the standard deviations add up, and not the
-    variances.
+    The errors of the model and of the gyroscope are correlated over time, so the standard
+    deviations are summed, and not the variances.
 
     Attributes:
         pose: the latest; None before the first reading.

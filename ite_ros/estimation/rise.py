@@ -8,31 +8,36 @@ from statistics import median
 
 from ite_ros.quaternions import UP, Vector
 
-# Seconds in which the integrated speed and height are forgotten. More notices slower lifts, and
-# lets more of the accelerometer's error through.
+# The time constant, in seconds, with which the integrated speed and height decay. A longer one
+# notices slower lifts, but lets through more of the accelerometer's error.
 _MEMORY = 2.0
-# Seconds of the mean from which a jolt departs, and the m/s^2 of a jolt that adds 1/s to the rate
-# of forgetting. A greater jolt lets footfalls add up; a smaller one misses a lift of busy legs.
+# A jolt is the difference between the acceleration and its mean over _SMOOTHING seconds. A jolt of
+# _JOLT m/s^2 adds 1/s to the rate of decay. With a higher _JOLT, footfalls add up to a lift; with a
+# lower one, a lift is missed while the legs move.
 _SMOOTHING, _JOLT = 0.03, 0.85
-# M/s^2 that are discounted for each radian from the last rest, since the bias turns with the body.
+# The accelerometer's bias turns with the body. So this many m/s^2 are subtracted for each radian of
+# tilt since the last rest.
 _DOUBT = 0.3
-# Seconds squared. Fewer follow a drifting bias sooner, and take more of a lift for such a drift.
+# The lag of the estimated bias, in seconds squared. A shorter lag follows a drifting bias sooner,
+# but mistakes more of a lift for drift.
 _DRIFT_LAG = 25.0
 # Seconds between two samples beyond which the motion is unknown.
 _GAP = 0.12
 
-# Seconds within which a measured rise counts, and before that in which the highest place is its
-# base. More of the first notices slower lifts; more of the second excuses rising from a crouch.
+# A measured rise must happen within _LIFT_SECONDS. It is counted from the highest position of the
+# _BASE_SECONDS before. A longer _LIFT_SECONDS notices slower lifts, and a longer _BASE_SECONDS
+# ignores rising from a longer crouch.
 _LIFT_SECONDS, _BASE_SECONDS = 1.2, 2.4
-# Metres up for each metre along, that are put down to the ground. More misses a sloping lift.
+# The steepest gradient that is attributed to the ground. A higher one misses a lift at a slant.
 _GRADIENT = 0.3
-# Metres between two heights, beyond a motion at so many m/s, that are a jump of the source.
+# The source has jumped if the height changes by more than _HEIGHT_JUMP metres plus a motion at
+# _QUICKEST_LIFT m/s.
 _HEIGHT_JUMP, _QUICKEST_LIFT = 0.03, 2.0
 _SPACING = 0.025
 
 
 class FeltRise:
-    """The smooth rise that an accelerometer feels.
+    """The body's smooth rise, integrated from an accelerometer.
 
     Footfalls saturate a cheap accelerometer, so a plain integral is off by 1 m/s within a second.
     A lift has no jolts, so each jolt makes the integrals forget:
@@ -48,7 +53,7 @@ class FeltRise:
         self._gravity, self._up, self._time = math.inf, UP, -math.inf
 
     def rest(self, gravity: float, up: Vector) -> None:
-        """Note the m/s^2 that are felt at rest, with this up direction in the body's axes."""
+        """Note the acceleration at rest in m/s^2, and the up direction in the body's axes."""
         self._gravity, self._up = gravity, up
         self.metres = self._speed = self._drift = 0.0
 
@@ -65,7 +70,7 @@ class FeltRise:
         offset = self._gravity + self._drift + _DOUBT * math.dist(up, self._up)
         self._speed = kept * (self._speed + seconds * (upward - offset))
         self.metres = max(kept * (self.metres + seconds * self._speed), 0.0)
-        # Saturation looks like a drift downwards, so only one upwards is believed.
+        # Saturation looks like a downward drift, so only an upward drift is estimated.
         self._drift = max(self._drift + seconds * self._speed / _DRIFT_LAG, 0.0)
 
 
@@ -88,7 +93,7 @@ class MeasuredRise:
         self._last.append(position)
         if len(self._last) < 3 or (heights and 0 <= time - heights[-1][0] < _SPACING):
             return
-        # The median drops a wild position.
+        # The median removes an outlier.
         x, y, z = map(median, zip(*self._last, strict=True))
         if heights:
             seconds, step = time - heights[-1][0], abs(z - heights[-1][1])

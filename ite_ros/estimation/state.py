@@ -19,7 +19,7 @@ class Knowledge(IntEnum):
 
 
 class Ages(NamedTuple):
-    """The mean seconds from a measurement to its use. Feedback on an old one must be gentler."""
+    """The mean seconds from a measurement to its use. Older data need lower feedback gains."""
 
     position: float = 0.0
     heading: float = 0.0
@@ -31,13 +31,13 @@ class BodyState(NamedTuple):
     Attributes:
         rates: about the body's own axes, from the IMU.
         velocity: forward and to the left, over the last gait cycle.
-        settled: the poses of the recent past that have become final since the last state. They lag
-            by the latency of the position. There are none if that is inferred by a model.
-        due: the time by which the most overdue sensor should be heard of again.
-        when_overdue: in words, what is wrong if that sensor is not.
-        fault: why the sensors cannot be trusted, whenever they are heard of; empty if they can.
-        frame_turn: radians by which the position's frame has turned, in all, while the robot was
-            down and a planar source was blind.
+        settled: the past poses that have become final since the last state. They lag by the latency
+            of the position. Empty if the position is inferred.
+        due: the earliest time at which the next reading of some sensor is due.
+        when_overdue: the message to give if that reading does not come.
+        fault: why the sensors cannot be trusted even if they are on time; empty if they can.
+        frame_turn: the total radians by which the position's frame has turned while the robot was
+            down and a planar source could not track it.
         is_carried: whether somebody has picked the robot up, and has not put it down.
         is_at_rest: whether it is known to be still, without even the tremor of a hand.
     """

@@ -8,14 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-# Seconds of readings that are judged. Fewer mistake a calm moment of a hand for rest; more delay
-# getting up.
+# Seconds of readings that are judged. A shorter window mistakes a calm moment of a hand for rest; a
+# longer one delays getting up.
 WINDOW = 0.5
 _LEAST_SAMPLES, _JUDGED_EVERY = 4, 0.025
-# The limit, as a multiple of the noise. More lets a steady hand pass; less interrupts true rest.
+# The limit, as a multiple of the noise. A higher limit mistakes a steady hand for rest; a lower one
+# misses true rest.
 _MARGIN = 1.8
-# Seconds in which the estimate of the noise rises; a quick rise would learn a tremor. It falls at
-# once, since a robot may rest for only a moment before it walks.
+# The time constant, in seconds, with which the noise estimate rises. A quick rise would take a
+# hand's tremor for noise. The estimate falls at once, since a robot may rest only briefly before it
+# walks.
 _NOISE_RISES = 10.0
 # The limit of the noisiest sensor, as a multiple of that of a quiet one.
 _NOISIEST = 4.0
@@ -55,7 +57,7 @@ class Stillness:
         limit = self._least * min(max(_MARGIN * self._noise / self._least, 1.0), _NOISIEST)
         is_full = len(self._samples) >= _LEAST_SAMPLES and end - start >= WINDOW - 1e-6
         self.is_still = False
-        # The ends alone rule out most of a walk, at little cost.
+        # A cheap comparison of the first and last samples rules out most of a walk.
         if not is_full or math.dist(first, last) > 5 * limit:
             return
         vectors = np.array([vector for _, vector in self._samples])

@@ -13,7 +13,7 @@ from ite_ros.errors import InputError
 DEFAULT_THRESHOLD = 0.7
 DEFAULT_WINDOW = 5
 
-# Learning then ends, so that slow wear cannot drag the baseline down with it.
+# The baseline is learned for this many windows only, so that slow wear cannot lower it.
 _WINDOWS_TO_LEARN = 6
 
 
@@ -21,7 +21,7 @@ class Detector(ABC):
     """A detector of drops in performance: most of the last `window` samples are too low.
 
     Attributes:
-        leniency: a factor on the threshold of a walker, for its ground.
+        leniency: a factor that lowers a walker's threshold on uneven ground.
     """
 
     leniency = 1.0
@@ -56,7 +56,7 @@ class Detector(ABC):
         """Add a sample, and return whether performance has dropped."""
 
     def retune(self, threshold: float, window: int) -> None:
-        """Go on with other limits, and with the baseline that was learned."""
+        """Change the limits, and keep the learned baseline."""
         self._window, self._recent = window, deque(self._recent, maxlen=window)
 
     def interrupt(self) -> None:
@@ -70,9 +70,10 @@ class Detector(ABC):
 class MissDetector(Detector):
     """A detector for an arm, which reports a tip more than `tolerance` metres from its target.
 
-    The performance is minus that distance. If it `accepts_misses`, a pose that missed in its trial
-    is the nearest that the arm gets, so a search would only find it again. That pose must get
-    worse by a whole tolerance, from its trial or from its first sample, whichever is further off.
+    The performance is minus that distance. With `accepts_misses`, a pose that missed in its trial
+    is taken to be the nearest that the arm can get, so another search would not help. Such a pose
+    counts as a drop only when it gets worse by a whole tolerance. That is measured from its trial
+    or from its first sample, whichever missed by more.
     """
 
     def __init__(
@@ -141,9 +142,9 @@ class DropDetector(Detector):
     def rearm(self, expected: float | None = None) -> None:
         """Start again for a new behaviour.
 
-        `expected` is the baseline until one is learned, which catches damage in those first
-        seconds. It is ignored if the last one was never reached: a robot that cannot keep up what
-        it does in trials would otherwise adapt for ever.
+        `expected` is the baseline until one is learned, which catches damage in the first seconds.
+        It is ignored if the previous behaviour never reached its expected performance. Otherwise a
+        robot that does better in trials than in use would adapt for ever.
         """
         if expected is not None:
             expected = finite_number(expected, "the expected performance")

@@ -10,9 +10,10 @@ import numpy as np
 
 from ite_ros.arrays import Floats
 
-# Shares of its best forward speed that any sound gait has: backwards, sideways and round.
+# The speeds that any sound gait reaches backwards, sideways and turning, as shares of its top
+# forward speed.
 _BACKWARDS, _SIDEWAYS, _ROUND = 0.45, 0.2, 0.35
-# A gait's speed in its trial is trusted so far, until it has shown better.
+# This share of a gait's speed in its trial is expected, until the gait has shown a higher speed.
 _OF_A_TRIAL = 0.6
 # A shortfall of less than this share of the best speed is noise.
 _NOISE = 0.12
@@ -23,13 +24,13 @@ _NEW = 0.5
 class FollowingDetector:
     """A detector of drops: in most of the last `window` samples, too little was achieved.
 
-    Too little is below `threshold` x what was asked. A command counts only as far as the gait has
-    shown that it can go, so one that is beyond the robot is no drop. The first sample of a new
-    command is not held against it, since the gait changes its speed gradually.
+    Too little is below `threshold` x the command. The command is first limited to the speed that
+    the gait has shown, so an impossible command is no drop. A low sample just after a new command
+    is ignored, since the gait changes its speed gradually.
 
     Attributes:
-        top: the m/s forward that the gait is known to be good for.
-        share: of what counts of the last command, that was achieved.
+        top: the forward speed in m/s that the gait is known to reach.
+        share: the achieved share of the last command, after that limit.
         leniency: a factor on the threshold, for the ground.
     """
 
@@ -51,7 +52,7 @@ class FollowingDetector:
         self.interrupt()
 
     def retune(self, threshold: float, window: int) -> None:
-        """Go on with other limits, and with what the gait has shown."""
+        """Change the limits, and keep the top speed."""
         self._threshold, self._window = threshold, window
         self._lows, self._speeds = deque(self._lows, window), deque(self._speeds, window)
 
@@ -76,6 +77,7 @@ class FollowingDetector:
             self._lows.append(is_low)
         self._speeds.append(float(made[0]))
         if len(self._speeds) == self._window:
-            # Not the median, since the best of many would be above the truth by their noise.
+            # Lower than the median, because the maximum of many noisy medians would overestimate
+            # the speed.
             self.top = max(self.top, (min(self._speeds) + median(self._speeds)) / 2)
         return sum(self._lows) > self._window / 2

@@ -14,9 +14,9 @@ from ite_ros.monitoring.following_detector import FollowingDetector
 
 # The first moments of a behaviour are its blend, and say nothing about the robot.
 _SETTLING_SECONDS = 0.5
-# Seconds after which a gait has proved itself so far that a mishap may have been a push.
+# After a gait has run for this many seconds, a mishap may be due to a push and not to the gait.
 _PROVED = 10.0
-# The share by which the threshold of a drop falls for each radian that is allowed for the ground.
+# The share by which the threshold of a drop falls, per radian of `Terrain.allowance`.
 _LENIENCY = 1.3
 _JUDGED = (RUNNING, STANDBY)
 
@@ -48,7 +48,7 @@ class Alarm(NamedTuple):
 
 
 class Monitor:
-    """The judge of a running behaviour. Each `tell` gives an alarm if the robot should adapt.
+    """The check on a running behaviour. The `tell` methods return an alarm if it should adapt.
 
     Attributes:
         status: the controller's latest; None until one has come.
@@ -63,7 +63,7 @@ class Monitor:
         unit: str,
         first_baseline: float = 0.0,
     ):
-        """`first_baseline` is expected of the first behaviour; with 0 it is learned."""
+        """`first_baseline` is the first behaviour's expected performance; with 0 it is learned."""
         self.detector, self.following = detector, following
         self.status: ControllerStatus | None = None
         self.drops, self.has_dropped = 0, False
@@ -107,7 +107,8 @@ class Monitor:
         if self._is_active and before and was_walking and is_unsafe:
             alarm = self._on_mishap(status, status.since - before.since)
         if before is None:
-            # A gait that was found after damage owes nothing to the intact robot's speed.
+            # A gait that was found after a damage is not expected to reach the intact robot's
+            # speed.
             self._rearm(_expected(status) or (0 if status.is_remembered else self._first_baseline))
         elif _behaviour(status) != _behaviour(before):
             self._rearm(_expected(status))
@@ -136,7 +137,7 @@ class Monitor:
         return Alarm(sample.start, words if is_new else "") if self.has_dropped else None
 
     def tell_suspicion(self, onset: float, words: str) -> Alarm | None:
-        """Take in that the running belief has seen a change, such as a damage, from a time on."""
+        """Take in a change, such as a damage, that the running belief has seen since `onset`."""
         if not (self.is_judging and self.status):
             return None
         self.drops += 1
@@ -169,7 +170,7 @@ class Monitor:
 
 
 def _expected(status: ControllerStatus) -> float:
-    """Of the gait that is judged. Nothing is known of the user's own."""
+    """The expected performance of the running gait; 0 for the user's own, which is unknown."""
     return 0.0 if status.mode == STANDBY else status.expected_performance
 
 

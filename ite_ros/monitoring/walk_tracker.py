@@ -22,9 +22,9 @@ from ite_ros.estimation.state import BodyState
 from ite_ros.io.schema import setting
 from ite_ros.monitoring.monitor import Sample
 
-# Seconds for every sensor to be heard and checked, before one counts as lacking.
+# Seconds after start-up before a missing sensor is reported.
 _LISTENING = 3.0
-# Seconds of the IMU's silence after which a position brings a report in its place.
+# The IMU's readings trigger the reports. After this many seconds without one, the positions do.
 _IMU_SILENCE = 0.13
 # Seconds without a report after which one is due anyway, to show that the tracker is alive.
 SILENCE = 0.15
@@ -62,8 +62,8 @@ class WalkTracker:
     """The estimator of a walker's body, and what is measured by it. Times are in seconds.
 
     Attributes:
-        phase: a time at which a sample is to begin, so that a replay has those of the live run.
-            With None, they begin at the first pose.
+        phase: a time at which a sample must begin, so that a replay gets the same samples as the
+            live run. With None, the samples begin at the first pose.
     """
 
     def __init__(
@@ -77,7 +77,7 @@ class WalkTracker:
         height: float = USUAL_HEIGHT,
         crouches: bool = False,
     ):
-        """`height` is the metres at which the body stands. One that `crouches` rises to walk."""
+        """`height` is the standing height in metres. A robot that `crouches` rises to walk."""
         self.estimator = BodyEstimator(
             settings, mounts, sample_period, position_name, infers_position, height
         )
@@ -162,11 +162,14 @@ class WalkTracker:
         return travel
 
     def outcome(self, start: float, end: float) -> list[float]:
-        """The same as metres forward and to the left, radians turned, and the greatest tilt."""
+        """The travel as metres forward and to the left, radians turned, and the greatest tilt."""
         return [*self.travel(start, end)[:3], self.estimator.history.greatest_tilt(start, end)]
 
     def _take_samples(self) -> list[Sample]:
-        """They are never zeroed as a trial is, since that would look like a drop."""
+        """The new samples. Unlike a trial's score, an implausible sample is not set to 0.
+
+        A zero would look like a drop.
+        """
         history, samples = self.estimator.history, []
         if not (latest := history.latest):
             return []

@@ -15,7 +15,12 @@ _STEPS_TO_SIT = 12
 
 
 def has_few_legs(robot: Walker) -> bool:
-    """Whether the robot cannot spare a leg: with fewer than six, it must balance to step."""
+    """Whether the robot cannot spare a leg: with fewer than six, it must balance to step.
+
+    `Walking` turns this into what `control` needs: `Legs.crouch`, `Strides.balances` and
+    `can_change_in_stride`. The fast model, the particles and the search for gaits each choose their
+    own constants by it.
+    """
     return len(robot.legs) < 6
 
 

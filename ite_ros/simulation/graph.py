@@ -68,10 +68,10 @@ class SimulatedGraph:
 
     Attributes:
         velocity: what a running gait is asked for, as on controller/velocity.
-        alarm: the monitor's first since the last behaviour or search began.
-        running_belief: None until somebody gives it one.
-        heeds_suspicions: whether the monitor is told of the damage that this sees.
-        suspicion: the one that raised the alarm, if one did.
+        alarm: the monitor's first alarm since the last behaviour or search began.
+        running_belief: None unless the caller sets one.
+        heeds_suspicions: whether the running belief's suspicions reach the monitor.
+        suspicion: the suspicion that raised the alarm, if any.
         course: the true heading of the line that the robot keeps, if somebody has noted it.
     """
 

@@ -28,7 +28,7 @@ class _Sources:
 
 
 class Experience:
-    """What an arm's searches have seen. In 3-D it outlasts a restart, by way of the journals.
+    """The trials of an arm's earlier searches. In 3-D, a restart reloads them from the journals.
 
     Attributes:
         memory: the state file that says where the trials are.

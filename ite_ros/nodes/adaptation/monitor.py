@@ -28,7 +28,7 @@ from ite_ros.tasks import load_task
 
 
 class PerformanceMonitor(ManagedNode[MonitorSettings]):
-    """The ROS shell of the Monitor. It also halts a robot that nobody measures or can mend."""
+    """The ROS shell of the Monitor. It halts the robot if the tracker or the adaptation fails."""
 
     is_paced = True
 
@@ -91,7 +91,7 @@ class PerformanceMonitor(ManagedNode[MonitorSettings]):
         self._monitor.set_active(False)
 
     def _blindness(self) -> str:
-        """Why no drop could be seen, if none could. A sample is late only by both clocks."""
+        """Why a drop would go unseen; else empty. A sample must be late in ROS and wall time."""
         if self._last_sample is None or self._stamps.problem:
             return self._stamps.problem
         start, end, _ = self._last_sample

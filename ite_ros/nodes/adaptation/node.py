@@ -44,7 +44,7 @@ _INTERRUPTED = "an adaptation was interrupted; an adapt goal with resume: true g
 
 
 class Adaptation(ManagedNode[AdaptationNodeSettings]):
-    """The server of the Adapt action. One that fails or is cancelled leaves the robot at rest."""
+    """The server of the Adapt action. A failed or cancelled goal leaves the robot at rest."""
 
     is_paced = True
 
@@ -159,7 +159,7 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         self._publish_state()
 
     def _trials(self) -> tuple[Trial, ...]:
-        """Those that are in the journal. The adapter has each one sooner, in another thread."""
+        """The trials in the journal. The adapter gets each one sooner, in another thread."""
         return self._recorded if self._adapter else ()
 
     def _on_map(self, message: msg.BehaviourMap) -> None:
@@ -249,7 +249,7 @@ class Adaptation(ManagedNode[AdaptationNodeSettings]):
         prior = self._prior(target)
         assert self._map
         digest, view = self._map.digest(), self._view.layout_of(prior)
-        # A gait that was not steered in its trial may not bear turning back.
+        # A gait that was not steered in its trial may be unsafe in a turn back to the line.
         keeps_line = steers_trials(self._searches.method_for(prior))
         is_in_stride = self._searches.watch.can_change_in_stride and not goal.request.resume
         # A goal without a target, as the monitor's is, means that the arm has changed.

@@ -33,7 +33,7 @@ from ite_ros.simulation.belief.making import make_belief, walker_model, why_no_b
 from ite_ros.simulation.belief.speed import PARTICLES, particles_for, slowness
 from ite_ros.tasks import Task, Walking, require
 
-# A new fit that explains this much less than the kept one is of a robot that is already damaged.
+# If a new fit explains this much less than the stored fit, the robot is probably damaged already.
 _WORSE = 0.1
 
 
@@ -58,7 +58,7 @@ class Preparation:
 
     @property
     def why_not(self) -> str:
-        """What rules that method out; empty if nothing does."""
+        """Why the method belief cannot be used; empty if it can."""
         if self._compiled and self._compiled.done() and (error := self._compiled.exception()):
             return f"its model could not be compiled: {error!s:.200}"
         return self._why_not
@@ -69,7 +69,7 @@ class Preparation:
 
     @property
     def fit(self) -> ModelFit:
-        """The one that is kept, if it is of this robot."""
+        """The stored fit if it is of this robot, and otherwise the default."""
         kept = self.memory.state
         return kept if kept.robot == self._fingerprint else ModelFit()
 
@@ -102,7 +102,7 @@ class Preparation:
                 self._keep(fit)
                 self._timer.cancel()
         except InputError:
-            # The controller is lost, which its other clients say.
+            # The controller is lost. Its other clients report that.
             pass
         finally:
             self._is_fitting = False
@@ -113,7 +113,7 @@ class Preparation:
         return is_walking and is_reference and not state.expected_performance
 
     def _is_brisk(self, walk: MotionTrace) -> bool:
-        """Whether a walk shows enough. With no position, that goes by the length of its strides."""
+        """Whether a walk is fast enough to fit. With no position, its strides give the speed."""
         speed = walk.way / FITTING_SECONDS
         if np.isnan(walk.poses[:, 0]).all():
             strides = require(self._task, Walking).strides

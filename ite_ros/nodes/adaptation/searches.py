@@ -194,7 +194,7 @@ class Searches:
             self.experience.keep(adapter, mark.map, mark.method, journal.path)
 
     def _incident_of(self, goal: Adapt.Goal) -> Incident:
-        """A goal of the monitor's may belong to the last incident. A person's begins a new one."""
+        """The goal's incident. The monitor's may continue the last; a person's begins a new one."""
         time = to_seconds(goal.requested_at) or self._node.now()
         is_alarm = goal.relapse or goal.if_needed
         return self._incident.at_alarm(time, goal.relapse) if is_alarm else Incident(time)

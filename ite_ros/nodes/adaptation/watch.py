@@ -1,4 +1,4 @@
-"""The belief that runs beside the walking robot, and the answers that it keeps ready."""
+"""The running belief of the adaptation node, and the forecasts that it prepares for a damage."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from ite_ros.simulation.belief.suspicion import Suspicion
 
 WATCHING = "watching the robot's motion for damage"
-# Seconds for which a suspicion may begin a search.
+# A suspicion that is older than this many seconds is not passed on to a search.
 _FRESH = 3.0
 
 
@@ -45,7 +45,7 @@ class Lead(NamedTuple):
     """A leg that has just come under suspicion, and what is ready for that.
 
     Attributes:
-        search: one that has not begun, and has the node's own constants.
+        search: a new search with the node's settings, which was made in advance.
         blamed: all the legs that the running belief takes to be damaged.
     """
 
@@ -56,7 +56,7 @@ class Lead(NamedTuple):
 
 
 class Watch:
-    """The running belief in the graph. It runs for the method belief, and for want of a position.
+    """The running belief in the graph. The method belief needs it, and so does position none.
 
     Attributes:
         is_watching: whether it has seen the robot walk for long enough to notice a damage.

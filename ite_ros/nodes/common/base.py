@@ -106,7 +106,7 @@ class BaseNode(Node, Generic[Settings]):
 
     @classmethod
     def create(cls, **options: Any) -> BaseNode[Any]:
-        """Construct and start a node. One left half made would crash the process at exit."""
+        """Construct and start a node. A half-made node is destroyed, or it would crash at exit."""
         node = cls.__new__(cls)
         try:
             cls.__init__(node, **options)
@@ -117,10 +117,10 @@ class BaseNode(Node, Generic[Settings]):
         return node
 
     def start(self) -> None:
-        """Runs once the node is whole."""
+        """Runs once the node is fully constructed."""
 
     def retune(self, settings: Settings) -> None:
-        """Pass on the settings that are about to be `self.settings`, or refuse: InputError."""
+        """Apply new settings before they become `self.settings`, or raise InputError to refuse."""
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         try:

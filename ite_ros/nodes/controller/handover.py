@@ -41,7 +41,7 @@ def unset_interfaces(theirs: Collection[str], ours: Collection[str]) -> list[str
 
 
 class Handover:
-    """Who has the joints. They are taken over for a lease, a stand and the emergency stop."""
+    """The switch between controllers. A lease, a stand and the emergency stop take the joints."""
 
     def __init__(self, node: BaseNode[ControllerSettings], supervisor: Supervisor):
         self._node, self._supervisor, settings = node, supervisor, node.settings
@@ -78,7 +78,7 @@ class Handover:
 
     @property
     def problem(self) -> str:
-        """Why the joints could not be taken over or handed back, or could not be if need be."""
+        """Why a takeover or a hand-back has failed, or why a takeover would fail."""
         if self._refusal or not self._manager or not self._active_of_theirs:
             return self._refusal
         if self._manager.states.get(self._ours) not in (_ACTIVE, "inactive"):

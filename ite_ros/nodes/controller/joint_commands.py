@@ -74,7 +74,7 @@ class JointCommands:
 
     @property
     def rival(self) -> str:
-        """In words, that another gait commands the joints on our topic; empty if none does."""
+        """A warning if another node publishes on our command topic; otherwise empty."""
         if self._kind != TRAJECTORY_TOPIC or not self._has_a_rival():
             return ""
         return f"another node publishes on {self._commands.topic_name}, and may move the joints"
@@ -96,7 +96,7 @@ class JointCommands:
             self._commands.publish(JointTrajectory(joint_names=self._their_names, points=[point]))
 
     def _awaited_of_topic(self) -> str:
-        """No manager keeps two gaits from sharing such a topic, and the joints would jerk."""
+        """Wait for any other publisher to exit. Two gaits on one topic would jerk the joints."""
         topic, now = self._commands.topic_name, time.monotonic()
         if self._has_a_rival():
             self._alone_since = None
@@ -115,7 +115,7 @@ class JointCommands:
         return bool(count > self._recorders)
 
     def _ask_for_joints(self) -> None:
-        """Again and again, since the controller may be loaded anew with other joints."""
+        """Ask for the joints' order. This repeats, since the controller may be reloaded."""
         self._parameters.remove_pending_request(self._asked)
         if not self._parameters.service_is_ready():
             self._their_names = None

@@ -1,4 +1,4 @@
-"""The joints' measured angles, whether they are still heard of, and whether they can be used."""
+"""The joints' measured angles, whether they still arrive, and whether they can be used."""
 
 from __future__ import annotations
 
@@ -131,7 +131,7 @@ class JointFeedback:
             return Cause(Reason.JOINT_STATES_LOST, words)
         beyond = readings.beyond
         if beyond and beyond != self._beyond:
-            # Worded once, or noise in the reading would fill the log.
+            # The message is made only once, or noise in the reading would fill the log.
             others = f" (also beyond: {', '.join(beyond[1:])})" if beyond[1:] else ""
             self._beyond_in_words = f"on {self._topic}, {readings.describe(beyond[0])}{others}"
         self._beyond = beyond

@@ -1,4 +1,4 @@
-"""What the controller watches so as to know that it may go on: the clock, and its peers."""
+"""The controller's watchdog for the clock and for the other nodes."""
 
 from __future__ import annotations
 
@@ -20,7 +20,8 @@ _CLOCK = "clock"
 class Watchdog:
     """A timer that latches a paused clock and a silent node in the supervisor, and ages the lease.
 
-    It counts its own ticks, and not seconds, so that a stall of this process blames nobody else.
+    It counts its own ticks, and not seconds, so that a stall of this process does not look like the
+    silence of another node.
     """
 
     def __init__(

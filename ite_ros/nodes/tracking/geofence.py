@@ -11,7 +11,7 @@ from ite_ros.msg import ControllerState
 from ite_ros.nodes.common.base import EVERY_CHANGE, BaseNode
 from ite_ros.nodes.common.halt_client import HaltClient
 
-# Its goals are one drive, although it takes the lease anew for each.
+# All the navigator's goals count as one drive, although it takes the lease anew for each.
 _NAVIGATOR = "navigator"
 
 

@@ -60,7 +60,7 @@ class PositionSource:
 
     Attributes:
         name: what messages call it.
-        frame: that which its poses are in.
+        frame: the frame that its poses are in.
     """
 
     def __init__(

@@ -107,7 +107,7 @@ class Peers:
             await self.wait(lambda: not self._is_controller_lost(), self._timeout)
         if self._is_controller_lost():
             raise InputError(f"gave up waiting for {' and '.join(self.missing())}")
-        # One that this node held before it was restarted is about to lapse.
+        # A lease that this node held before it was restarted is about to lapse.
         name = self._node.get_name()
         await self._node.wait_until(
             lambda: name not in (self.controller.owner, self.controller.helm), 2 * self._timeout
@@ -138,7 +138,7 @@ class Peers:
         return [name for name, is_lacking in lacks.items() if is_lacking]
 
     def lacks_tracker(self) -> bool:
-        """Whether samples are late by both clocks: a slow or fast simulation is no fault."""
+        """Whether the tracker is missing, or its samples are late in both ROS and wall time."""
         return not self._measure.service_is_ready() or (
             self._node.now() >= self._samples_due_at
             and time.monotonic() - self._sample_heard_at >= self._timeout

@@ -37,7 +37,7 @@ class RosRunner(TrialRunner):
     """
 
     def __init__(self, node: ManagedNode[Any], task: Task, reports_travel: bool = False):
-        """With `reports_travel`, a walker's outcome is its way forward, sideways and round."""
+        """With `reports_travel`, a walker's outcome is its travel forward, sideways and turning."""
         self.unit, self.worthless = task.unit, task.worthless
         self.peers = Peers(node, needs_tracker=not node.settings.operator)
         self.operator = Operator(node, task)
@@ -67,7 +67,7 @@ class RosRunner(TrialRunner):
 
     @property
     def activity(self) -> str:
-        """In words, what the trials are at while nothing holds them up."""
+        """What the trials are doing, in words, while nothing holds them up."""
         if self._is_computing:
             return "adapting: choosing the next trial"
         if self._is_on_the_way:
@@ -101,7 +101,7 @@ class RosRunner(TrialRunner):
         self._traced_until = Time() if is_in_stride else self._node.get_clock().now().to_msg()
 
     def resume(self) -> None:
-        """Take the operator's word that the robot may move."""
+        """Take in the operator's permission to move."""
         if self.peers.mode == ControllerState.FALLEN:
             raise InputError("the robot is not upright yet")
         if self.operator.question == AdaptationState.MEASUREMENT:
@@ -110,12 +110,12 @@ class RosRunner(TrialRunner):
         self.operator.close_question()
 
     async def attempt(self, parameters: Floats, name: str) -> Measurement | None:
-        """One attempt, repeated after heat, after a halt for the operator, or on their word."""
+        """One attempt. It is repeated after overheating or a halt, or if the operator asks."""
         while True:
             await self._wait_until_free_to_move(f"run {name}")
-            # With an operator, the robot moves only on their word.
+            # With an operator, the robot moves only when they allow it.
             may_get_up = self.may_get_up and not self._settings.operator
-            # A person measures the way of a whole trial.
+            # A person measures the distance of a whole trial, so it must not end early.
             is_whole = self._settings.operator or self.early_end == EarlyEnd()
             early_end = [] if is_whole else list(self.early_end)
             trial = await self.peers.run_trial(
@@ -139,7 +139,7 @@ class RosRunner(TrialRunner):
                 return measurement
 
     async def hold_opening_trace(self) -> None:
-        """Fetch it now for a search that begins later: the controller keeps only seconds."""
+        """Fetch the opening trace now, since the controller keeps only the last seconds."""
         self._held_trace = await self.trace(is_opening=True)
 
     async def trace(self, is_opening: bool) -> MotionTrace | None:
@@ -178,7 +178,7 @@ class RosRunner(TrialRunner):
         return self.peers.falls.since(time)
 
     async def lie_down(self) -> bool:
-        # With an operator, the robot moves only on their word.
+        # With an operator, the robot moves only when they allow it.
         if self._settings.operator or not self._task.robot.legs:
             return False
         await self._wait_until_it_has_got_up()
@@ -190,7 +190,7 @@ class RosRunner(TrialRunner):
         return True
 
     async def wait_for_operator(self, job: str) -> None:
-        """Wait until they say that they have done it, and that the robot may move."""
+        """Wait until the operator confirms that the job is done, and that the robot may move."""
         self.operator.ask_to_go_on(f"{job}; then waiting for adaptation/resume")
         await self.peers.wait(lambda: not self.operator.question, math.inf)
 
@@ -233,7 +233,7 @@ class RosRunner(TrialRunner):
         return response
 
     async def _wait_until_free_to_move(self, intention: str) -> None:
-        """Wait for the robot, and last for the operator, so that motion follows their word."""
+        """Wait for the robot, and last for the operator, so that their permission is fresh."""
         peers, operator = self.peers, self.operator
         question = f"waiting for adaptation/resume to {intention}"
         patience = self._settings.person_timeout or math.inf
@@ -261,6 +261,6 @@ class RosRunner(TrialRunner):
         await peers.wait_until_ready()
 
     async def _wait_until_it_has_got_up(self) -> None:
-        """Or until it has no moves left. The controller limits their number and their pauses."""
+        """Wait until the robot is up, or has no moves left. The controller limits that time."""
         peers = self.peers
         await peers.wait(lambda: peers.reason is not Reason.GETTING_UP or peers.missing(), math.inf)

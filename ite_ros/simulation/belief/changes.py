@@ -6,15 +6,15 @@ from ite_ros.control.modes import RUNNING
 from ite_ros.control.status import ControllerStatus
 from ite_ros.control.terrain import Terrain
 
-# The share of its distance that each running mean moves in a window. More answers a change
-# sooner, and takes a step for rough ground.
+# The gain of each running mean, per window. A higher gain reacts to a change sooner, but mistakes a
+# step for rough ground.
 _RATE = 0.05
-# The values of such a mean at which a change is complete, one way and the other.
+# The low and the high threshold of those means.
 _LOW, _HIGH = 0.25, 0.75
-# A gait that was chosen on bumps is chosen again on ground that is so many times as rough, and at
-# least this rough. The estimate of one field scatters that widely.
+# A gait that was chosen on bumps is chosen again if the ground becomes _ROUGHER times as rough, and
+# at least _VERY_ROUGH. The estimate for one piece of ground varies that widely.
 _ROUGHER, _VERY_ROUGH = 2.0, 0.1
-# The roughness that the unsteady gaits of a search cannot feign on a floor.
+# On a flat floor, the unsteady gaits of a search never give a roughness estimate above this.
 _BEYOND_TRIALS = 0.05
 # The probability of being intact that is enough, since a gait that spares a leg leaves it in doubt.
 _SOUND = 0.25
@@ -25,7 +25,7 @@ ALL_IS_WELL = "the robot moves as if nothing were wrong any more"
 class ChangeDetector:
     """Running means of whether the ground is rougher, or smooth, and of whether all is well.
 
-    Each change is news once. It waits until a gait runs that nobody else has under trial.
+    Each change is reported once, and only while a gait runs and nobody holds the lease.
 
     Attributes:
         chosen_for: the roughness at which the gait was chosen; 0 for a floor.

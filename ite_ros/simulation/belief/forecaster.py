@@ -23,15 +23,16 @@ from ite_ros.simulation.fast.steered import COURSE, GROUP, try_gaits
 from ite_ros.simulation.fast.vectors import LANES
 from ite_ros.tasks import Walking
 
-# Radians a gait cycle, for one lane after another. A gait must also bear being turned.
+# The turn of successive lanes, in radians per gait cycle. A gait must also be safe in a turn.
 _CURVES = np.array([0, 0.2, 0, -0.2])
-# Of a trial's duration. More robots tell more than a longer walk does.
+# The share of a trial's duration that is simulated. More robots tell more than a longer walk does.
 _SHARE = 0.8
 # Seconds. The more a robot on few legs wobbles, the more its real tilt exceeds the model's.
 _DOUBT = 0.08
 # The share of its score that such a robot is expected to keep, by the radians of its margin.
 _TRUST = (0, 0.3), (0.5, 1)
-# The same by the share of the time on its body, which wears it: a crawl is the last resort.
+# The share that it keeps, by the share of the time with its body on the ground. Crawling wears the
+# robot, so it is the last resort.
 _CRAWL = (0, 0.1), (1, 0.3)
 _FALL = np.array([0.0, 0.0, -1.0, 3.0, 1.0, 1.0])[:, None, None]
 

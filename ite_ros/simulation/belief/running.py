@@ -1,4 +1,4 @@
-"""The belief that runs beside a walking robot: its odometer, and its first sense of a change."""
+"""The belief that runs while a robot walks. It infers the velocity, and notices changes."""
 
 from __future__ import annotations
 
@@ -34,9 +34,9 @@ _LONGEST_HOLE = 4
 _MOVING = 0.02
 # The model's own error in a velocity: a share of it, and m/s; and the m/s of a robot that is down.
 _SPEED_ERROR, _LEAST_ERROR, _TUMBLING = 0.1, 0.005, 0.15
-# The share of its speed that a robot loses for each unit of roughness, give or take as much again.
+# The share of its speed that a robot loses per unit of roughness. The uncertainty is as large.
 _SLOWING = 2.0
-# The roughness from which the detector of damage is at its most wary.
+# The roughness at which the damage detector reaches its highest threshold.
 _VERY_ROUGH = 0.05
 # The unevenness from which the particles' friction says nothing.
 _UNEVEN = 0.5
@@ -55,7 +55,7 @@ class RunningBelief:
     """Particles that are sent the robot's targets as it walks. Their mean is its velocity.
 
     Attributes:
-        terrain: what it makes of the ground.
+        terrain: its estimate of the ground.
     """
 
     def __init__(self, model: WalkerModel, fit: ModelFit):
@@ -72,7 +72,7 @@ class RunningBelief:
 
     @property
     def blamed(self) -> tuple[str, ...]:
-        """The legs that it takes to be damaged, but for one that may have met the first bump."""
+        """The legs believed damaged, except one whose evidence may come from a first bump."""
         return tuple(leg for leg in self._detector.blamed if leg != self._doubtful_leg)
 
     def hear_verdict(self, hint: Hint | None) -> None:

@@ -13,17 +13,18 @@ from ite_ros.arrays import Booleans, Floats, Integers
 from ite_ros.simulation.belief.walker import WalkerModel
 from ite_ros.simulation.belief.weights import shares_of
 
-# Windows: in which a sudden damage is looked for; of walking before that begins; and of walking
-# before a belief that creeps in counts as news.
+# Numbers of windows. A sudden damage is looked for in the last _RECENT, once the robot has walked
+# for _WARM_UP. A slowly growing belief raises an alarm only after _SETTLED.
 _RECENT, _WARM_UP, _SETTLED = 8, 16, 60
-# The first of those on bumps, where a foot in a hole is like a lost one for a stride or two.
+# _RECENT on bumps, where a foot in a hole looks like a lost foot for a stride or two.
 _RECENT_ON_BUMPS = 32
-# The log-odds of a sudden damage that raise an alarm. Lower ones notice sooner, and more often in
-# vain. More are needed where the model errs more: unfitted, in manoeuvres, and after a damage.
+# The log-odds of a sudden damage that raise an alarm. A lower threshold notices sooner, but gives
+# more false alarms. It rises where the model is less exact: before the fit, under a velocity
+# command, and after a damage.
 _ALARM, _MORE_UNFITTED, _MORE_UNDER_COMMAND, _MORE_ONCE_DAMAGED = 2.5, 2.0, 3.5, 7.0
-# Unfitted on few legs, instead. A foot that is a little low scuffs, much as a damaged one does.
+# _MORE_UNFITTED for a robot on few legs. A foot that is a little low scuffs like a damaged one.
 _MORE_UNFITTED_ON_FEW_LEGS = 10.0
-# The share of the evidence that outlasts a window, and the most that it holds against a particle.
+# The share of the evidence that is kept per window, and the most evidence against one particle.
 _MEMORY, _MOST_EVIDENCE = 0.97, 25.0
 # Minus the log of the prior, for each damage that a particle has.
 _COST_OF_A_DAMAGE = 3.0
@@ -31,7 +32,7 @@ _COST_OF_A_DAMAGE = 3.0
 _SURE, _SURE_IN_DOUBT = 0.9, 0.99
 # The share of its blame that a leg keeps in a window, and at which it counts as damaged already.
 _BLAME_KEPT, _BLAMED = 0.998, 0.5
-# A leg that carries nothing is the damage that cannot wait, so it has this share of the suspicion.
+# A leg that carries no load is the most urgent damage, so it gets this share of the prior.
 _SHARE_OF_LOSS = 0.8
 # The log-odds against the damage that a leg was blamed for, at which the leg counts as sound.
 _ACQUITTAL, _ACQUITTAL_ON_ROUGH = 0.5, 5.0
@@ -54,10 +55,10 @@ class Suspicion(NamedTuple):
 
 
 class Situation(NamedTuple):
-    """Whether a velocity sets the pace, the model is fitted, and the gait is a recovered one.
+    """Whether a velocity is commanded, the model is fitted, and the gait is a recovered one.
 
     Attributes:
-        is_rough: whether the ground has been, over some seconds.
+        is_rough: whether the ground has been rough over the last seconds.
         unevenness: of this moment: from 0 on a smooth floor, to 1 on rough ground or in a push.
     """
 
@@ -164,7 +165,7 @@ class DamageDetector:
         return Suspicion(onset, name, not was_damaged, words)
 
     def _update_blame(self, is_sure: Booleans, has_adapted: bool, least_log_odds: float) -> None:
-        """A gait that spares a damaged leg cannot show that it is sound, so that takes evidence."""
+        """Update each leg's blame. Only evidence clears it, since a gait may spare the leg."""
         likelihoods = np.exp(self._evidence)
         self._charges[is_sure] = shares_of(self._damaged[is_sure] * np.exp(self.log_weights))
         sound = np.einsum("ln,n->l", shares_of(~self._damaged * np.exp(self._prior)), likelihoods)
@@ -183,7 +184,7 @@ class DamageDetector:
         since = np.cumsum([step.log_likelihoods for step in steps], axis=0)
         likelihoods = np.exp(since - since.max(axis=1, keepdims=True))
         suspects, unchanged = self._hypotheses()
-        # On bumps a belief that has crept in raises no alarm, so it must not prevent one either.
+        # On bumps a slowly grown belief raises no alarm, so it must not prevent an alarm either.
         rivals = np.exp(steps[-1].log_weights) * (not is_rough) + unchanged
         ratios = likelihoods / np.maximum(np.einsum("kn,n->k", likelihoods, rivals), 1e-30)[:, None]
         odds = suspects * ratios.sum(axis=0)

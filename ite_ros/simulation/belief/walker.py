@@ -38,12 +38,16 @@ from ite_ros.simulation.fast.steered import GROUP
 from ite_ros.tasks import Walking
 
 _LOSSES = "remove", "unpower"
-# Of 0.15 s each, from the end of a trace. More would make a choice too slow.
+# The most windows, of 0.15 s each, that are used from the end of a trace. More would make a choice
+# too slow.
 _MOST_WINDOWS = 36
-# The model's errors last for many windows, so each counts for only this much.
+# The model's errors are correlated over many windows, so each window's log-likelihood has this
+# weight.
 TEMPER = 0.3
-# A forecast needs many variants, lest it rely on the accidents of one. A hint needs few.
+# The least effective number of particles: many for a forecast, so that it does not depend on one
+# variant, and few for a hint.
 _LEAST_PARTICLES, _LEAST_FOR_HINT = 12, 4
+# A leg that is this likely to be damaged is named, even if no variant fits the trace well.
 _PLAIN = 0.95
 # The damage came at least so many windows before the end of the first trace.
 _SINCE_DAMAGE = 6
@@ -52,9 +56,9 @@ _KEPT = 0.3
 # A damaged robot moves more wildly than an intact one. At this much more misfit, it is as likely
 # as not that no variant is like it.
 _EXTRA_MISFIT, _STEEPNESS = 3.0, 3.0
-# One with few legs tumbles when it is damaged.
+# _EXTRA_MISFIT for a robot on few legs, which tumbles when it is damaged.
 _EXTRA_ON_FEW_LEGS = 5.5
-# Those hold if the legs move for this share of a trace. Standing fits any variant.
+# Those limits assume that the legs move for this share of a trace. Standing fits any variant.
 _USUALLY_MOVING = 0.7
 # The log-odds in favour of a leg that the running belief has suspected.
 _SUSPICION = 4.0
@@ -62,13 +66,15 @@ _SUSPICION = 4.0
 _INNOCENCE = 3.0
 # What rough ground adds to that, and takes off a doubtful suspicion: a first bump is like a loss.
 _MORE_INNOCENCE_ON_ROUGH, _LESS_SUSPICION_ON_ROUGH = 3.0, 7.0
-# Those against the loss of a leg instead, if the first trace has a tilt of so many radians.
+# If the first trace has a tilt of _TIPPING radians, these lower log-odds apply against the loss of
+# a leg.
 _INNOCENCE_AFTER_TIPPING, _TIPPING = 1.0, 0.5
 # Radians of tilt at which a corner has sunk; and the least ratio of roll and pitch for a corner.
 _SINKING, _DIAGONAL = 0.3, 0.3
 # The misfit that rough ground adds, for each unit of roughness.
 _MISFIT_OF_BUMPS = 70.0
-# One variant in so many stands on a slippery floor, of such a friction, whatever its damage.
+# One variant in _SLIPPERY_EVERY stands on a floor with a friction in this range, whatever its
+# damage.
 _SLIPPERY_EVERY, _SLIPPERY = 9, (0.2, 0.4)
 # On few legs, the share of a forecast in which the blamed leg is lame in any way, after traces in
 # which the robot has tipped once, twice and more. The traces tell the leg far better than the kind
@@ -202,11 +208,11 @@ class WalkerBelief:
         self.weights: Floats = np.full(count, 1 / count)
 
     def use(self, fit: ModelFit) -> None:
-        """Take the robot to have been this one, before its damage. Call it before any trace."""
+        """Use a fit of the robot before its damage. Call it before any trace."""
         self.fit, self._particles = fit, self.model.particles(fit)
 
     def calibrate(self, walk: MotionTrace) -> FitReport | None:
-        """Fit the variants to an undamaged walk, and say how well that went."""
+        """Fit the variants to an undamaged walk, and report the quality of the fit."""
         if not (fit := self.model.fit(walk)):
             return None
         self.use(fit)
@@ -249,7 +255,7 @@ class WalkerBelief:
         self.log_odds = _STEEPNESS * (allowed - self.misfit)
 
     def doubt(self) -> None:
-        """Let what has been seen count for less; for nothing, if it was of a sound robot."""
+        """Discount the evidence so far. Drop it entirely if it showed an intact robot."""
         hint = self.hint()
         kept = 0.0 if hint and hint.sees_no_damage else _KEPT
         self._evidence *= kept
@@ -270,7 +276,7 @@ class WalkerBelief:
     def forecast_loss(
         self, gaits: Floats, count: int, leg: str, terrain: Terrain
     ) -> tuple[Floats, Booleans]:
-        """The same for the variants in which a leg carries nothing.
+        """Like `forecast`, for the variants in which `leg` carries no load.
 
         They have all the flaws of an unfitted robot, since an intact walk does not show how a
         damaged one moves.
@@ -285,7 +291,6 @@ class WalkerBelief:
             return None
         weights = tempered_weights(self._evidence + self._prior(), _LEAST_FOR_HINT)
         probabilities = {leg: weights[rows].sum() for leg, rows in self.model.is_damaged.items()}
-        # A leg that plainly is the odd one is worth naming, even if its damage is not quite known.
         least_odds = -_STEEPNESS / 2 if max(probabilities.values()) > _PLAIN else 0
         return Hint.of(probabilities, self.model.leg_words, "leg", self.log_odds > least_odds)
 
