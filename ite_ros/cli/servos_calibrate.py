@@ -7,6 +7,7 @@ import sys
 from contextlib import closing
 
 from ite_ros.cli.options import Result, add_robot, output_file, whole_number
+from ite_ros.cli.servos_scan import add_max_id
 from ite_ros.errors import InputError, unknown_name
 from ite_ros.hardware.bus import HIGHEST_ID, Bus
 from ite_ros.hardware.calibration.dialogue import Dialogue
@@ -47,13 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--baud", type=whole_number(*BAUD_RANGE), metavar="RATE", help="(default: found by a scan)"
     )
-    parser.add_argument(
-        "--max-id",
-        type=whole_number(0, HIGHEST_ID),
-        default=HIGHEST_ID,
-        metavar="ID",
-        help=f"the highest id to try (default: {HIGHEST_ID})",
-    )
+    add_max_id(parser)
     parser.add_argument(
         "--joint",
         action="append",

@@ -23,6 +23,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="RATE",
         help="try only this rate; may be repeated (default: all, which can take two minutes)",
     )
+    add_max_id(parser)
+
+
+def add_max_id(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-id",
         type=whole_number(0, HIGHEST_ID),

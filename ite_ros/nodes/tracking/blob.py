@@ -36,6 +36,7 @@ class BlobTracker(Tracker[BlobTrackerSettings]):
         self._sightings = Sightings(self.settings.window_time)
         self._target: tuple[float, ...] = ()
         self._is_seen = False
+        self._sample_start = math.inf
         # The latest message's stamp, and the ROS time at which it came.
         self._stamp = self._arrival = math.inf
         self._source: CameraSource | PointSource

@@ -19,7 +19,6 @@ class Tracker(BaseNode[Settings]):
     def __init__(self, name: str, settings_class: type[Settings], **options: Any):
         super().__init__(name, settings_class, **options)
         self._heard_at = -math.inf
-        self._sample_start = math.inf
         self._problem = ""
         self._samples = self.create_publisher(Performance, "performance", 50)
         self.create_service(
