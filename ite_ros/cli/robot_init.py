@@ -32,7 +32,7 @@ from ite_ros.tasks import load_task
 EXAMPLE = "ite robot init package://pybullet_data/a1/a1.urdf --out a1.yaml"
 # A robot with more joints than this gets fewer evaluations, so that it takes no longer.
 _EVALUATIONS, _JOINTS = 160_000, 18
-# An arm gets so many, divided by its joints.
+# An arm gets this many evaluations, divided by its number of joints.
 _ARM_EVALUATIONS = 300_000
 _REPLAYS, _SAMPLES = 128, 40
 _LEAST_RETAINED = 0.5

@@ -13,14 +13,14 @@ from ite_ros.control.joint_conflict import JointConflict
 from ite_ros.control.joint_limits import SAG, excess, joint_angle
 from ite_ros.control.player import CONTROL_PERIOD, Joints
 
-# Seconds for the last joints to be heard of, where some may be dead.
+# Seconds to wait for the last joints' states, if some joints may be dead.
 _STRAGGLER_SECONDS = 1.0
 # Seconds of listening before the first pose: for a second publisher to be discovered, and then
 # for it to be heard, if it publishes once a second.
 _DISCOVERY_SECONDS, _COMPARING_SECONDS = 0.5, 1.2
 # Seconds from the last change of a target until the joints are at rest.
 _SETTLING_SECONDS = 1.0
-# The median of so many readings is safe from one wild reading.
+# The median of this many readings is safe from one outlier.
 _VOTES = 3
 # Radians within which a new reading confirms the earlier ones.
 _UNCHANGED = 0.01

@@ -11,7 +11,7 @@ import numpy as np
 from ite_ros.control.velocity import Velocity
 from ite_ros.estimation.poses import PlanarPose, Travel
 
-# A command that wavered so much that its mean is below this share of its size says nothing.
+# A sample is dropped if the command varied so much that its mean is below this share of its size.
 _STEADY = 0.8
 
 

@@ -18,7 +18,7 @@ CELL_LIMIT = 16_000_000
 _MOST_PLANNED_CELLS = 500_000
 # A way this many robot radii from an obstacle costs its length; one that grazes it, _GRAZING more.
 _COMFORT, _GRAZING = 1.8, 2.0
-# A goal is given up after so many moves in which the way to it has not shrunk by so many metres.
+# A goal is given up after _PATIENCE moves that have not shortened the route by _HEADWAY metres.
 _PATIENCE, _HEADWAY = 15, 0.05
 _FURTHEST = 1e5
 

@@ -74,7 +74,7 @@ class Boards:
         time.sleep(_WAKING_SECONDS)
 
     def pulse(self, channel: Channel, counts: int | None) -> None:
-        """Give a channel pulses of so many counts, or none."""
+        """Give a channel pulses that are `counts` long. With None, it gets no pulses."""
         with self._talking_to(channel.board):
             self._i2c.write_i2c_block_data(channel.board, _register(channel), _timing(counts))
 

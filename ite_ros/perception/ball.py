@@ -11,7 +11,7 @@ from ite_ros.perception.images import Pixels
 from ite_ros.perception.lens import Lens
 
 _MOST_PATCHES, _MOST_POINTS, _GUESSES, _REFITS = 3, 200, 150, 3
-# A point lies on the ball's rim if it is within so many pixels, plus this share of the radius.
+# A point lies on the ball's rim if it is within _RIM_PIXELS plus _RIM_SHARE of the radius.
 _RIM_PIXELS, _RIM_SHARE = 0.5, 0.02
 _SECTORS = 24
 # The share of the rim that must be seen. With less, the centre is off by pixels.

@@ -20,7 +20,7 @@ from ite_ros.robots import Robot
 _LEAST_SPACING, _MOST_SPACING = 0.018, 2 * CONTROL_PERIOD
 # Seconds of silence that are not filled in.
 _LONGEST_HOLE = 0.25
-# Radians within which a joint state is an echo of one of so many recent commands.
+# A joint state is an echo if it is within _ECHO radians of one of the last _RECENT commands.
 _ECHO, _RECENT = 1e-6, 16
 # Radians beyond which a position is in another unit, or is no position.
 _LARGEST = 100.0

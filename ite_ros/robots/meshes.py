@@ -19,7 +19,7 @@ SIZE_LIMIT = 200 * MEGABYTE
 LFS_POINTER = "version https://git-lfs"
 LFS_WORDS = "is a Git LFS pointer, and not the file itself; run `git lfs pull`"
 _HULL_CORNERS = 300
-# A binary STL file has so many bytes, and so many for each of the triangles that it announces.
+# The bytes of a binary STL file's header, and of each triangle.
 _STL_HEADER, _STL_TRIANGLE = 84, 50
 _DAE_END = re.compile(rb"</(\w+:)?COLLADA")
 _WEB_PAGE = re.compile(rb"\s*<(!doctype html|html)", re.IGNORECASE)

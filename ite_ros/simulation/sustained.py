@@ -36,7 +36,7 @@ class Walk(NamedTuple):
 
 
 def walk_on(runner: SimulatedRunner, seconds: float = SUSTAINED_SECONDS) -> Walk:
-    """Step the world while the gait that has just been adopted runs for so many seconds.
+    """Step the world for `seconds`, while the gait that has just been adopted runs.
 
     The walk ends sooner if the monitor asks for an adaptation.
     """

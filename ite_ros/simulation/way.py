@@ -12,7 +12,7 @@ from ite_ros.control.player import CONTROL_PERIOD
 from ite_ros.estimation.poses import PoseHistory, Travel
 
 WAY_SECONDS = 30.0
-# A gait cycle is a stall if it makes under this share of the speed of the last so many seconds.
+# A gait cycle is a stall if its speed is below _STALLED x the speed of the last _LAST_SECONDS.
 _STALLED, _LAST_SECONDS = 0.5, 5.0
 # M/s in those seconds, below which the robot has not walked on at all.
 _CREEPING = 0.02

@@ -59,7 +59,7 @@ _LIST_CONTROLLERS = "/list_controllers"
 
 
 def listen(seconds: float, namespace: str = "") -> Hearing:
-    """What is heard in so many seconds, of the topics in a namespace such as "/robot1"."""
+    """Listen for `seconds` to the topics in a namespace, such as "/robot1"."""
     context = Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     executor, listener = SingleThreadedExecutor(context=context), _Listener(context, namespace)

@@ -18,7 +18,7 @@ from ite_ros.nodes.navigation.settings import NavigatorSettings
 
 # In m/s and rad/s. More is garbage.
 _MOST = 1e6
-# So many commands in a row, each late by up to so many seconds, get a warning.
+# A warning is given after _LATE_COMMANDS commands in a row, each late by up to _SLOWEST seconds.
 _LATE_COMMANDS, _SLOWEST = 2, 2.5
 
 

@@ -29,7 +29,7 @@ from ite_ros.robots.calibration.fit import Calibration, View, fit_calibration
 from ite_ros.robots.calibration.poses import WANTED_POSES
 
 _ACTIVITY = "the camera is being calibrated"
-# The arm is at rest for so many seconds before a trial ends.
+# The arm is at rest for this many seconds before a trial ends.
 _WINDOW = 0.5
 
 

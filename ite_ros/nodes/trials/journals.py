@@ -11,7 +11,7 @@ from ite_ros.adaptation.journal import BufferedJournal, new_journal_path
 from ite_ros.nodes.common.base import BaseNode
 from ite_ros.nodes.common.state_store import journal_folder
 
-# So many of the latest journals are completed once the disk works again.
+# This many of the latest journals are completed once the disk works again.
 _MOST_KEPT = 20
 
 

@@ -10,7 +10,7 @@ from ite_ros.robots.arm import Arm
 from ite_ros.robots.arm_chain import ArmChain
 from ite_ros.robots.arm_clearance import clearance_of
 
-# So many poses must be seen, and so many are tried at most.
+# The number of poses in which the tip must be seen, and the most poses that are tried.
 WANTED_POSES, MOST_POSES = 14, 36
 _DRAWS, _CANDIDATES = 3000, 250
 # The standard deviation of a parameter about the neutral pose's 0.5.

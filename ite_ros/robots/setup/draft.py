@@ -50,7 +50,7 @@ from ite_ros.robots.urdf_file import read_urdf
 from ite_ros.robots.walker import Walker
 
 MOST_LINKS = 500
-# A map should have about so many cells.
+# A map should have about this many cells.
 _CELLS = 4000
 
 

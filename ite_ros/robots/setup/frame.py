@@ -16,7 +16,7 @@ from ite_ros.robots.setup.chains import Chain
 _PLAINLY, _SLIGHTLY = 0.25, 0.08
 # Radians within which a direction is taken for an axis of the root link.
 _NEAR, _ROUGHLY = 0.03, 0.45
-# A body that is so much longer than wide plainly walks along its length.
+# A body that is this many times as long as it is wide walks along its length.
 _OBLONG = 1.25
 _FRONT = re.compile(r"front|fore|(?<![a-z])(f[lr]|[lr]f)(?![a-z])")
 _PLACES = {2: ["f", "r"], 3: ["f", "m", "r"]}

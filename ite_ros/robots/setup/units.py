@@ -22,7 +22,8 @@ from ite_ros.robots.visuals import check_readable, leave_out_visuals
 _METRES_IN = {"millimetres": 0.001, "centimetres": 0.01, "inches": 0.0254}
 # Metres: the sizes that a robot can have, and a usual one.
 _SIZES, _USUAL_SIZE = (0.01, 10.0), 0.3
-# A robot of over so many metres has a mass of over so many kg for each size cubed. Most have 100.
+# A robot larger than _LARGE metres weighs more than _AIRY kg x its size cubed. Most weigh 100 kg x
+# that.
 _LARGE, _AIRY = 2.0, 0.3
 # In sizes of the robot: how small and how large a part can be, and a usual one.
 _TINY, FAR, _USUAL_PART = 0.02, 5.0, 0.5
@@ -190,5 +191,5 @@ def _scale(shape: Shape) -> Floats:
 
 
 def _likely_unit(excess: float) -> str:
-    """The unit that makes a length about so many times too large."""
+    """The unit that makes a length about `excess` times too large."""
     return min(_METRES_IN, key=lambda unit: abs(math.log(excess * _METRES_IN[unit])))

@@ -17,7 +17,7 @@ from ite_ros.robots.fingerprints import fingerprints
 FITTING_SECONDS = 8.0
 # A walk below this share of the task's nominal speed shows too little for a fit.
 LEAST_PACE = 0.15
-# The walk counts as intact only if no drop follows within so many seconds.
+# The walk counts as intact only if no drop follows within this many seconds.
 PROBATION = 5.0
 # Shares of that walk's motion that a model predicts.
 GOOD, POOR = 0.8, 0.6

@@ -29,7 +29,7 @@ _MIX: Mix = {
     ("payload",): 1,
     ("any", "any"): 5,
 }
-# On few legs two losses leave no gait, and a limp joint may be in so many places.
+# On few legs, no gait survives the loss of two legs, and a limp joint has many possible places.
 _MIX_ON_FEW_LEGS: Mix = {
     **_MIX,
     ("remove",): 4,
@@ -48,7 +48,7 @@ _STRENGTHS = 0.75, 1.25
 def draw_damages(
     robot: Walker, count: int, rng: np.random.Generator, kinds: Collection[str] = KINDS
 ) -> list[tuple[Damage, ...]]:
-    """The damages of so many particles. Some have none."""
+    """The damages of each particle. Some particles have none."""
     mix = _MIX_ON_FEW_LEGS if has_few_legs(robot) else _MIX
     return [
         tuple(each for each in case if each.kind != "offset" or abs(each.amount) >= _LEAST_OFFSET)

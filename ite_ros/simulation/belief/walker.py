@@ -49,7 +49,7 @@ TEMPER = 0.3
 _LEAST_PARTICLES, _LEAST_FOR_HINT = 12, 4
 # A leg that is this likely to be damaged is named, even if no variant fits the trace well.
 _PLAIN = 0.95
-# The damage came at least so many windows before the end of the first trace.
+# The damage came at least this many windows before the end of the first trace.
 _SINCE_DAMAGE = 6
 # What is left of the evidence after a relapse, since the robot may have changed again.
 _KEPT = 0.3
@@ -331,5 +331,5 @@ class WalkerBelief:
 
 
 def _has_tipped(trace: MotionTrace, radians: float) -> bool:
-    """Whether the robot tilted by so much."""
+    """Whether the robot tilted by more than `radians`."""
     return bool((np.hypot(trace.poses[:, 3], trace.poses[:, 4]) > radians).any())

@@ -21,7 +21,7 @@ def tempered_weights(log_likelihoods: Floats, least_count: float) -> Floats:
 
 
 def resample(weights: Floats, count: int) -> Integers:
-    """So many particles, each as often as its weight says, by systematic resampling."""
+    """Draw `count` particles in proportion to their weights, by systematic resampling."""
     places = (np.arange(count) + 0.5) / count
     return np.minimum(np.searchsorted(np.cumsum(weights), places), len(weights) - 1)
 

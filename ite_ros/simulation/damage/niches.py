@@ -37,7 +37,7 @@ class Niche(NamedTuple):
 
 
 def niches_of(robot: Walker, cases: int) -> list[Niche]:
-    """No damage, and every damage to one leg, each with so many cases."""
+    """No damage, and every damage to one leg, each with `cases` cases."""
     of_legs = [list(_niches_of_leg(robot, leg, cases)) for leg in robot.legs]
     # The legs take turns, so that a short list leaves none out.
     in_turn = (niche for row in zip_longest(*of_legs) for niche in row if niche)

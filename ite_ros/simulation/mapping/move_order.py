@@ -9,7 +9,7 @@ from ite_ros.control.righting import FIRST_PAUSE, PAUSE, SECONDS_TO_LAND
 
 # Seconds from the fall. Getting up is worth a little less with each, and much less after these.
 _SOON = 10.0
-# So many of the best beginnings are carried on. With 1 the choice would be greedy.
+# The width of the beam search. With 1 the choice would be greedy.
 _BEAM = 256
 
 

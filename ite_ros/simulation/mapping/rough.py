@@ -25,9 +25,10 @@ from ite_ros.simulation.mapping.replays import with_specialists
 from ite_ros.simulation.mapping.steered import SteeredTrials
 from ite_ros.tasks import Walking
 
-# A gait is judged on so many robots, and starts from the best of so many gaits.
+# A gait is evaluated on _ROBOTS robots, and starts from the best of _FOUNDERS gaits.
 _ROBOTS, _FOUNDERS, _POPULATION = 2 * GROUP, 192, 48
-# The bumps' standard deviation, in heights of the standing robot, which count up to so many metres.
+# The range of the bumps' standard deviation, as a share of the robot's standing height. That height
+# is capped at _TALLEST metres.
 _ROUGHNESS, _TALLEST = (0.03, 0.25), 0.2
 # The sine of the steepest slope, and the share of the robots that meet a step of 1.5 deviations.
 _STEEPEST, _STEPS = 0.2, 0.2

@@ -29,7 +29,7 @@ from ite_ros.simulation.mapping.replays import with_specialists
 from ite_ros.tasks import Walking
 
 _GAITS_AT_ONCE, _POPULATION = 32, 32
-# A specialist starts from the best of so many gaits. So many of a niche's best are run again.
+# A specialist starts from the best of _FOUNDERS gaits. The _RIVALS best of a niche are run again.
 _FOUNDERS, _RIVALS = 128, 24
 # The merit of a specialist's speed, over the reference gait's. And radians of tilt to keep in hand.
 _PACES, _ENOUGH_MARGIN = ((0, 1, 1.5), (0, 1, 1.1)), 0.3
