@@ -124,6 +124,21 @@ def test_the_driver_alone_obeys_its_lifecycle_and_the_emergency_stop(arm_graph):
     graph.wait_for_mode("stopped")
 
 
+def test_a_driver_that_is_told_to_exit_holds_the_joints_at_once_and_leaves_the_torque_on(arm_graph):
+    graph = arm_graph
+    goals = graph.listen(JointState, "sim_robot/servo_goals", 100)
+    graph.add("dynamixel_driver", command_timeout=60.0)
+    target = JointState(name=["joint_2"], position=[1.5])
+    graph.probe.create_timer(0.03, lambda: graph.publish("joint_targets", target, subscribers=0))
+    graph.wait(lambda: goals and goals[-1].name and goals[-1].position[0] > 0.02)
+    # This is the first thing that a node does on SIGINT or SIGTERM.
+    graph.nodes["dynamixel_driver"].on_exit()
+    graph.wait(lambda: goals_stay(graph, goals))
+    graph.remove("dynamixel_driver")
+    assert goals[-1].name == ["joint_2"]
+    assert goals[-1].position[0] < 1
+
+
 def test_feetech_servos_under_the_neutral_name_reboot_and_warn_of_their_supply(
     make_graph, hexapod, tmp_path
 ):

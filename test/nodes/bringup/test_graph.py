@@ -162,6 +162,21 @@ def test_each_backend_has_its_nodes_and_its_guards():
     assert list(by_hand) == ["map_server", "adaptation", "controller"]
 
 
+@pytest.mark.parametrize(
+    ("options", "is_required"),
+    [
+        ({"backend": "servos", "port": "x"}, True),
+        ({"backend": "dynamixel", "port": "x"}, True),
+        ({"backend": "ros2_control"}, True),
+        ({"backend": "external"}, False),
+    ],
+)
+def test_which_backends_allow_no_motion_without_odometry(options, is_required):
+    graph = nodes(**options)
+    assert graph["odometry_tracker"]["require_odometry"] == is_required
+    assert graph["controller"]["require_tracker"] == is_required
+
+
 @pytest.mark.parametrize("written", ["servo_driver", "dynamixel_driver"])
 def test_the_driver_reads_its_limits_under_either_name(tmp_path, written):
     text = f"/**/{written}: {{ros__parameters: {{max_temperature: 50.0}}}}"

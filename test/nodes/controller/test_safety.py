@@ -95,6 +95,16 @@ def test_leaving_the_radius_stops_the_trial_and_waits_for_the_operator(make_idle
     graph.wait(lambda: graph.truth.latest.x > start + 0.25)
 
 
+def test_the_radius_does_not_limit_an_ordinary_walk(make_graph):
+    graph = make_graph(real_time_factor="10", radius="0.2")
+    for name in ("sim_robot", "controller", "odometry_tracker"):
+        graph.add(name)
+    graph.follow_truth()
+    graph.wait_for_mode("running")
+    graph.wait(lambda: graph.truth.latest.x > 0.6 or graph.controller.mode != "running")
+    assert graph.controller.mode == "running"
+
+
 @pytest.fixture
 def relayed(make_graph):
     """The tracker hears the odometry through `graph.spoil`, which may change or drop it."""

@@ -5,11 +5,13 @@ import math
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import Twist, Vector3
+from geometry_msgs.msg import Point, Pose, PoseStamped, Twist, Vector3
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, JointState
 
+from ite_ros.action import DriveTo
 from ite_ros.nodes.common.base import LATCHED, SENSOR_DATA
+from tools.mishaps import Hand
 
 pytest.importorskip("mujoco")
 
@@ -144,6 +146,15 @@ def test_a_robot_that_has_used_up_its_falls_lies_down_until_it_is_asked(start, t
     assert graph.controller.reason_code == "no_recovery"
     assert graph.trigger("controller/start").success
     graph.wait(lambda: graph.true_speed(2) > 0.1)
+
+
+def test_a_lift_ends_a_drive(make_idle_graph):
+    graph = make_idle_graph({"sim_robot": {"auto_right": False}}, simulator="mujoco", drive="true")
+    goal = graph.send_goal(DriveTo, "drive_to", pose=PoseStamped(pose=Pose(position=Point(x=90.0))))
+    graph.wait_for_mode("running")
+    Hand(graph.nodes["sim_robot"]._world, seed=0).lift(0.4, 1.2)
+    assert "picked the robot up" in graph.outcome(goal).result.message
+    assert (graph.controller.mode, graph.controller.reason_code) == ("standing", "picked_up")
 
 
 def with_one_fall(folder, robot):

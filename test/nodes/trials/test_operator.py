@@ -87,3 +87,19 @@ def test_an_arm_keeps_its_pose_while_it_is_measured(make_graph):
     tips.clear()
     graph.wait(lambda: len(tips) > 60)
     assert (tips[-1].point.x, tips[-1].point.y) == pytest.approx((0.3, 0.4), abs=0.02)
+
+
+@pytest.mark.parametrize("operator", ["true", "false"])
+def test_with_an_operator_a_walker_keeps_no_line_and_does_not_lie_down(make_graph, operator):
+    graph = make_graph(real_time_factor="10", operator=operator, autostart="true")
+    for name in ("sim_robot", "controller", "odometry_tracker", "adaptation"):
+        graph.add(name)
+    supervisor, runner = graph.nodes["controller"]._supervisor, graph.nodes["adaptation"]._runner
+    graph.wait(lambda: graph.controller.mode == "running" and supervisor.sequencer.line)
+
+    async def give_up():
+        await runner.acquire("testing", keeps_line=True)
+        return bool(supervisor.sequencer.line), await runner.lie_down()
+
+    keeps_line, lies_down = graph.result_of(graph.executor.create_task(give_up()))
+    assert keeps_line == lies_down == supervisor.is_lying_down == (operator == "false")

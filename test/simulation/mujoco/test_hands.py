@@ -4,11 +4,15 @@ from contextlib import closing
 
 import pytest
 
-from ite_ros.control.reasons import Reason
+from ite_ros.adaptation import MapBasedOptimiser
+from ite_ros.adaptation.loop import adapt
+from ite_ros.control.reasons import MotionError, Reason
 from ite_ros.simulation.graph import SimulatedGraph
+from ite_ros.simulation.runner import SimulatedRunner, complete
 from ite_ros.simulation.sensor_kits import SENSOR_KITS
 from ite_ros.simulation.sensors import Odometer
 from ite_ros.simulation.setups import MUJOCO, walker_world
+from ite_ros.tasks.maps import load_map_for
 from ite_ros.tasks.righting import own_moves
 from tools.mishaps import Hand
 
@@ -35,3 +39,16 @@ def test_it_is_still_in_the_hand_and_stands_when_it_is_put_down(walking, kit):
         assert graph.sequencer.posture.is_at_rest_pose
         assert not supervisor.interlocks
         assert not graph.alarm
+
+
+def test_a_lift_ends_an_adaptation_and_its_trial_gets_no_score(walking):
+    search = MapBasedOptimiser(load_map_for(walking, None, None))
+    with closing(walker_world(MUJOCO)(walking.robot, seed=0)) as world:
+        runner = SimulatedRunner(Odometer(walking, world, 0, auto_right=False))
+        hand = Hand(world, 0)
+        runner.step_until(lambda: world.time > 1)
+        hand.lift(0.4, 1.2)
+        with pytest.raises(MotionError, match="picked"):
+            complete(adapt(search, runner))
+    assert not search.trials
+    assert not runner.supervisor.lease.owner
