@@ -8,12 +8,16 @@ VENV := $(ITE_ENV)/.venv
 BUILT := $(ITE_ENV)/.workspace/built
 RUN := tools/run
 SOURCES := $(shell find ite_ros config launch maps urdf msg srv action -type f ! -path '*/__pycache__/*')
-# Most nodes lower their priority. From here they cannot go so low that another test starves them.
-PYTEST := nice -n 16 python -m pytest --numprocesses 2 --dist worksteal
+# A node test waits for about half of its time, so three workers keep two cores busy.
+WORKERS ?= 3
+# Without bytecode, every process that a test starts would compile the package again.
+# Most nodes lower their priority. From 16 they cannot go so low that another test starves them.
+PYTEST := env -u PYTHONDONTWRITEBYTECODE nice -n 16 \
+	python -m pytest --numprocesses $(WORKERS) --dist worksteal
 # MuJoCo comes with the test tools.
 FOR_DEMO := $(BUILT) $(if $(findstring mujoco,$(ARGS)),$(VENV)/has-test-tools)
 
-.PHONY: demo test test-jazzy test-python310 test-arm lint install clean
+.PHONY: demo test quick test-jazzy test-python310 test-arm lint install clean
 
 demo:
 	@$(MAKE) --question --no-print-directory $(FOR_DEMO) || \
@@ -22,6 +26,11 @@ demo:
 
 test: install lint
 	OPENBLAS_NUM_THREADS=1 $(RUN) $(PYTEST) $(ARGS)
+
+# It needs no build. The three folders run whole robots, and the first also needs ROS.
+quick: lint
+	PATH=$(abspath $(VENV))/bin:$$PATH OPENBLAS_NUM_THREADS=1 $(PYTEST) -m "not slow" \
+		--ignore test/nodes --ignore test/cli --ignore test/simulation $(ARGS)
 
 test-jazzy:
 	$(MAKE) install ITE_WHEELS=jazzy ITE_ENV=.workspace/jazzy

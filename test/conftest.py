@@ -1,5 +1,7 @@
+import gc
 import os
 import re
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,6 +18,17 @@ from ite_ros.tasks import Reaching, Walking
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+
+
+def pytest_configure(config):
+    meaning = "takes over four seconds or compiles a model, so `make quick` leaves it out"
+    config.addinivalue_line("markers", f"slow: {meaning}")
+
+
+def pytest_collection_finish():
+    """Spare each full garbage collection the modules and tests, which would stall a node."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.hookimpl(hookwrapper=True)
@@ -58,6 +71,14 @@ def fixtures():
 def small_map():
     rng = np.random.default_rng(0)
     return BehaviourMap(rng.random((200, 36)), rng.random((200, 6)), rng.uniform(0, 0.4, 200))
+
+
+@pytest.fixture
+def short_last_walk(monkeypatch):
+    """Shortens the 30 s walk after a simulated recovery, for a test that does not look at it."""
+    from ite_ros.simulation import missions
+
+    monkeypatch.setattr(missions, "walk_on", partial(missions.walk_on, seconds=2.0))
 
 
 @pytest.fixture

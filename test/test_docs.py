@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[1]
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda p: p.name
+    "page", [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
 )
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
@@ -60,6 +60,8 @@ def test_every_example_recovers(example, capsys):
     assert best > 1.1 * first
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("short_last_walk")
 def test_the_commands_of_the_guide_run(tmp_path, monkeypatch, capsys):
     """On a tiny budget. `ros2` and `make` are left to the tests of the graph."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -13,6 +13,9 @@ from examples.voxels import physics, voxels
 from examples.voxels.cppn import OUTPUTS, Growth
 from ite_ros.maps import Grid, MapElites
 
+# Both tasks are compiled.
+pytestmark = pytest.mark.slow
+
 
 def test_a_retina_answers_as_its_layers_of_tanh_would():
     networks = retina.Rewiring().random((50, retina.PARAMETER_COUNT), np.random.default_rng(0))

@@ -24,7 +24,7 @@ from ite_ros.estimation.poses import PoseHistory
 from ite_ros.msg import AdaptationState, ControllerState
 from ite_ros.nodes.bringup.demo import NODE_CLASSES
 from ite_ros.nodes.bringup.graph import GraphOptions, describe_graph
-from ite_ros.nodes.common.base import EVERY_CHANGE, SENSOR_DATA
+from ite_ros.nodes.common.base import EVERY_CHANGE, SENSOR_DATA, START_UP_SECONDS
 from ite_ros.nodes.common.conversions import pose_from_message, status_from_message
 from ite_ros.nodes.common.process import wind_down
 from ite_ros.srv import ApplyDamage
@@ -84,6 +84,12 @@ class Graph:
                 process.wait(20)
             except subprocess.TimeoutExpired:
                 process.kill()
+        if "sim_robot" in self.nodes:
+            # Once the robot is at rest, simulating the rest of the wind-down would only cost time.
+            for node in self.nodes.values():
+                node.on_exit()
+            self.wait(lambda: all(node.is_done for node in self.nodes.values()))
+            self.executor.remove_node(self.nodes["sim_robot"])
         self.remove(*self.nodes)
         for client in self._clients.values():
             if isinstance(client, ActionClient):
@@ -126,6 +132,10 @@ class Graph:
         for node in nodes:
             self.executor.remove_node(node)
             node.destroy_node()
+
+    def end_start_up(self, name):
+        """Skip the first seconds of a node in this process, in which a silence is no fault yet."""
+        self.nodes[name]._started_at -= START_UP_SECONDS
 
     def log(self, name):
         return (self.folder / f"{name}.log").read_text()

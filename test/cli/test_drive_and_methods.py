@@ -43,6 +43,7 @@ def test_a_map_of_moves_is_built_and_driven_with(ite, tmp_path):
     assert ite(f"drive --robot hexapod --map {tmp_path}/m.npz --goal -0.6 0.4")["reached"] == 1
 
 
+@pytest.mark.usefixtures("short_last_walk")
 def test_maps_get_replays_and_specialists_and_serve_as_several_priors(ite, tmp_path):
     flat, steep = tmp_path / "flat.npz", tmp_path / "steep.npz"
     elites = ite(f"map build --robot hexapod --evaluations 640 --out {flat}")["elites"]

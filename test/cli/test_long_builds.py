@@ -139,6 +139,7 @@ def test_a_cluster_gives_the_same_map_though_a_worker_is_killed(ite, start, tmp_
         ("--randomise --deep-grid 4", 6),
     ],
 )
+@pytest.mark.usefixtures("short_last_walk")
 def test_a_map_by_any_method_is_rebuilt_drawn_and_adapted_with(ite, options, dimensions):
     ite(f"map build --robot hexapod --evaluations 640 {options} --out a.npz")
     first = load_map("a.npz")

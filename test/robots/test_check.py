@@ -30,6 +30,7 @@ def test_a_stride_beyond_the_legs(check):
     assert "no map yet" in warned
 
 
+@pytest.mark.slow
 def test_a_foot_in_the_air_and_names_that_mislead(check):
     def edit(file):
         file["joints"]["FL_lower_joint"]["neutral"] = -2.5

@@ -81,6 +81,7 @@ def test_a_lost_mesh_is_an_error_only_where_it_collides(edited_hexapod):
         load_robot(edited_hexapod(urdf=(FOOT, f"{FOOT}<visual>{lost}</visual>")))
 
 
+@pytest.mark.slow
 def test_a_root_with_no_inertia_gets_a_warning_and_neither_weighs_nor_anchors(edited_hexapod):
     frame = (
         '<link name="footprint"/><joint name="mount" type="fixed"><origin xyz="0 0 0.17"/>'

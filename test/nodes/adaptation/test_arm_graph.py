@@ -64,6 +64,23 @@ def test_targets_in_goals_and_a_newer_one_taking_over(make_graph):
     assert graph.controller.mode == "running"
 
 
+def test_images_that_stop_end_a_trial_with_no_score(make_graph):
+    graph = make_graph(robot="arm", real_time_factor="10")
+    graph.specs["blob_tracker"].parameters["timeout"] = 0.3
+    for name in graph.specs:
+        graph.add(name)
+    graph.wait(lambda: graph.adaptation.message == "waiting for a target")
+    goal = graph.adapt(target=[0.3, 0.4])
+    graph.wait_for_mode("trial")
+    tracker = graph.nodes["blob_tracker"]
+    [images] = [each for each in tracker.subscriptions if each.msg_type is Image]
+    tracker.destroy_subscription(images)
+    result = graph.outcome(goal).result
+    assert (result.stop_reason, graph.journalled()) == ("error", [[]])
+    assert "image" in result.message
+    graph.wait_for_mode("standing")
+
+
 @pytest.fixture
 def camera(make_graph):
     """A tracker with a homography of 5 mm a pixel, and a way to show it one best-effort image."""
@@ -95,6 +112,7 @@ def test_the_tracker_tells_seen_from_unseen_from_blind(camera):
 
     blind = graph.call(MeasurePerformance, "measure_performance", end=to_stamp(5))
     assert not blind.success
+    graph.end_start_up("blob_tracker")
     assert graph.wait_for_health("blob_tracker", "no images on").level == ERROR
 
     broken = show(pixels, 10, cut=100)

@@ -1,7 +1,7 @@
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 
-from ite_ros.nodes.common.base import OK, READY, START_UP_SECONDS, Health
+from ite_ros.nodes.common.base import OK, READY, Health
 
 
 def set_parameter(graph, node, name, value):
@@ -34,7 +34,7 @@ def test_waiting_for_another_node_is_a_warning_only_once_the_start_is_over(make_
     graph.add("controller")
     graph.wait_for_health("controller", "waiting for")
     assert "[WARN]" not in capfd.readouterr().err
-    graph.nodes["controller"]._started_at -= START_UP_SECONDS
+    graph.end_start_up("controller")
     graph.nodes["controller"].report_health()
     assert "[WARN]" in capfd.readouterr().err
 

@@ -182,6 +182,7 @@ def test_flags(released):
     assert lost(released["flags"], flags(build_parser())) == []
 
 
+@pytest.mark.usefixtures("short_last_walk")
 def test_json_keys(released, walking, tmp_path, capfd, monkeypatch):
     hearing = walk(walking, SOUND[MOCAP], seconds=7.0)
     monkeypatch.setattr("ite_ros.nodes.common.listener.listen", lambda *_: hearing)

@@ -59,6 +59,7 @@ def test_odometry_of_a_root_that_faces_sideways_is_turned(
 
 
 def test_missing_odometry_is_an_error_and_never_zero(graph):
+    graph.end_start_up("odometry_tracker")
     assert graph.wait_for_health("odometry_tracker", "no odometry on").level == ERROR
     never = measure(graph, 1001, 1006)
     drive_north(graph, 0.3, seconds=4)
