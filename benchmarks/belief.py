@@ -14,7 +14,7 @@ from contextlib import closing
 import numpy as np
 from trials import LEGS, ROBOT, WALKING, in_parallel, quartiles, without
 
-from ite_ros.adaptation.methods import BELIEF, DAMAGE_PRIOR, MBOA, make_adapter
+from ite_ros.adaptation.methods import BELIEF, DAMAGE_PRIOR, MBOA, make_adapter, steers_trials
 from ite_ros.errors import InputError
 from ite_ros.simulation.belief.particles import KINDS
 from ite_ros.simulation.belief.speed import PARTICLES
@@ -88,7 +88,7 @@ def recovery(job):
     damages = [parse_damage(spec, ROBOT) for spec in damage.split()]
     with closing(walker_world(options.simulator)(ROBOT, seed=seed)) as world:
         sensor = Odometer(WALKING, world, int(rng.integers(2**31)), kit=options.sensors)
-        mission = Mission(sensor, new_adapter, Observer(), steers=True)
+        mission = Mission(sensor, new_adapter, Observer(), steers_trials(method))
         runner, run = mission.runner, {"damage": damage, "seed": seed}
         adapter = mission.adapter
         walk_on_while_computing(runner)

@@ -34,6 +34,8 @@ from ite_ros.estimation.state import Ages
 _LONGEST_STALL = 10 * CONTROL_PERIOD
 # The share of `settle_time` that shows how a robot stands. The rest is left for choosing a trial.
 _AT_REST = 0.7
+# Twice the gait cycles of a half turn. A gait that takes longer to turn back is judged as it is.
+_MOST_CYCLES_TO_TURN = 14
 
 
 class _Behaviour(NamedTuple):
@@ -49,7 +51,8 @@ class Sequencer:
     rescue can only follow a motion that was requested.
 
     Attributes:
-        since: when the mode began; for RUNNING, when the behaviour begins, or an arm has arrived.
+        since: when the mode began. For RUNNING, when the behaviour is under way: it has begun, a
+            walker has turned back to its line, or an arm has arrived.
         arm: the player of an arm in 3-D, which reaches each pose from neutral; otherwise None.
         fault: what last halted the robot, until it is asked to move again.
         trial: the current trial, in the phase TRIAL.
@@ -361,6 +364,9 @@ class Sequencer:
             steering.line = self.line
         elif not self.trial or self.trial.run.is_in_stride:
             self.line = steering.line
+        if self.mode == RUNNING and not steering.has_turned_back:
+            # A turn is slow, and the monitor would take it for a drop.
+            self.since = now if steering.cycles < _MOST_CYCLES_TO_TURN else self.since
 
     def _enter(self, phase: SequencerPhase, since: float) -> None:
         self.phases.enter(phase)

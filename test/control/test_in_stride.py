@@ -118,6 +118,21 @@ def test_a_robot_that_was_thrown_off_turns_back_to_its_line(walking, heading, of
     assert abs(walker.place.imag) < 0.05
 
 
+@pytest.mark.parametrize(
+    ("heading", "speed", "least", "most"), [(0, 0.22, 0, 3), (3, 0.22, 7, 12), (3, 0.02, 13, 18)]
+)
+def test_a_gait_is_judged_once_it_has_turned_back_or_has_had_time_to(
+    walking, heading, speed, least, most
+):
+    """The monitor counts only the samples after `since`."""
+    walker, token = walking_under_a_lease(walking, is_in_stride=False)
+    walker.heading, walker.speed = heading, speed
+    sequencer, asked_at = walker.supervisor.sequencer, walker.now
+    walker.supervisor.run(walker.robot.reference, token)
+    walker.walk(25)
+    assert least < sequencer.since - asked_at < most
+
+
 @pytest.mark.parametrize("reason", ["not asked", "halted", "picked up", "stood long", "sent anew"])
 def test_a_robot_that_somebody_may_have_moved_takes_a_new_line(walking, reason):
     walker, token = walking_under_a_lease(
