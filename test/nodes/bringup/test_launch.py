@@ -1,6 +1,8 @@
 """The launch files under ROS's own `launch`, which the wheels lack."""
 
 import runpy
+import signal
+import sys
 
 import pytest
 
@@ -84,6 +86,27 @@ def test_a_misspelt_long_name_or_dry_run_starts_nothing(controllers, name):
 
 def test_another_short_name_that_is_nearly_ours_may_be_somebody_elses(controllers):
     assert len(controllers(include(use_namespace="true"))) == 1
+
+
+@pytest.mark.parametrize("ends_launch", ["true", "false"])
+def test_when_one_node_exits_the_others_are_stopped(monkeypatch, ends_launch):
+    """Each node is a process that would wait for a minute, except the map server."""
+    processes = {}
+
+    def stand_in(package, spec, **_):
+        program = "" if spec.name == "map_server" else "import signal as s; s.alarm(60); s.pause()"
+        command = [sys.executable, "-S", "-c", program]
+        processes[spec.name] = launch.actions.ExecuteProcess(cmd=command)
+        return processes[spec.name]
+
+    monkeypatch.setattr("ite_ros.nodes.bringup.launch._node", stand_in)
+    service = launch.LaunchService()
+    actions = [include(shutdown_on_exit=ends_launch)]
+    service.include_launch_description(launch.LaunchDescription(actions))
+    service.run()
+    assert processes.pop("map_server").return_code == 0
+    assert "controller" in processes
+    assert not {each.return_code for each in processes.values()} & {None, 0, -signal.SIGALRM}
 
 
 def test_the_example_for_nav2_says_what_to_install(monkeypatch):
