@@ -12,8 +12,8 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any
 
 import rclpy
@@ -23,10 +23,13 @@ from rclpy.signals import SignalHandlerOptions
 
 from ite_ros.errors import InputError, show_warning
 from ite_ros.nodes.common.base import POLL_SECONDS, BaseNode
+from ite_ros.nodes.common.exit_timer import exiting_after
 
 _QUIET_SECONDS = 0.15
 _LAST_SPINS = 50
 _HUNG_SECONDS = 10.0
+# A launch sends SIGTERM 5 s after SIGINT.
+_DDS_CLEAN_UP_SECONDS = 3.0
 # glibc's number for that option of mallopt, and its value.
 _MMAP_THRESHOLD, _LARGE_BYTES = -3, 1 << 20
 
@@ -46,10 +49,14 @@ def wind_down(executor: SingleThreadedExecutor, nodes: list[BaseNode[Any]]) -> N
 
 
 @contextmanager
-def running_ros(arguments: list[str] | None = None) -> Iterator[SingleThreadedExecutor]:
+def running_ros(
+    arguments: list[str] | None = None,
+    guard: Callable[[], AbstractContextManager[object]] = nullcontext,
+) -> Iterator[SingleThreadedExecutor]:
     """An executor for nodes, which are shut down with it.
 
     rclpy's own signal handlers stay off: they end the context before a node can send a last stop.
+    The clean-up of DDS runs inside `guard`, after the nodes have closed their own resources.
     """
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     executor = SingleThreadedExecutor()
@@ -57,11 +64,15 @@ def running_ros(arguments: list[str] | None = None) -> Iterator[SingleThreadedEx
         yield executor
     finally:
         nodes = executor.get_nodes()
-        wind_down(executor, [node for node in nodes if isinstance(node, BaseNode)])
+        ours = [node for node in nodes if isinstance(node, BaseNode)]
+        wind_down(executor, ours)
         executor.shutdown(timeout_sec=0)
-        for node in nodes:
-            node.destroy_node()
-        rclpy.try_shutdown()
+        for node in ours:
+            node.resources.close()
+        with guard():
+            for node in nodes:
+                node.destroy_node()
+            rclpy.try_shutdown()
 
 
 def catch_stop_signals() -> list[int]:
@@ -114,8 +125,14 @@ def run_node(kind: type[BaseNode[Any]]) -> int:
     if kind.keeps_time:
         # Through shared memory, a publish blocks for a third of a second when any peer is killed.
         os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
+
+    def guard() -> AbstractContextManager[None]:
+        # Fast DDS can spin for ever if a peer leaves just as the last node is destroyed. After a
+        # signal, the node has finished its work by then, so the exit is still a success.
+        return exiting_after(_DDS_CLEAN_UP_SECONDS) if signals else nullcontext()
+
     try:
-        with running_ros() as executor:
+        with running_ros(guard=guard) as executor:
             executor.add_node(node := kind.create())
             if not node.keeps_time:
                 _yield_processor(node)
@@ -126,7 +143,7 @@ def run_node(kind: type[BaseNode[Any]]) -> int:
                 node.pacer.run(executor, lambda: signals)
             while not signals:
                 executor.spin_once()
-            # DDS can hang in its own clean-up, long after the robot has stopped.
+            # A hang anywhere else on the way out is a failure, and prints where it is.
             faulthandler.dump_traceback_later(_HUNG_SECONDS, exit=True)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)

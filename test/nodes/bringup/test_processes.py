@@ -129,6 +129,35 @@ def test_a_second_signal_does_not_spoil_the_exit():
         assert subprocess.run([sys.executable, "-c", program], timeout=120).returncode == 0
 
 
+@pytest.mark.parametrize(
+    ("hang", "status"),
+    [
+        ("process._DDS_CLEAN_UP_SECONDS = 0.1; process.Node.destroy_node = hang", 0),
+        ("process._HUNG_SECONDS = 0.5; map_server.MapServer.on_exit = hang", 1),
+    ],
+    ids=["in DDS", "in the node"],
+)
+def test_a_hang_at_exit_ends_and_is_a_failure_only_if_the_node_had_not_finished(hang, status):
+    """Fast DDS holds the GIL when it hangs, and so does `hang`."""
+    program = f"""if True:
+        import ctypes
+        from signal import SIGINT, raise_signal
+        from ite_ros.nodes.adaptation import map_server
+        from ite_ros.nodes.common import process
+
+        def hang(_):
+            ctypes.PyDLL(None).pause()
+
+        {hang}
+        map_server.MapServer.start = staticmethod(lambda: raise_signal(SIGINT))
+        map_server.main()
+        raise SystemExit("it did not hang")
+    """
+    with private_domain():
+        ended = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=120)
+    assert (ended.returncode, b"Timeout" in ended.stderr) == (status, bool(status)), ended.stderr
+
+
 def test_the_light_nodes_need_no_scipy(ros):
     """It would take 45 MB in each, and stall the controller that first called it in mid-stride."""
     program = """if True:
