@@ -48,6 +48,20 @@ class Sightings:
         seen = [position for position in recent if position is not None]
         return np.median(seen, axis=0) if 2 * len(seen) >= len(recent) else None
 
+    def position_held_from(self, time: float, patience: float) -> Floats | None:
+        """As `position_at`, for a tip that holds still from `time` on.
+
+        If the window has no images, the first one in the next `patience` seconds serves.
+        """
+        stamps = [stamp for stamp, _ in self._entries]
+        first = min((stamp for stamp in stamps if stamp >= time - self._window), default=np.inf)
+        if first > time + patience:
+            raise InputError(
+                f"no usable image from {self._window:g} s before {time:.2f} s "
+                f"to {patience:g} s after"
+            )
+        return self.position_at(max(time, first))
+
 
 def tip_position(sighting: Floats, viewpoint: Sequence[float], target: Sequence[float]) -> Floats:
     """The position that a sighting stands for.

@@ -164,3 +164,15 @@ def test_unseen_is_not_the_origin_and_no_image_is_not_unseen():
     assert sightings.position_at(2.1) is None
     with pytest.raises(InputError, match="no usable image"):
         sightings.position_at(3)
+
+
+def test_a_tip_that_holds_still_outlasts_a_gap_in_the_images_but_not_their_end():
+    sightings = Sightings(window=0.5)
+    for time, position in [(1.0, [1, 1]), (2.2, [2, 2]), (2.3, [3, 3]), (4.0, None), (20, [4, 4])]:
+        sightings.add(time, position)
+    assert sightings.position_held_from(1.4, patience=5).tolist() == [1, 1]
+    assert sightings.position_held_from(1.6, patience=5).tolist() == [2, 2]
+    assert sightings.position_held_from(3.0, patience=5) is None
+    for time in 5.0, 21.0:
+        with pytest.raises(InputError, match=r"no usable image .* to 5 s after"):
+            sightings.position_held_from(time, patience=5)

@@ -101,10 +101,11 @@ class Calibrator(ManagedNode[PeerSettings]):
             )
 
     async def _pixel_at(self, end: float) -> Floats | None:
+        """The tip's pixel in the pose that the arm has held since `end`; None if it is hidden."""
         timeout = self.settings.peer_timeout
         await self._peers.wait(lambda: self._sightings.latest_time >= end, timeout)
         try:
-            return self._sightings.position_at(end)
+            return self._sightings.position_held_from(end, timeout)
         except InputError as error:
             raise InputError(
                 f"{error}; the camera must keep sending, with stamps from the controller's clock"
