@@ -55,6 +55,10 @@ class Detector(ABC):
     def tell(self, performance: float) -> bool:
         """Add a sample, and return whether performance has dropped."""
 
+    def describe_drop(self, performance: float, unit: str) -> str:
+        """In words, the drop that this sample shows."""
+        return f"performance dropped to {performance:.3f} {unit}, against {self.baseline:.3f}"
+
     def retune(self, threshold: float, window: int) -> None:
         """Change the limits, and keep the learned baseline."""
         self._window, self._recent = window, deque(self._recent, maxlen=window)
@@ -73,19 +77,30 @@ class MissDetector(Detector):
     The performance is minus that distance. With `accepts_misses`, a pose that missed in its trial
     is taken to be the nearest that the arm can get, so another search would not help. Such a pose
     counts as a drop only when it gets worse by a whole tolerance. That is measured from its trial
-    or from its first sample, whichever missed by more.
+    or from its first sample, whichever missed by more. `unseen` is the score of a hidden tip.
     """
 
     def __init__(
-        self, tolerance: float, window: int = DEFAULT_WINDOW, accepts_misses: bool = False
+        self,
+        tolerance: float,
+        window: int = DEFAULT_WINDOW,
+        accepts_misses: bool = False,
+        unseen: float | None = None,
     ):
         super().__init__(window)
         self._tolerance, self._accepts_misses = tolerance, accepts_misses
         self._limit, self._is_learning = -tolerance, False
+        self._unseen = unseen
 
     @property
     def baseline(self) -> float:
         return self._limit
+
+    def describe_drop(self, performance: float, unit: str) -> str:
+        if performance == self._unseen:
+            return "the tip is not seen"
+        miss, tolerance = -1000 * performance, 1000 * self._tolerance
+        return f"the tip misses by {miss:.0f} mm; the tolerance is {tolerance:g} mm"
 
     def rearm(self, expected: float | None = None) -> None:
         """Start again for a new pose, which measured `expected` in its trial.

@@ -123,10 +123,7 @@ class Monitor:
         is_new = self._note(detector.tell(sample.value))
         if not self.has_dropped:
             return None
-        words = (
-            f"performance dropped to {sample.value:.3f} {self._unit}, "
-            f"against {detector.baseline:.3f}"
-        )
+        words = detector.describe_drop(sample.value, self._unit)
         return Alarm(sample.start, words if is_new else "", detector.level)
 
     def tell_following(self, sample: VelocitySample) -> Alarm | None:

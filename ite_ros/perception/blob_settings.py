@@ -15,30 +15,30 @@ _DICTIONARIES = (*_ARUCO, "aruco_original", "apriltag_16h5", "apriltag_25h9", "a
 class BlobSettings:
     """The colour and size of the patch to find, or else the marker.
 
-    The defaults find a red cap. Hues are OpenCV's, 0 to 179.
+    The defaults find a red ball. Hues are OpenCV's, 0 to 179.
     """
 
     hue_from: int = setting(
-        "Lowest hue of the tip's cap; above hue_to, the range wraps.",
+        "Lowest hue of the tip's ball; above hue_to, the range wraps.",
         170,
         between=(0, 180),
         live=True,
     )
-    hue_to: int = setting("Highest hue of the tip's cap.", 10, between=(0, 180), live=True)
+    hue_to: int = setting("Highest hue of the tip's ball.", 10, between=(0, 180), live=True)
     min_saturation: int = setting(
-        "Lowest HSV saturation of the tip's cap.", 110, between=(0, 255), live=True
+        "Lowest HSV saturation of the tip's ball.", 110, between=(0, 255), live=True
     )
     min_value: int = setting(
-        "Lowest HSV value (brightness) of the tip's cap.", 20, between=(0, 255), live=True
+        "Lowest HSV value (brightness) of the tip's ball.", 20, between=(0, 255), live=True
     )
     min_area: int = setting(
-        "Smallest area of the tip's cap, in pixels.", 60, between=(1, 10**8), live=True
+        "Smallest area of the tip's ball, in pixels.", 60, between=(1, 10**8), live=True
     )
     max_area: int = setting(
-        "Largest area of the tip's cap, in pixels.", 10_000, between=(1, 10**8), live=True
+        "Largest area of the tip's ball, in pixels.", 10_000, between=(1, 10**8), live=True
     )
     marker_id: int = setting(
-        "The ArUco marker on the tip; -1 for a coloured cap.", -1, between=(-1, 1023), live=True
+        "The ArUco marker on the tip; -1 for a coloured ball.", -1, between=(-1, 1023), live=True
     )
     marker_dictionary: str = setting(
         "ArUco dictionary of the marker on the tip.", "4x4_50", choices=_DICTIONARIES, live=True

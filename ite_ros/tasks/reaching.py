@@ -97,7 +97,8 @@ class Reaching(Task):
         return replace(behaviour_map, performances=-distances, metadata=metadata)
 
     def monitor(self, threshold: float, window: int, baseline: float = 0.0) -> Monitor:
-        detector = MissDetector(self.robot.tolerance, window, not self.robot.is_planar)
+        arm = self.robot
+        detector = MissDetector(arm.tolerance, window, not arm.is_planar, self.worthless)
         return Monitor(detector, None, self.unit, baseline)
 
     def describe(self, performance: float) -> tuple[str, str]:

@@ -61,3 +61,13 @@ def test_an_arm_is_not_judged_while_its_owners_program_moves_it(reaching):
     monitor = reaching.monitor(0.7, 5)
     monitor.tell_status(ControllerStatus("standby", 0.0))
     assert not any(tell(monitor, 1, [-0.3] * 9))
+
+
+def test_an_arm_says_how_far_its_tip_misses_or_that_it_is_hidden(reaching):
+    for value, words in [
+        (-0.0562, "the tip misses by 56 mm; the tolerance is 50 mm"),
+        (reaching.worthless, "the tip is not seen"),
+    ]:
+        monitor = reaching.monitor(0.7, 1)
+        monitor.tell_status(ControllerStatus("running", 0.0))
+        assert tell(monitor, 1, [value])[0].words == words

@@ -21,7 +21,7 @@ def calibrate_simulated_arm(task: Reaching, parameters: dict[str, dict[str, Any]
     if tracker["tip_topic"]:
         return
     if tracker["marker_id"] >= 0:
-        raise InputError("marker_id needs a real camera: the simulated one shows only a cap")
+        raise InputError("marker_id needs a real camera: the simulated one shows only a ball")
     if any(tracker["camera_orientation"]):
         return
     # OpenCV is an extra.

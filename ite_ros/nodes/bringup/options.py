@@ -68,7 +68,7 @@ class GraphOptions:
     )
     marker_id: str = setting(
         "The id of the ArUco marker on an arm's tip. By default, the camera looks for a coloured "
-        "cap.",
+        "ball.",
         "",
     )
     tip_topic: str = setting(

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 class BlobTracker(Tracker[BlobTrackerSettings]):
-    """The tracker of an arm. An image with no cap scores badly; no image at all is an error."""
+    """The tracker of an arm. An image with no tip scores badly; no image at all is an error."""
 
     def __init__(self, **options: Any):
         super().__init__("blob_tracker", BlobTrackerSettings, **options)
@@ -58,7 +58,7 @@ class BlobTracker(Tracker[BlobTrackerSettings]):
         if self._problem:
             return Health(ERROR, self._problem, source.values)
         if not self._is_seen:
-            return Health(WARN, f"{source.thing} is not seen")
+            return Health(WARN, "the tip is not seen")
         return Health(OK, "tracking", source.values)
 
     def _on_target(self, target: PointStamped) -> None:
@@ -122,7 +122,7 @@ class BlobTracker(Tracker[BlobTrackerSettings]):
         response.success, response.performance = True, self._performance(sighting)
         if sighting is None:
             score = self._task.worthless
-            response.message = f"{self._source.thing} was not seen, which scores {score:g}"
+            response.message = f"the tip was not seen, which scores {score:g}"
         else:
             response.outcome = self._position(sighting).tolist()
             response.viewpoint = list(self._source.viewpoint)

@@ -43,11 +43,6 @@ class CameraSource:
         self._infos = node.create_publisher(CameraInfo, "blob_tracker/camera_info", 1)
 
     @property
-    def thing(self) -> str:
-        """In words, what it looks for."""
-        return "the marker" if self._node.settings.has_marker else "the cap"
-
-    @property
     def values(self) -> dict[str, object]:
         """For /diagnostics."""
         blob = self._locator.blob

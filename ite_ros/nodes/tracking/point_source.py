@@ -20,7 +20,7 @@ from ite_ros.robots.arm import Arm
 class PointSource:
     """Sightings of the tip that are its positions. A point with NaN is a tip that is not seen."""
 
-    what, thing = "points", "the tip"
+    what = "points"
     viewpoint: tuple[float, ...] = ()
 
     def __init__(

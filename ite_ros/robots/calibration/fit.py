@@ -90,8 +90,8 @@ def fit_calibration(
     is_kept = np.linalg.norm(problem.misses(unknowns), axis=1) < _ROBUST_SCALES[-1] * problem.noise
     kept = [view for view, keep in zip(views, is_kept, strict=True) if keep]
     advice = (
-        "check that the arm is intact and matches its URDF, that the camera and the cap are fixed, "
-        "and that nothing else in view looks like the cap"
+        "check that the arm is intact and matches its URDF, that the camera and the tip's ball or "
+        "marker are fixed, and that nothing else in view looks like the tip"
     )
     if len(kept) < max(_FEWEST_POSES, 0.75 * len(views)):
         raise InputError(
