@@ -201,6 +201,9 @@ class _TrialLoop:
             return f"the target is out of reach; the arm holds the nearest point, ({place})"
         if best.measured <= self.runner.worthless:
             return f"going on with trial {best.number} by the belief alone, as its tip is hidden"
+        if self.runner.has_target:
+            miss = abs(1000 * best.measured)
+            return f"going on with trial {best.number}, whose tip is {miss:.1f} mm from the target"
         unit = self.runner.unit
         return f"going on with trial {best.number}, measured at {best.measured:.3f} {unit}"
 

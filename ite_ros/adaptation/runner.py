@@ -24,11 +24,13 @@ class TrialRunner(ABC):
     Attributes:
         unit: of its measurements.
         worthless: the measurement of a trial that achieved nothing.
+        has_target: whether a measurement is minus the metres from a tip to its target.
         early_end, is_in_stride: the options of the current trial. See `TrialRun`.
     """
 
     unit: str
     worthless: float
+    has_target = False
     early_end, is_in_stride = EarlyEnd(), False
 
     async def run(
@@ -73,7 +75,10 @@ class TrialRunner(ABC):
 
     @abstractmethod
     async def adopt(self, parameters: Sequence[float], expected_performance: float) -> None:
-        """Make a behaviour the one that the robot goes on with."""
+        """Make a behaviour the one that the robot goes on with.
+
+        An arm in 3-D is at rest in that pose when this returns, since a person may then reach in.
+        """
 
     @abstractmethod
     async def release(self) -> None:

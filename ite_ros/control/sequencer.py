@@ -109,6 +109,15 @@ class Sequencer:
         return bool(self.steering and (not self.trial or self.trial.run.is_over))
 
     @property
+    def is_staying(self) -> bool:
+        """Whether an arm waits in the pose of a trial that is over."""
+        return bool(self.trial and self.trial.phases.is_in(Stage.STAYING))
+
+    def stays_in(self, parameters: Floats) -> bool:
+        """Whether an arm waits in this pose (P,), so that running the pose would move nothing."""
+        return self.is_staying and np.array_equal(parameters, self._player.parameters)
+
+    @property
     def is_held(self) -> bool:
         return self.posture.is_held
 
@@ -266,7 +275,7 @@ class Sequencer:
         From standing, the behaviour begins exactly as its trial did. A gait that was safe in its
         trial may not be safe from another start.
         """
-        goes_on = self.trial and self.is_in_stride
+        goes_on = self.trial and (self.is_in_stride or self.stays_in(parameters))
         is_other_pose = self.arm and not np.array_equal(parameters, self.arm.parameters)
         if self.is_held or (self.trial and not goes_on) or (is_other_pose and self.is_moving):
             self.stand(now)
@@ -323,7 +332,7 @@ class Sequencer:
         self._react_to_pose(body, now)
         if self.posture.is_rescuing:
             return self._go_on_with_rescue(now)
-        if not self._must_wait and self.trial:
+        if not self._must_wait and self.trial and not self.is_staying:
             self._advance(self.trial, now, since_last_step, velocity not in (None, Velocity()))
         elif not self._must_wait and self._starting and now >= self.since:
             self._tips.arm()

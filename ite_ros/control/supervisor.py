@@ -254,8 +254,9 @@ class Supervisor:
         if self._owners.is_on_the_way:
             trial.is_on_the_way = trial.is_steered = True
             trial.holds = trial.is_move = False
-        # Only a lease's end can stop a gait that walks on after its trial.
+        # Only a lease's end can stop a gait that walks on after its trial, or an arm that stays.
         trial.is_in_stride &= bool(token) and trial.is_steered and self.command.can_steer
+        trial.stays &= bool(token and sequencer.arm) and not trial.holds
         sequencer.try_out(trial, self._clock())
 
     def cancel(self) -> None:
@@ -311,8 +312,12 @@ class Supervisor:
     @property
     def _is_between_requests(self) -> bool:
         """Whether a halt would end no motion that its owner is waiting for."""
-        is_walking_on = bool(self.lease.owner and self.sequencer and self.sequencer.is_in_stride)
-        return is_walking_on or not self.is_moving
+        return bool(self.lease.owner and self._awaits_request) or not self.is_moving
+
+    @property
+    def _awaits_request(self) -> bool:
+        """Whether a gait or an arm's pose goes on, with no trial timing it."""
+        return bool(self.sequencer and (self.sequencer.is_in_stride or self.sequencer.is_staying))
 
     def _check_not_stopped(self, requested_at: float) -> None:
         if self.is_stopped:
@@ -325,7 +330,7 @@ class Supervisor:
 
     def _check_owner(self, token: str, is_on_the_way: bool = False) -> None:
         self._owners.check(token, is_on_the_way)
-        if self.sequencer and self.mode == TRIAL and not self.sequencer.is_in_stride:
+        if self.mode == TRIAL and not self._awaits_request:
             raise MotionError(Reason.BUSY)
 
     def _free_to_move(self, token: str, requested_at: float) -> Sequencer:

@@ -37,6 +37,8 @@ class TrialRun:
         is_on_the_way: whether it follows the commanded velocity, and waits while that is zero.
         is_in_stride: whether it blends in from a gait that is playing, keeps the robot's line, and
             walks on when it is over. It is timed from when the robot has turned back to that line.
+        stays: whether an arm in 3-D stays in the trial's pose until the next request. Unlike a
+            trial that `holds`, a fault or the end of the lease sends the arm back to neutral.
         tipped: whether the reflex ended it.
         tilt: the most radians from upright, of a steered trial; 0 if no sensor gives the tilt.
         heading_error: the radians by which a steered trial ended off its course.
@@ -63,6 +65,7 @@ class TrialRun:
     heading_error: float = 0.0
     pace: float = 0.0
     angles: tuple[float, ...] = ()
+    stays: bool = False
 
     @property
     def is_over(self) -> bool:

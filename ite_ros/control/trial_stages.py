@@ -24,6 +24,7 @@ class Stage(Enum):
     PLAYING = auto()
     STOPPING = auto()  # A steered trial is over only once the robot has settled.
     WALKING_ON = auto()  # A trial in stride is over, and its gait plays until the next request.
+    STAYING = auto()  # An arm's trial is over, and the arm keeps its pose until the next request.
     COMPLETE = auto()
 
 
@@ -31,9 +32,10 @@ class Stage(Enum):
 TRANSITIONS = {
     Stage.RESTING: {Stage.JOINING, Stage.PLAYING},
     Stage.JOINING: {Stage.RESTING, Stage.PLAYING},
-    Stage.PLAYING: {Stage.RESTING, Stage.STOPPING, Stage.WALKING_ON, Stage.COMPLETE},
+    Stage.PLAYING: {Stage.RESTING, Stage.STOPPING, Stage.WALKING_ON, Stage.STAYING, Stage.COMPLETE},
     Stage.STOPPING: {Stage.COMPLETE},
     Stage.WALKING_ON: {Stage.COMPLETE},
+    Stage.STAYING: set(),
 }
 
 
@@ -141,7 +143,7 @@ class TrialStages:
         run = self.run
         if not run.is_steered:
             run.end = end
-            self.phases.enter(Stage.COMPLETE)
+            self.phases.enter(Stage.STAYING if run.stays else Stage.COMPLETE)
             return
         if steering := self._player.steering:
             run.pace = steering.pace or 0.0

@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable, Coroutine, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ite_ros.adaptation.adapter import Adapter
 from ite_ros.adaptation.belief import BeliefOptimiser
 from ite_ros.adaptation.hint import FitReport
@@ -50,6 +52,7 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         """Without `steers`, trials are open-loop, as in the paper."""
         super().__init__(sensor, observer, righting)
         self.unit, self.worthless = self.task.unit, self.task.worthless
+        self.has_target = self.task.targets is not None
         self._steers = steers and bool(self.task.robot.legs)
         self._belief: Any = None
 
@@ -89,11 +92,14 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         self.acquire()
         self.wait_until_upright()
         self.observer.scene(name.capitalize())
-        trial = self.try_out(parameters)
+        trial = self.try_out(parameters, stays=True)
         return None if trial.start is None else self.score(trial)
 
     async def adopt(self, parameters: Sequence[float], expected_performance: float) -> None:
         self.wait_until_upright()
+        if self.sequencer.arm and not self.sequencer.stays_in(pose := np.array(parameters)):
+            self.acquire()
+            self.try_out(pose, stays=True)
         self.start(parameters, expected_performance, self._token)
 
     async def trace(self, is_opening: bool) -> MotionTrace | None:
@@ -118,10 +124,11 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         self.supervisor.release(self._token)
         self._token = ""
 
-    def try_out(self, parameters: Floats) -> TrialRun:
-        """Run one trial of a behaviour."""
+    def try_out(self, parameters: Floats, stays: bool = False) -> TrialRun:
+        """Run one trial of a behaviour. With `stays`, an arm in 3-D then keeps the pose."""
         trial = TrialRun(parameters, self.task.duration, is_steered=self._steers, may_get_up=True)
         trial.early_end, trial.is_in_stride = self.early_end, self.is_in_stride
+        trial.stays = stays
         return self.play(trial)
 
     def play(self, trial: TrialRun) -> TrialRun:

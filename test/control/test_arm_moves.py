@@ -8,7 +8,7 @@ import pytest
 
 from ite_ros.control.gaits import PoseController
 from ite_ros.control.player import CONTROL_PERIOD, RAMP_SPEED
-from ite_ros.control.reasons import Reason
+from ite_ros.control.reasons import Cause, MotionError, Reason
 from ite_ros.control.settings import MotionSettings
 from ite_ros.control.supervisor import Supervisor
 from ite_ros.control.trial_run import TrialRun
@@ -115,6 +115,65 @@ def test_a_pose_that_is_run_counts_only_from_its_arrival():
     arm.step_until(lambda: arm.now >= arm.supervisor.sequencer.since and arm.now > 0.3)
     assert arm.sent[-1] == pytest.approx(arm.pose_of(parameters))
     assert arm.now < 3
+
+
+def staying_arm():
+    """An arm that waits in the pose of a trial; with its lease's token, and that pose."""
+    arm, pose = MadeUpArm(), np.full(5, 0.8)
+    arm.try_out(pose, token := arm.supervisor.acquire("adaptation", ""), stays=True)
+    return arm, token, pose
+
+
+def test_an_arm_that_adopts_the_pose_of_its_last_trial_does_not_move():
+    arm, token, pose = staying_arm()
+    first = len(arm.sent) - 1
+    arm.wait(12)
+    with pytest.raises(MotionError):
+        arm.supervisor.run(pose)
+    arm.supervisor.run(pose, token)
+    arm.supervisor.release(token)
+    arm.wait(5)
+    assert arm.supervisor.mode == "running"
+    assert abs(np.array(arm.sent[first:]) - arm.pose_of(pose)).max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda supervisor, token: supervisor.try_out(TrialRun(np.full(5, 0.8), 2.0), token),
+        lambda supervisor, token: supervisor.try_out(TrialRun(np.full(5, 0.9), 2.0), token),
+        lambda supervisor, token: supervisor.run(np.full(5, 0.9), token),
+    ],
+)
+def test_an_arm_that_stays_begins_its_next_move_at_neutral(ask):
+    arm, token, _ = staying_arm()
+    ask(arm.supervisor, token)
+    assert (arm.wait(3) == arm.neutral).all(axis=1).any()
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        lambda supervisor, token: supervisor.release(token),
+        lambda supervisor, _: supervisor.stand(),
+        lambda supervisor, _: supervisor.halt(Cause(Reason.HALTED)),
+        lambda supervisor, _: supervisor.latch("driver", Cause(Reason.HALTED), bars_motion=False),
+        lambda supervisor, _: supervisor.set_overheated(True),
+        lambda supervisor, _: [supervisor.age_lease(0.5, patience=1) for _ in range(9)],
+    ],
+)
+def test_every_stop_ends_a_stay_and_the_pose_is_then_refused(end):
+    arm, token, pose = staying_arm()
+    end(arm.supervisor, token)
+    with pytest.raises(MotionError):
+        arm.supervisor.run(pose, token)
+    assert arm.wait(5)[-1] == pytest.approx(arm.neutral)
+
+
+def test_an_arm_stays_only_under_a_lease():
+    arm = MadeUpArm()
+    arm.try_out(np.full(5, 0.8), stays=True)
+    assert arm.wait(5)[-1] == pytest.approx(arm.neutral)
 
 
 def test_after_a_drop_the_way_back_and_the_first_pose_are_slow_and_the_rest_is_not():

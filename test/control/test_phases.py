@@ -13,6 +13,8 @@ from ite_ros.control.supervisor import Supervisor
 from ite_ros.control.trial_run import TrialRun
 from ite_ros.control.velocity import Velocity
 from ite_ros.estimation.poses import PlanarPose
+from ite_ros.io.files import shipped
+from ite_ros.robots import load_robot
 from tools.random_requests import Referee, legs_of
 
 
@@ -48,6 +50,18 @@ def hand_over(robot):
     assert supervisor.sequencer.is_getting_up
 
 
+def stay_in_a_pose():
+    """Likewise: an arm in 3-D that waits in its trial's pose."""
+    arm = load_robot(shipped("examples", "desk_arm", "desk_arm.yaml"))
+    clock = itertools.count(step=0.01)
+    supervisor = Supervisor(arm, MotionSettings(), lambda: next(clock))
+    supervisor.take_command(arm.neutral)
+    trial = TrialRun(arm.reference, 1.0, stays=True)
+    supervisor.try_out(trial, supervisor.acquire("adaptation", ""))
+    while not trial.is_over:
+        supervisor.step()
+
+
 def change_commands(walking):
     """Likewise: every order of holding, following and pausing."""
     robot, velocities = walking.robot, [None, Velocity(0.1), Velocity()]
@@ -73,6 +87,7 @@ def test_the_tables_list_just_the_transitions_that_happen(walking, taken):
     hand_over(walking.robot)
     change_commands(walking)
     walk_on_for_too_long(walking)
+    stay_in_a_pose()
     assert taken == listed(command, posture, sequencer, steering, trial_stages)
 
 

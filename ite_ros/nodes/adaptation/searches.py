@@ -178,6 +178,7 @@ class Searches:
             tuple(state.reference) if self._may_keep else (),
         )
         self._runner.steers, self._runner.may_get_up = steers_trials(mark.method), True
+        self._runner.stays = self._task.robot.moves_straight
         listeners = record, record_old, journal.note
         ending = await adapt(adapter, self._runner, old, *listeners, self._incident)
         self._incident.note_end(ending.stop_reason, self._node.now())

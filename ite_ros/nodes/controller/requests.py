@@ -21,7 +21,7 @@ def trial_of(request: RunTrial.Goal, task: Task) -> TrialRun:
     if not seconds:
         raise InputError(f"{task.robot.name} does not drive")
     parameters = task.robot.checked_parameters(request.parameters)
-    trial = TrialRun(parameters, seconds, request.hold, request.is_move)
+    trial = TrialRun(parameters, seconds, request.hold, request.is_move, stays=request.in_stride)
     if task.robot.legs and not (request.hold or request.is_move):
         trial.is_steered, trial.may_get_up = request.steer, request.may_get_up
         trial.early_end, trial.is_in_stride = EarlyEnd(*request.early_end), request.in_stride

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from builtin_interfaces.msg import Time
 
 from ite_ros.action import RunTrial
@@ -34,17 +35,21 @@ class RosRunner(TrialRunner):
 
     Attributes:
         steers, may_get_up: as in the goal of each trial.
+        stays: whether an arm in 3-D stays in each trial's pose, ready to adopt it.
     """
 
     def __init__(self, node: ManagedNode[Any], task: Task, reports_travel: bool = False):
         """With `reports_travel`, a walker's outcome is its travel forward, sideways and turning."""
         self.unit, self.worthless = task.unit, task.worthless
+        self.has_target = task.targets is not None
         self.peers = Peers(node, needs_tracker=not node.settings.operator)
         self.operator = Operator(node, task)
         self._node = node
         self._reports_travel = reports_travel
         self._task, self._halted_because = task, ""
         self.steers = self.may_get_up = self._is_on_the_way = self._is_computing = False
+        self.stays = False
+        self._last_tried: tuple[float, ...] = ()
         self.worker, self._traced_until = Worker(node, self.peers), Time()
         self._held_trace: MotionTrace | None = None
         # The operator must be able to measure the tip, and to reach in safely.
@@ -124,8 +129,9 @@ class RosRunner(TrialRunner):
                 steer=self.steers,
                 may_get_up=may_get_up,
                 early_end=early_end,
-                in_stride=self.is_in_stride and not self._settings.operator,
+                in_stride=(self.is_in_stride or self.stays) and not self._settings.operator,
             )
+            self._last_tried = tuple(parameters) if trial.success and not self._holds_pose else ()
             # The controller's state may come after its result.
             if trial.fell:
                 await self.peers.wait(lambda: self.peers.has_fallen, self._settings.peer_timeout)
@@ -163,15 +169,26 @@ class RosRunner(TrialRunner):
         while True:
             await self._wait_until_free_to_move("go on with the best behaviour")
             try:
+                if self.stays and not self._stays_in(parameters):
+                    trial = await self.peers.run_trial(np.array(parameters), in_stride=True)
+                    if trial.overheated:
+                        await self.peers.wait(lambda: self.pause, self._settings.peer_timeout)
+                        continue
+                    succeeded(trial)
                 return await self.peers.set_behaviour(parameters, expected_performance)
             except MotionError as error:
                 # A gait that walks on after its trial may have left the radius.
                 if error.cause.reason is not Reason.NEEDS_OPERATOR:
                     raise
-                self._halted_because = error.cause.message
+                self._halted_because, self._last_tried = error.cause.message, ()
+
+    def _stays_in(self, parameters: Sequence[float]) -> bool:
+        """Whether the arm is still in this pose from its last trial."""
+        return self.peers.mode == ControllerState.TRIAL and tuple(parameters) == self._last_tried
 
     async def release(self) -> None:
         self.operator.close_question()
+        self._last_tried = ()
         await self.peers.release()
 
     def falls_since(self, time: float) -> int:

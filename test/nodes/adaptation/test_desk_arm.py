@@ -10,6 +10,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 from geometry_msgs.msg import PointStamped
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
@@ -25,7 +26,7 @@ from ite_ros.nodes.adaptation.settings import AdaptationNodeSettings
 from ite_ros.nodes.adaptation.targets import Frames
 from ite_ros.nodes.bringup.graph import GraphOptions, describe_graph
 from ite_ros.nodes.common.base import LATCHED
-from ite_ros.nodes.common.conversions import xyz
+from ite_ros.nodes.common.conversions import to_seconds, xyz
 from ite_ros.nodes.common.markers import point
 from ite_ros.nodes.common.transforms import Transforms
 from ite_ros.robots.arm import Box
@@ -45,6 +46,10 @@ def stamped(position, frame=""):
     return PointStamped(header=Header(frame_id=frame), point=point(position))
 
 
+def seconds(message):
+    return to_seconds(message.header.stamp)
+
+
 def test_a_slipped_joint_is_found_by_camera_on_emulated_servos(make_graph, task):
     target, other = (0.25, 0.1, 0.1), (0.22, -0.05, 0.15)
     graph = make_graph(
@@ -61,6 +66,10 @@ def test_a_slipped_joint_is_found_by_camera_on_emulated_servos(make_graph, task)
     markers = graph.listen(MarkerArray, "adaptation/markers", LATCHED)
     graph.wait(lambda: graph.adaptation.stop_reason)
     assert graph.adaptation.stop_reason == "converged", graph.adaptation.message
+    assert "mm from the target" in graph.adaptation.message
+    reported = len(tips) - 1
+    graph.wait(lambda: seconds(tips[-1]) > seconds(tips[reported]) + 1.0)
+    assert max(math.dist(xyz(tip.point), target) for tip in tips[reported:]) < 0.01
 
     graph.damage("offset:elbow_flex:0.3")
     graph.wait(lambda: graph.adaptation.state == "adapting")
@@ -82,6 +91,27 @@ def test_a_slipped_joint_is_found_by_camera_on_emulated_servos(make_graph, task)
     places = {each.ns: each for each in markers[-1].markers}
     assert xyz(places["target"].pose.position) == target
     assert "belief" in places
+
+
+def test_a_pose_that_was_not_the_last_trial_is_adopted_only_on_arrival(make_graph, task):
+    graph = make_graph(
+        robot=DESK_ARM, tip_topic="sim_robot/true_tip", method="auto", target="0.25 0.1 0.1"
+    )
+    for name in "map_server", "sim_robot", "controller", "blob_tracker", "adaptation":
+        graph.add(name)
+    targets = graph.listen(JointState, "joint_targets")
+    graph.wait(lambda: graph.adaptation.stop_reason)
+    runner, pose = graph.nodes["adaptation"]._runner, np.full(5, 0.55)
+
+    async def adopt():
+        await runner.acquire("a test")
+        await runner.run(np.full(5, 0.45), "a trial")
+        await runner.adopt(pose.tolist(), 0.0)
+        return list(targets[-1].position)
+
+    arm = task.robot
+    at_adoption = graph.result_of(graph.executor.create_task(adopt))
+    assert at_adoption == pytest.approx(arm.neutral + arm.gains * (2 * pose - 1))
 
 
 def test_a_target_is_brought_into_the_root_frame_or_refused_with_the_cause(task, monkeypatch):
@@ -170,7 +200,7 @@ def test_what_the_trials_showed_outlasts_a_restart_but_no_new_calibration(task, 
         ({"target": "[0.2, 0.1, -0.1]"}, "below the table"),
         ({"target": "0.2 0.1 0.1", "robot": "hexapod"}, "target needs an arm"),
         ({"survey": "survey.yaml"}, "cannot tell the tip's depth"),
-        ({"marker_id": "3"}, "shows only a cap"),
+        ({"marker_id": "3"}, "shows only a ball"),
         ({"marker_id": "3", "robot": "hexapod"}, "marker_id needs an arm"),
     ],
 )
