@@ -31,7 +31,7 @@ from ite_ros.tasks.righting import UPRIGHT, WHOLE_RANGE, Righting
 
 LEAST_EVALUATIONS = 1000
 # By default, for a robot with so many joints. They grow with the square of that number.
-_EVALUATIONS, _EVALUATIONS_ON_FEW_LEGS, _JOINTS = 160_000, 120_000, 18
+_EVALUATIONS, _EVALUATIONS_ON_FEW_LEGS, _JOINTS = 160_000, 270_000, 18
 # A slope would only tip the floor under a robot that starts at rest.
 KINDS = ("remove", "shorten", "unpower", "stuck", "offset")
 # On few legs a damage takes only one. A leg that is in the way is worse than one that is gone.
