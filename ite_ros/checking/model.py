@@ -22,7 +22,7 @@ from ite_ros.monitoring.walk_tracker import WalkTrackerSettings
 from ite_ros.quaternions import of_turn, product
 from ite_ros.recording.onlooker import Onlooker
 from ite_ros.robots import Robot
-from ite_ros.simulation.belief.flaws import POOR, ModelFit
+from ite_ros.simulation.belief.flaws import ModelFit
 from ite_ros.tasks import Walking
 from ite_ros.tasks.tracking import make_tracker
 
@@ -104,7 +104,7 @@ def check_model(
     if fit := model.fit(trace):
         part.facts["explained"] = max(fit.explained, 0.0)
         part.summary.append(fit.describe().removeprefix("the model "))
-        if fit.explained < POOR:
+        if fit.is_poor:
             part.warnings.append(
                 "the model predicts this robot poorly, so a damage may be named late or wrongly; "
                 "check the URDF's lengths and masses, and the joints' zeros and signs"

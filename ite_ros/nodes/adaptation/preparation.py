@@ -24,7 +24,6 @@ from ite_ros.nodes.trials.peers import Peers
 from ite_ros.simulation.belief.flaws import (
     FITTING_SECONDS,
     LEAST_PACE,
-    POOR,
     PROBATION,
     ModelFit,
     fingerprint_of,
@@ -32,9 +31,6 @@ from ite_ros.simulation.belief.flaws import (
 from ite_ros.simulation.belief.making import make_belief, walker_model, why_no_belief
 from ite_ros.simulation.belief.speed import PARTICLES, particles_for, slowness
 from ite_ros.tasks import Task, Walking, require
-
-# If a new fit explains this much less than the stored fit, the robot is probably damaged already.
-_WORSE = 0.1
 
 
 class Preparation:
@@ -143,11 +139,11 @@ class Preparation:
 
     def _keep(self, fit: ModelFit) -> None:
         logger = self._node.get_logger()
-        if self.fit.means and fit.explained < self.fit.explained - _WORSE:
+        if fit.is_worse_than(self.fit):
             logger.warning(f"keeping the earlier fit; is the robot damaged? Now {fit.describe()}")
             return
         self.memory.update(**vars(fit))
-        if fit.explained < POOR:
+        if fit.is_poor:
             logger.warning(
                 f"{fit.describe()}; the map may mislead, so check the URDF and the sensors"
             )

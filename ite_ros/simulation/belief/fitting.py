@@ -23,6 +23,9 @@ _PRIOR_WEIGHT = 2.0
 _LEAST_SPREAD = 0.08
 # The last part of the walk is kept out of the fit, to check it.
 _CHECKED_SHARE = 0.4
+# In usual errors of about two degrees: the rocking that hardly exceeds an IMU's noise, and the lean
+# that an accelerometer's bias can explain.
+_LEAST_ROCKING, _LEAN_OF_BIAS = 0.5, 1.0
 
 # From flaws (N, 8), joints' offsets (N, J) and a trace to their comparison.
 Compare = Callable[[Floats, Floats, MotionTrace], Misfits | None]
@@ -65,4 +68,16 @@ def fit_model(
     )
     misfit = float(check.body_misfits.mean())
     checked = float(explained), misfit, speed, predicted
-    return ModelFit("", fit.means, fit.spreads, *checked, tuple(offset.tolist()))
+    is_too_smooth = not speed and _is_smooth(real) and _is_smooth(simulated)
+    return ModelFit("", fit.means, fit.spreads, *checked, tuple(offset.tolist()), is_too_smooth)
+
+
+def _is_smooth(motion: Floats) -> bool:
+    """Whether the rotation in a motion (W, 5) is no more than an IMU's own errors.
+
+    Without a position, the share of such a motion that a model predicts is a matter of chance.
+    """
+    rotation = np.nan_to_num(motion[:, 2:])
+    lean = rotation.mean(axis=0) * [0, 1, 1]
+    rocking = np.sqrt(np.square(rotation - lean).sum(axis=1).mean())
+    return bool(rocking < _LEAST_ROCKING and np.linalg.norm(lean) < _LEAN_OF_BIAS)

@@ -21,6 +21,8 @@ LEAST_PACE = 0.15
 PROBATION = 5.0
 # Shares of that walk's motion that a model predicts.
 GOOD, POOR = 0.8, 0.6
+# If a new fit explains this much less than an earlier fit, the robot is probably damaged already.
+_WORSE = 0.1
 
 
 class Flaws(NamedTuple):
@@ -66,6 +68,7 @@ class ModelFit:
     offsets: tuple[float, ...] = setting(
         "Radians by which each joint of a robot on few legs is off.", (), between=(-1, 1)
     )
+    is_too_smooth: bool = setting("Whether that walk rocked too little to rate the model.", False)
 
     def __post_init__(self) -> None:
         if {len(self.means), len(self.spreads)} not in ({0}, {_ROTOR}, {len(Flaws._fields)}):
@@ -85,6 +88,18 @@ class ModelFit:
         own = np.random.default_rng(int.from_bytes(others[0].tobytes(), "little"))
         return np.hstack([others, some(slice(_ROTOR, None), own)])
 
+    @property
+    def is_poor(self) -> bool:
+        return self.explained < POOR and not self.is_too_smooth
+
+    def is_worse_than(self, earlier: ModelFit) -> bool:
+        """Whether the robot has probably been damaged since an earlier fit."""
+        if not earlier.means or self.is_too_smooth:
+            return False
+        return (
+            self.is_poor if earlier.is_too_smooth else self.explained < earlier.explained - _WORSE
+        )
+
     def describe(self) -> str:
         """How well the model predicts the robot, as one line."""
         flaws = Flaws(*self.means)
@@ -92,9 +107,11 @@ class ModelFit:
         what, measured = "motion", f"where {self.speed:.2f} was measured"
         if not self.speed:
             what, measured = "turning and tilting", "by inference"
+        rating = f"{max(self.explained, 0):.0%} of this robot's {what}, which is {verdict}"
+        if self.is_too_smooth:
+            rating = "almost no turning or tilting, and the IMU agrees, so the fit is unrated"
         return (
-            f"the model predicts {max(self.explained, 0):.0%} of this robot's {what}, which is "
-            f"{verdict}: {self.predicted_speed:.2f} m/s {measured} "
+            f"the model predicts {rating}: {self.predicted_speed:.2f} m/s {measured} "
             f"(friction {flaws.friction:.1f}, body mass x{flaws.mass:.1f}, "
             f"servo sag {flaws.sag:.2f} rad, "
             f"lag and delay {1000 * (flaws.lag + flaws.delay):.0f} ms)"

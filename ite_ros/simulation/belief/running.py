@@ -142,8 +142,10 @@ class RunningBelief:
             friction = float(np.einsum("n,n->", weights, self._robots.conditions[:, 0]))
             # A leg that drags, by a damage, on a bump or in a recovered gait, looks like a slip.
             is_sound = detector.soundness > 0.5 and unevenness < _UNEVEN and not has_adapted
+            # Slip shows only in a measured position.
+            shows_slip = is_sound and np.isfinite(misfits.real[0, 0])
             self.terrain = self._ground.terrain(
-                heading, friction if is_sound else self.terrain.friction
+                heading, friction if shows_slip else self.terrain.friction
             )
         # A gait on three legs cannot show that the fourth is sound again.
         soundness = 0.0 if self._limps else detector.soundness

@@ -133,3 +133,16 @@ def test_the_way_and_the_stall_of_a_known_walk(stop, end):
     assert way == pytest.approx(0.2 * (30 - end + stop) / 30, abs=0.001)
     assert stalled == (None if end == 30 else pytest.approx(end, abs=0.06))
     assert heading_error < 0.02
+
+
+@pytest.mark.parametrize(("position", "ground"), [(0.0, "slippery ground"), (np.nan, "")])
+def test_the_ground_is_called_slippery_only_if_a_position_is_measured(walking, position, ground):
+    fit = ModelFit("", (0.3, 1.0, 0.0, 0.03, 0.0, 0.0, 0.0, 0.0), (0.0,) * 8)
+    belief = RunningBelief(walker_model(walking), fit)
+    # Small steps on the spot.
+    targets = walking.robot.neutral + 0.02 * np.sin(np.arange(WINDOW + 1))[:, None]
+    poses = np.tile([position, position, 0, 0, 0], (WINDOW + 1, 1))
+    for count in range(4):
+        window = Window(0.15 * count, MotionTrace(targets, poses, targets * np.nan))
+        belief.tell(window, ControllerStatus("running"))
+    assert belief.terrain.words == ground

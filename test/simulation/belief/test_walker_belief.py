@@ -233,3 +233,31 @@ def test_tempering_keeps_the_order_and_enough_particles(log_likelihoods):
     assert np.all(np.diff(weights[np.argsort(log_likelihoods)]) >= 0)
     counts = np.bincount(resample(weights, 32), minlength=len(weights))
     assert np.all(abs(counts - 32 * weights) < 1 + 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("walks", "is_sent_the_gait", "verdict"),
+    [(False, False, "unrated"), (False, True, "poor"), (True, False, "poor"), (True, True, "good")],
+)
+def test_an_imu_alone_rates_the_model_unless_neither_it_nor_the_robot_rocks(
+    walking, intact_walk, walks, is_sent_the_gait, verdict
+):
+    poses, targets = intact_walk.poses * walks, intact_walk.targets
+    poses[:, :2] = np.nan
+    poses[:, 3:] += [0.01, -0.01]
+    if not is_sent_the_gait:
+        targets = np.tile(walking.robot.neutral, (len(targets), 1))
+    fit = walker_model(walking).fit(MotionTrace(targets, poses, targets * np.nan))
+    assert f"is {verdict}:" in fit.describe()
+    assert fit.is_poor == (verdict == "poor")
+
+
+def test_an_unrated_fit_is_replaced_by_any_but_a_poor_one():
+    def fit(explained, **more):
+        return ModelFit("", PLAIN, (0.1,) * len(PLAIN), explained, **more)
+
+    unrated, poor, fair, good = fit(0.4, is_too_smooth=True), fit(0.5), fit(0.7), fit(0.9)
+    assert (poor.is_worse_than(unrated), fair.is_worse_than(good)) == (True, True)
+    assert not fit(-0.5, is_too_smooth=True).is_worse_than(unrated)
+    assert not fair.is_worse_than(unrated)
+    assert not poor.is_worse_than(ModelFit())
