@@ -232,7 +232,8 @@ class BodyEstimator:
             # The IMU may have missed a turn.
             self._headings_compared = min(self._headings_compared, 2)
             self.turns.interrupt()
-        is_still = bool(imu and _is_at_rest(imu, pose.time))
+        # A smooth gait hardly tilts the body, but it still shakes the IMU more than its noise does.
+        is_still = bool(imu and self.handling.is_at_rest(pose.time) and _is_at_rest(imu, pose.time))
         self.dead_reckoning.tell(fix.pose, is_still, self.turns.is_blind, self.walking_since)
         self._add(pose)
 

@@ -231,3 +231,12 @@ def test_odometry_that_misses_the_bodys_turns_is_named():
 def test_odometry_of_the_legs_is_named_when_the_body_rests_on_a_stand():
     on_a_stand = Body(start=99).imu(8)
     assert "IMU is at rest" in Run(on_a_stand + LASER).lacks["slip"]
+
+
+def test_odometry_is_trusted_under_a_gait_that_is_too_smooth_to_tilt_the_body():
+    def yawing(reading):
+        rate = 0.06 * math.sin(15 * reading.time) * (reading.time > 1)
+        return reading._replace(rates=(0.001, 0, rate))
+
+    smooth = changed(Body(start=99).imu(8), yawing)
+    assert "slip" not in Run(smooth + LASER).lacks
