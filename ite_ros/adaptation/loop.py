@@ -14,7 +14,7 @@ from ite_ros.adaptation.hint import Hint
 from ite_ros.adaptation.incident import LEAST_TRIALS, Incident
 from ite_ros.adaptation.runner import Result, TrialRunner
 from ite_ros.adaptation.stop_reasons import BLOCKED, NO_IMPROVEMENT, NO_RECOVERY, RESTORED
-from ite_ros.adaptation.trial import Measurement, Trial
+from ite_ros.adaptation.trial import Measurement, Trial, score_in_words
 from ite_ros.arrays import Floats
 from ite_ros.control.reasons import MotionError, Reason
 from ite_ros.control.trace import MotionTrace
@@ -138,7 +138,7 @@ class _TrialLoop:
             # The trial may have shown a damage that the last gait hid.
             if measured >= enough and (is_old or await self._think(find_enough) > 0):
                 await self._adopt(gait, 0.0 if is_reference else measured)
-                words = f"going on with {name}, which makes {measured:.3f} {self.runner.unit}"
+                words = f"going on with {name}, which makes {self._in_words(measured)}"
                 return Ending(NO_IMPROVEMENT if is_old else RESTORED, words)
             if is_old:
                 self._note_old(measured)
@@ -186,7 +186,7 @@ class _TrialLoop:
                 raise MotionError(Reason.NO_RECOVERY, f"the best gait makes only {most:.3f} {unit}")
         if old.beats(best) or not stop_reason:
             await self._adopt(old.parameters, old.performance)
-            words = f"no trial beat the old behaviour's {old.performance:.3f} {unit}"
+            words = f"no trial beat the old behaviour's {self._in_words(old.performance)}"
             return Ending(NO_IMPROVEMENT, words)
         if best.measured <= worthless and not optimiser.trusts_an_unseen_trial:
             raise MotionError(Reason.NO_RECOVERY, "no trial achieved anything")
@@ -204,8 +204,10 @@ class _TrialLoop:
         if self.runner.has_target:
             miss = abs(1000 * best.measured)
             return f"going on with trial {best.number}, whose tip is {miss:.1f} mm from the target"
-        unit = self.runner.unit
-        return f"going on with trial {best.number}, measured at {best.measured:.3f} {unit}"
+        return f"going on with trial {best.number}, measured at {self._in_words(best.measured)}"
+
+    def _in_words(self, score: float) -> str:
+        return score_in_words(score, self.runner.unit, self.runner.cap)
 
     async def _measure_old(self, is_in_stride: bool) -> None:
         result = await self._try(np.array(self.old.parameters), _OLD, EarlyEnd(), is_in_stride)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -25,12 +26,14 @@ class TrialRunner(ABC):
         unit: of its measurements.
         worthless: the measurement of a trial that achieved nothing.
         has_target: whether a measurement is minus the metres from a tip to its target.
+        cap: the most that a trial can score, however well it goes.
         early_end, is_in_stride: the options of the current trial. See `TrialRun`.
     """
 
     unit: str
     worthless: float
     has_target = False
+    cap = math.inf
     early_end, is_in_stride = EarlyEnd(), False
 
     async def run(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,11 @@ from typing import NamedTuple
 # adopted.
 FELL, TIPPED, RELAPSED = "fell", "tipped", "relapsed"
 _IN_WORDS = {FELL: " (fell)", TIPPED: " (sat down)", RELAPSED: " (unsafe, after it was adopted)"}
+
+
+def score_in_words(score: float, unit: str, cap: float = math.inf) -> str:
+    """A measured score. At the `cap` of all scores, the robot may have done better."""
+    return f"{score:.3f} {unit}" + " or more" * math.isclose(score, cap)
 
 
 @dataclass(frozen=True)
@@ -37,11 +43,12 @@ class Trial:
     viewpoint: tuple[float, ...] = ()
     angles: tuple[float, ...] = ()
 
-    def describe(self, unit: str) -> str:
-        """The trial as one line of text."""
+    def describe(self, unit: str, cap: float = math.inf) -> str:
+        """The trial as one line of text. `cap` is the most that a trial can score."""
         return (
             f"trial {self.number}: behaviour {self.index}, "
-            f"predicted {self.predicted:.3f} {unit}, measured {self.measured:.3f} {unit}"
+            f"predicted {self.predicted:.3f} {unit}, "
+            f"measured {score_in_words(self.measured, unit, cap)}"
         ) + _IN_WORDS.get(self.mishap, "")
 
 

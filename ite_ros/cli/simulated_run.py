@@ -126,7 +126,7 @@ class _Output(Observer):
         self.video = Video(sensor, behaviour_map) if arguments.video else None
         self._window = Window(sensor.world) if arguments.gui else None
         self._stream = sys.stderr if arguments.json else sys.stdout
-        self._unit = sensor.task.unit
+        self._task = sensor.task
 
     def scene(self, caption: str) -> None:
         if self.video:
@@ -142,7 +142,7 @@ class _Output(Observer):
         self.adapter = adapter
 
     def trial(self, trial: Trial) -> None:
-        self.say(trial.describe(self._unit))
+        self.say(trial.describe(self._task.unit, self._task.enough_speed))
 
     def say(self, news: str) -> None:
         print(news, file=self._stream, flush=True)

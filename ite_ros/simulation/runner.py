@@ -53,6 +53,7 @@ class SimulatedRunner(SimulatedGraph, TrialRunner):
         super().__init__(sensor, observer, righting)
         self.unit, self.worthless = self.task.unit, self.task.worthless
         self.has_target = self.task.targets is not None
+        self.cap = self.task.enough_speed
         self._steers = steers and bool(self.task.robot.legs)
         self._belief: Any = None
 

@@ -63,13 +63,14 @@ class Task(ABC):
         traits: what a simulator must record for the descriptor.
         nominal_speed: m/s of a brisk walk, if performance is plain forward speed; else 0.
         speed_limit: m/s beyond which a trial is not believed.
+        enough_speed: m/s beyond which a steered trial scores no more.
     """
 
     sensor: str
     targets: TargetPlane | None = None
     plays_reference = must_keep_clear = is_steered = False
     duration: float
-    gait_seconds = speed_limit = math.inf
+    gait_seconds = speed_limit = enough_speed = math.inf
     move_seconds = nominal_speed = 0.0
     sample_period: float
     unit: str

@@ -49,7 +49,6 @@ class Walking(Task):
 
     Attributes:
         replay_disturbance: how much the replays under damage vary beyond that damage.
-        enough_speed: m/s beyond which a steered trial scores no more.
     """
 
     robot: Walker
@@ -59,7 +58,6 @@ class Walking(Task):
     worthless = 0.0
     taped_distance = "the metres that it got along its starting heading"
     replay_disturbance = 1.0
-    enough_speed = math.inf
 
     def __init__(self, robot: Walker):
         super().__init__(robot)

@@ -18,7 +18,7 @@ from ite_ros.adaptation.incident import Incident
 from ite_ros.adaptation.journal import Journal
 from ite_ros.adaptation.loop import OldBehaviour, adapt
 from ite_ros.adaptation.methods import AUTO, BELIEF, make_adapter, resolve_method, steers_trials
-from ite_ros.adaptation.trial import RELAPSED
+from ite_ros.adaptation.trial import RELAPSED, score_in_words
 from ite_ros.arguments import listed
 from ite_ros.arrays import finite_number
 from ite_ros.errors import InputError
@@ -162,12 +162,13 @@ class Searches:
         def record(trial: Trial) -> None:
             journal.append(trial, adapter.stop_reason, adapter.hint)
             self._keep_experience(adapter, journal)
-            self._node.get_logger().info(trial.describe(self._task.unit))
+            self._node.get_logger().info(trial.describe(self._task.unit, self._task.enough_speed))
             on_trial(trial)
 
         def record_old(measured: float) -> None:
             self.memory.update(old_performance=measured, old_is_measured=True)
-            self._node.get_logger().info(f"the old behaviour: {measured:.3f} {self._task.unit}")
+            score = score_in_words(measured, self._task.unit, self._task.enough_speed)
+            self._node.get_logger().info(f"the old behaviour: {score}")
 
         mark, state = self.checkpoint, self._runner.peers.controller
         old = OldBehaviour(

@@ -152,7 +152,8 @@ class Narrator(Node, ABC):
 
     def _on_adaptation(self, state: AdaptationState) -> None:
         for trial in state.trials[len(self._adaptation.trials) :] if self._is_damaged else ():
-            print(trial_from_message(trial).describe(self._task.unit), flush=True)
+            words = trial_from_message(trial).describe(self._task.unit, self._task.enough_speed)
+            print(words, flush=True)
         self._adaptation = state
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:

@@ -40,8 +40,8 @@ class RosRunner(TrialRunner):
 
     def __init__(self, node: ManagedNode[Any], task: Task, reports_travel: bool = False):
         """With `reports_travel`, a walker's outcome is its travel forward, sideways and turning."""
-        self.unit, self.worthless = task.unit, task.worthless
         self.has_target = task.targets is not None
+        self.unit, self.worthless, self.cap = task.unit, task.worthless, task.enough_speed
         self.peers = Peers(node, needs_tracker=not node.settings.operator)
         self.operator = Operator(node, task)
         self._node = node
