@@ -210,7 +210,9 @@ def _choose_position(task: Walking, imu: Imu, position: Position, whole: Part) -
 
 def _check_computer(slowness: float) -> Part:
     part = Part("this computer", facts={"slowness": slowness})
-    part.summary.append(f"{slowness:.1f} times as slow as a server; a Pi 4 is about {_PI_4:g}")
+    part.summary.append(
+        f"needs {slowness:.1f} s for work that takes a server 1 s, and a Pi 4 about {_PI_4:g} s"
+    )
     words = (
         f"{slowness:.0f} times as slow as a server, and the nodes are made for {_PI_4:g}; stop "
         "other programs, or run the nodes on another computer"

@@ -47,6 +47,7 @@ def followers(topic: Topic) -> list[str]:
 def find_roles(hearing: Hearing, robot: Robot, mounts: Mounts) -> Roles:
     imus = [topic for topic in hearing.of_kind(IMU) if topic.publishers]
     positions = [t for t in hearing.of_kind(ODOMETRY, POSE, TRANSFORMS) if _is_position(t, mounts)]
+    positions = [topic for topic in positions if not _is_simulated_truth(topic, hearing)]
     commands = [t for t in hearing.of_kind(JOINT_STATE) if _is_command(t, hearing)]
     states = [t for t in hearing.of_kind(JOINT_STATE) if t.publishers and t not in commands]
     commands += hearing.of_kind(TRAJECTORY)
@@ -70,6 +71,14 @@ def _is_position(topic: Topic, mounts: Mounts) -> bool:
         return False
     # A goal comes once, and a measured pose keeps coming.
     return topic.kind == ODOMETRY or (len(topic.values) > 2 and not _ASKS.search(topic.name))
+
+
+def _is_simulated_truth(topic: Topic, hearing: Hearing) -> bool:
+    """Whether a transform is sim_robot's. That node sends one for rviz, even with an IMU alone."""
+    return topic.kind == TRANSFORMS and any(
+        truth.name.endswith("/sim_robot/ground_truth") and truth.frame == topic.frame
+        for truth in hearing.of_kind(ODOMETRY)
+    )
 
 
 def _is_on_body(frame: str, mounts: Mounts) -> bool:

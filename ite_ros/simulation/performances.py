@@ -50,7 +50,7 @@ class Performances:
             words["body on the ground"] = f"{self.crawling:.0%} of the time"
         if self.progress:
             way, stalled, _ = self.progress
-            words[f"way in the {WAY_SECONDS:g} s from the damage"] = f"{way:.3f} m/s"
+            words[f"mean speed, first {WAY_SECONDS:g} s after damage"] = f"{way:.3f} m/s"
             words["stalled"] = (
                 f"still, after {WAY_SECONDS:g} s" if stalled is None else f"{stalled:.1f} s"
             )

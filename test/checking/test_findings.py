@@ -251,3 +251,21 @@ def test_it_says_why_the_model_is_not_tried(walking, sound, no_model):
     faults.angles(faults.states_of, np.degrees)(hearing)
     notes = result_of(walking, hearing)["notes"]
     assert "the model is not tried, since that needs sound joint states" in notes
+
+
+@pytest.mark.parametrize(("frame", "source"), [("odom", "none"), ("other_odom", "tf")])
+def test_the_transform_that_sim_robot_sends_for_rviz_is_no_position(
+    walking, sound, no_model, frame, source
+):
+    hearing, poses = faults.copied(sound[IMU]), faults.odometry_of(sound[MOCAP])
+    heard = {"arrivals": poses.arrivals, "values": poses.values}
+    hearing.topics += [
+        Topic("/sim_robot/ground_truth", messages.ODOMETRY, ["/sim_robot"], frame="odom", **heard),
+        Topic("/tf", messages.TRANSFORMS, frame=frame, **heard),
+    ]
+    assert f"position_source:={source}" in result_of(walking, hearing)["launch"]
+
+
+def test_a_fast_computer_is_not_called_slow(walking, standing, no_model):
+    report = check.check_robot(walking, standing(IMU), check.Request(), 0.6)
+    assert "needs 0.6 s for work that takes a server 1 s" in report.to_text()
