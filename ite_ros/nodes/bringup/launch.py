@@ -38,9 +38,10 @@ def _actions(context: LaunchContext, defaults: dict[str, str], view: str) -> lis
     options, own = read_arguments(context, defaults)
     with warnings.catch_warnings(record=True) as caught:
         graph = {spec.name: spec for spec in describe_graph(options)}
-    for warning in caught:
-        get_logger("ite_ros").warning(str(warning.message))
-    controller, robot = graph.get("shadow") or graph["controller"], load_robot(options.robot)
+        robot = load_robot(options.robot)
+    for words in dict.fromkeys(str(warning.message) for warning in caught):
+        get_logger("ite_ros").warning(words)
+    controller = graph.get("shadow") or graph["controller"]
     clock = {"use_sim_time": controller.parameters["use_sim_time"]}
     nodes = [_node("ite_ros", spec) for spec in graph.values()]
 
@@ -63,7 +64,8 @@ def _actions(context: LaunchContext, defaults: dict[str, str], view: str) -> lis
         view = "drive.rviz" if "navigator" in graph else view
         path = write_view(view, robot, launch_config.log_dir)
         # Without a graphics card it would take the processor from the nodes.
-        extras.append(extra("rviz2", {}, arguments=["-d", str(path)], prefix="nice -n 15"))
+        nicely = {"prefix": "nice -n 15", "exec_name": "rviz2"}
+        extras.append(extra("rviz2", {}, arguments=["-d", str(path)], **nicely))
     return [*_stop_together(nodes, extras, own.shutdown_on_exit), *nodes, *extras]
 
 

@@ -3,10 +3,12 @@
 import runpy
 import signal
 import sys
+import warnings
 
 import pytest
 
 from ite_ros.io.files import shipped
+from ite_ros.robots import load_robot
 
 launch = pytest.importorskip("launch.actions") and pytest.importorskip("launch")
 launch_ros = pytest.importorskip("launch_ros.actions") and pytest.importorskip("launch_ros")
@@ -107,6 +109,31 @@ def test_when_one_node_exits_the_others_are_stopped(monkeypatch, ends_launch):
     assert processes.pop("map_server").return_code == 0
     assert "controller" in processes
     assert not {each.return_code for each in processes.values()} & {None, 0, -signal.SIGALRM}
+
+
+def test_rviz_is_logged_under_its_own_name(controllers, monkeypatch):
+    labels = {}
+
+    def note(package, _spec, exec_name=None, **_):
+        labels[package] = exec_name
+        return launch.actions.LogInfo(msg=package)
+
+    monkeypatch.setattr("ite_ros.nodes.bringup.launch._node", note)
+    monkeypatch.setattr(
+        "ite_ros.nodes.bringup.launch.get_packages_with_prefixes", lambda: ["rviz2"]
+    )
+    controllers(include(rviz="true"))
+    assert labels["rviz2"] == "rviz2"
+
+
+def test_a_warning_about_the_robot_is_not_shown_raw(controllers, monkeypatch, recwarn):
+    def load_with_a_warning(name):
+        warnings.warn("1 visual is left out", stacklevel=1)
+        return load_robot(name)
+
+    monkeypatch.setattr("ite_ros.nodes.bringup.launch.load_robot", load_with_a_warning)
+    controllers(include())
+    assert not [each for each in recwarn if "visual" in str(each.message)]
 
 
 def test_the_example_for_nav2_says_what_to_install(monkeypatch):
