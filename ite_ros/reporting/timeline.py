@@ -40,14 +40,16 @@ def plot_timeline(replay: Replay, seconds: float) -> Figure:
     """A row for each kind of event, and a panel for each sensor that the bag has."""
     curves = {label: curve.points(_GAP) for label, curve in replay.curves.items()}
     curves = {label: points for label, points in curves.items() if len(points[0])}
-    kinds = list(dict.fromkeys(event.kind for event in replay.events))
+    # A replay runs no search, so only the nodes' own record has a search's result.
+    shown = [*replay.events, *(event for event in replay.recorded if event.kind == events.RESULT)]
+    kinds = list(dict.fromkeys(event.kind for event in shown))
     heights = [0.4 + 0.22 * len(kinds), *[1.3] * len(curves)]
     figure = Figure(figsize=(9, 0.6 + sum(heights)), dpi=110, constrained_layout=True)
     panels = figure.subplots(
         len(heights), sharex=True, squeeze=False, gridspec_kw={"height_ratios": heights}
     )[:, 0]
     for row, kind in enumerate(kinds):
-        times = [event.time for event in replay.events if event.kind == kind]
+        times = [event.time for event in shown if event.kind == kind]
         colour = TRIAL_COLOUR if kind in events.INCIDENTS else INK
         panels[0].plot(times, [row] * len(times), "o", color=colour, clip_on=False)
     panels[0].set(yticks=range(len(kinds)), yticklabels=kinds, ylim=(len(kinds) - 0.3, -0.8))

@@ -3,6 +3,7 @@
 import json
 import math
 from contextlib import ExitStack, suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from ite_ros.estimation.mounts import Mount
 from ite_ros.estimation.readings import ImuReading
 from ite_ros.quaternions import of_turn, rotated
 from ite_ros.recording.bags import Bag
+from ite_ros.recording.events import Event
 from ite_ros.recording.frames import StaticFrames
 from ite_ros.recording.joints import HeardJoints
 from ite_ros.recording.messages import (
@@ -28,6 +30,7 @@ from ite_ros.recording.messages import (
     xyzw,
 )
 from ite_ros.recording.survey import Survey
+from ite_ros.reporting.timeline import plot_timeline
 from ite_ros.simulation.belief.flaws import HIGHEST, ModelFit, fingerprint_of
 from tools.owners_bags import EPOCH, STORE, header, imu, message, own_walk, transforms, write_bag
 
@@ -88,6 +91,14 @@ def test_a_bag_of_the_first_flight_recorder_gives_the_events_that_it_has(fixture
     live = {e["kind"]: e["time"] for e in result["recorded_events"] if e["kind"] != "request"}
     assert {"damage", "fall", "stop"} < live.keys()
     assert {kind: times_of(result)[kind] for kind in live} == pytest.approx(live, abs=0.2)
+
+
+def test_the_plot_shows_the_result_that_the_nodes_recorded():
+    damage, result = Event(1.0, "damage", ""), Event(6.0, "result", "")
+    replay = SimpleNamespace(curves={}, events=[damage], recorded=[damage, result])
+    [panel] = plot_timeline(replay, 10.0).axes
+    assert [label.get_text() for label in panel.get_yticklabels()] == ["damage", "result"]
+    assert [list(line.get_xdata()) for line in panel.lines] == [[1.0], [6.0]]
 
 
 def test_a_recorded_fit_that_the_replay_has_just_made_is_listed_once(
