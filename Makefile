@@ -17,7 +17,7 @@ PYTEST := env -u PYTHONDONTWRITEBYTECODE nice -n 16 \
 # MuJoCo comes with the test tools.
 FOR_DEMO := $(BUILT) $(if $(findstring mujoco,$(ARGS)),$(VENV)/has-test-tools)
 
-.PHONY: demo test quick test-jazzy test-python310 test-arm lint install clean
+.PHONY: demo test quick benchmarks test-jazzy test-python310 test-arm lint install clean
 
 demo:
 	@$(MAKE) --question --no-print-directory $(FOR_DEMO) || \
@@ -31,6 +31,14 @@ test: install lint
 quick: lint
 	PATH=$(abspath $(VENV))/bin:$$PATH OPENBLAS_NUM_THREADS=1 $(PYTEST) -m "not slow" \
 		--ignore test/nodes --ignore test/cli --ignore test/simulation $(ARGS)
+
+# The README's figures, except those that need a robot's URDF from elsewhere.
+benchmarks: install
+	$(RUN) python benchmarks/way.py --parts one
+	$(RUN) python benchmarks/ground.py --sensors laser
+	$(RUN) python benchmarks/not_damage.py --sensors laser
+	$(RUN) python benchmarks/following.py --speed 4
+	$(RUN) python benchmarks/arm.py
 
 test-jazzy:
 	$(MAKE) install ITE_WHEELS=jazzy ITE_ENV=.workspace/jazzy
