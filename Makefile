@@ -37,7 +37,7 @@ benchmarks: install
 	$(RUN) python benchmarks/way.py --parts one
 	$(RUN) python benchmarks/ground.py --sensors laser
 	$(RUN) python benchmarks/not_damage.py --sensors laser
-	$(RUN) python benchmarks/following.py --speed 4
+	$(RUN) python benchmarks/following.py --speed 4 --parts eight
 	$(RUN) python benchmarks/arm.py
 
 test-jazzy:
