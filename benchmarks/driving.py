@@ -7,6 +7,7 @@ from contextlib import closing
 import numpy as np
 from trials import ROBOT, in_parallel
 
+from ite_ros.control.reasons import MotionError
 from ite_ros.control.velocity import Velocity
 from ite_ros.driving.chooser import GOAL_TOLERANCE
 from ite_ros.driving.floor import Route
@@ -16,7 +17,7 @@ from ite_ros.driving.outlook import Pose
 from ite_ros.reporting.drive_plot import plot_drive
 from ite_ros.simulation.bullet.walker_world import BulletWalker
 from ite_ros.simulation.damage.kinds import parse_damage
-from ite_ros.simulation.driving import Obstacle, SimulatedDrive, floor_around
+from ite_ros.simulation.driving import Obstacle, SimulatedDrive, Trip, floor_around
 from ite_ros.simulation.runner import complete
 from ite_ros.tasks import Moves
 
@@ -63,7 +64,11 @@ def visit(job):
             MOVES, world, MOVES.chooser(None, None, seed, learns), obstacles, seed
         )
         for goal in goals:
-            trips.append(mission.drive_to(goal, floor, MOST_MOVES))
+            try:
+                trips.append(mission.drive_to(goal, floor, MOST_MOVES))
+            except MotionError as error:
+                # The controller has stopped the robot, which fails this goal.
+                trips.append(Trip(goal, "error", str(error)))
             if trips[-1].result == FELL:
                 mission.stand_up()
     return trips, obstacles
