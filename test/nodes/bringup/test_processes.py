@@ -180,4 +180,4 @@ def test_the_demo_tells_the_whole_story():
     )
     assert "trial 1: " in story
     assert damaged < recovered > 0.8 * before
-    assert float(re.search(r"^way .*: +(\S+) m/s", story, re.MULTILINE)[1]) > 0.8 * before
+    assert float(re.search(r"^mean speed.*: +(\S+) m/s", story, re.MULTILINE)[1]) > 0.8 * before
